@@ -1,0 +1,36 @@
+"""The multi-set global test for every gene of many cancer genomes, on Dask and Zarr.
+
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from daskglobal._version import __version__
+from daskglobal.errors import InputError
+
+if TYPE_CHECKING:
+    from daskglobal.study.opening import open_study
+
+# Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
+_HOMES = {
+    "open_study": "study.opening",
+}
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "open_study",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"daskglobal.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"daskglobal.{name}")
+    raise AttributeError(f"module 'daskglobal' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,4 @@
+from daskglobal.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="daskglobal")

@@ -1,0 +1,5 @@
+"""The command line: arguments, then one call of the Python API. Commands import that API only when they run."""
+
+from daskglobal.cli.group import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Chromosome names, builds, arms and regions. Knows nothing of data."""

@@ -1,0 +1,102 @@
+"""Genome builds: chromosome sizes and arms."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.genome.chromosomes import chromosome_name, chromosome_names
+
+_SYNONYMS = {
+    "ncbi36": "hg18",
+    "grch37": "hg19",
+    "b37": "hg19",
+    "grch38": "hg38",
+    "t2t": "hs1",
+    "chm13": "hs1",
+    "grcm38": "mm10",
+    "grcm39": "mm39",
+}
+_HUMAN = re.compile(r"(hg|hs)\d+")
+
+
+def build_name(name: str) -> str:
+    """UCSC's name for a build.
+
+    >>> build_name("GRCh37"), build_name("HG38"), build_name("canFam3")
+    ('hg19', 'hg38', 'canFam3')
+    """
+    lower = name.strip().lower()
+    return _SYNONYMS.get(lower, lower if _HUMAN.fullmatch(lower) else name.strip())
+
+
+@dataclass(frozen=True)
+class Genome:
+    """A build. Where sizes or centromeres are unknown they are empty, and positions or arms go unchecked."""
+
+    name: str
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    centromeres: Mapping[str, int] = field(default_factory=dict)  # The last base of each p arm.
+
+    @classmethod
+    def named(cls, name: str) -> "Genome":
+        """Look a build up in bioframe. One that it lacks gets its name alone."""
+        import bioframe  # Slow to import, and a stored study carries all that is needed.
+
+        bare = cls(build_name(name))
+        if bare.name not in set(bioframe.assemblies_available()["provider_build"]):
+            return bare
+        assembly = bioframe.assembly_info(bare.name)
+        sizes = {bare.chromosome(chrom): int(size) for chrom, size in assembly.chromsizes.items()}
+        if assembly.cytobands is None:
+            return cls(bare.name, sizes)
+        return cls(bare.name, sizes, cls.from_bands(bare.name, assembly.cytobands).centromeres)
+
+    @classmethod
+    def from_bands(cls, name: str, bands: pd.DataFrame) -> "Genome":
+        """Take sizes and arms from cytobands with the columns `chrom`, `end` and `band`."""
+        bare = cls(build_name(name))
+        bands = bands.assign(chrom=chromosome_names(bands["chrom"], human=bare.human))
+        short_arms = bands[bands["band"].fillna("").str.startswith("p")]
+        long_arms = bands[bands["band"].fillna("").str.startswith("q")]
+        centromeres = dict.fromkeys(long_arms["chrom"], 0) | _last_bases(short_arms)
+        return cls(bare.name, _last_bases(bands), centromeres)
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Genome":
+        """The genome of a study or a result. One that was built by hand may give a name alone, or nothing."""
+        if "chromosome_sizes" in attrs:
+            return cls(attrs["genome"], attrs["chromosome_sizes"], attrs["centromeres"])
+        return cls.named(attrs["genome"]) if attrs.get("genome") else cls("")
+
+    def to_attrs(self) -> dict[str, Any]:
+        return dict(zip(("genome", "chromosome_sizes", "centromeres"), asdict(self).values(), strict=True))
+
+    @property
+    def human(self) -> bool:
+        return bool(_HUMAN.fullmatch(self.name))
+
+    def chromosome(self, name: object) -> str:
+        return chromosome_name(name, human=self.human)
+
+    def arms(self, chrom: Array, position: Array) -> Array:
+        """Each locus's arm, such as `8q`, or an empty string where there is none."""
+        codes, names = pd.factorize(chrom)
+        centromere = np.array([self.centromeres.get(name, -1) for name in names], dtype=np.int64)[codes]
+        labels = np.array([f"{name}{arm}" for name in names for arm in "pq"] + [""], dtype=object)
+        return labels[np.where(centromere < 0, -1, 2 * codes + (position > centromere))]
+
+    def beyond_end(self, chrom: Array, position: Array) -> Array:
+        """Which loci lie past their chromosome's end, which shows that they belong to another build."""
+        codes, names = pd.factorize(chrom)
+        # Providers' mitochondria differ by a few bases within one build.
+        sizes = [np.inf if name == "MT" else self.sizes.get(name, np.inf) for name in names]
+        return np.asarray(position > np.array(sizes, dtype=float)[codes])
+
+
+def _last_bases(bands: pd.DataFrame) -> dict[str, int]:
+    return {str(chrom): int(end) for chrom, end in bands.groupby("chrom", sort=False)["end"].max().items()}

@@ -1,0 +1,59 @@
+"""Chromosome names and their order."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+
+UNPLACED = ""  # The chromosome of a feature without coordinates. Its position is 0.
+_USUAL = re.compile(r"(?:chr)?0*([1-9]\d*|X|Y|MT?)", re.IGNORECASE)
+_LETTERED = ["X", "Y", "MT"]
+
+
+def chromosome_name(name: object, *, human: bool) -> str:
+    """The stored spelling of a chromosome. Unusual names are kept as they come.
+
+    >>> [chromosome_name(name, human=True) for name in ("chr8", "chrM", 23, "2L")]
+    ['8', 'MT', 'X', '2L']
+    """
+    text = str(name).strip()
+    match = _USUAL.fullmatch(text)
+    if not match:
+        return text
+    short = match[1].upper()
+    if human and short in ("23", "24"):
+        return "X" if short == "23" else "Y"
+    return "MT" if short == "M" else short
+
+
+def chromosome_names(names: Iterable[object], *, human: bool) -> Array:
+    """`chromosome_name` for a whole column."""
+    codes, distinct = pd.factorize(np.asarray(names, dtype=object), use_na_sentinel=False)
+    spelled = [UNPLACED if pd.isna(name) else chromosome_name(name, human=human) for name in distinct]
+    return np.array(spelled, dtype=object)[codes]
+
+
+def chromosome_order(name: str) -> tuple[int, int, str]:
+    """The sort key for 1, 2, ..., X, Y, MT, other names, and the unplaced features last."""
+    if name.isdecimal():
+        return 0, int(name), ""
+    if name in _LETTERED:
+        return 1, _LETTERED.index(name), ""
+    return (3 if name == UNPLACED else 2), 0, name
+
+
+def chromosome_ranks(chrom: Array) -> tuple[Array, list[str]]:
+    """Number the chromosomes of a column in their order, and list their names."""
+    codes, distinct = pd.factorize(chrom)
+    names = sorted(distinct, key=chromosome_order)
+    return pd.Index(names).get_indexer(distinct)[codes], names
+
+
+def coordinate_order(chrom: Array, position: Array, feature: Array) -> Array:
+    """The order in which features are stored. Identifiers break ties, so a file's row order leaves no trace."""
+    by_name = np.empty(len(feature), dtype=np.int64)
+    by_name[np.argsort(np.asarray(feature, dtype="T"), kind="stable")] = np.arange(len(feature))
+    return np.lexsort((by_name, position, chromosome_ranks(chrom)[0]))

@@ -1,0 +1,65 @@
+"""Lengths and regions as users write them."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, listing
+from daskglobal.genome.builds import Genome
+
+LONGEST = 2**36  # More bases than any chromosome has.
+_LENGTH = re.compile(r"(\d+\.?\d*(?:e\+?\d+)?)\s*(bp|b|kb|k|mb|m|gb)?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"(?<=\d)[,_](?=\d{3}(?!\d))")
+_UNITS = {"b": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+
+
+def parse_length(length: str | float) -> int:
+    """A number of bases.
+
+    >>> parse_length("1.5Mb"), parse_length("50kb"), parse_length("1,500"), parse_length(2e6)
+    (1500000, 50000, 1500, 2000000)
+    """
+    match = _LENGTH.fullmatch(_THOUSANDS.sub("", str(length).strip()))
+    bases = float(match[1]) * _UNITS[(match[2] or "b")[0].lower()] if match else -1.0
+    if not 0 <= bases <= LONGEST or abs(bases - round(bases)) > 1e-6:
+        raise InputError(f"{length!r} is not a length. Write a whole number of bases, such as 1500, 50kb or 1Mb.")
+    return round(bases)
+
+
+@dataclass(frozen=True)
+class Region:
+    """A stretch of one chromosome, ends included."""
+
+    chrom: str
+    start: int = 1
+    end: int = LONGEST
+
+    def holds(self, chrom: Array, position: Array) -> Array:
+        return np.asarray((chrom == self.chrom) & (position >= self.start) & (position <= self.end))
+
+
+def parse_region(text: str, genome: Genome, chromosomes: Collection[str] = ()) -> Region:
+    """Read `8`, `chr8q` or `17:37Mb-38.5Mb`. `chromosomes` adds the data's names to those of the build."""
+    known = {*genome.sizes, *chromosomes} - {""}
+    name, colon, span = str(text).strip().partition(":")
+    chrom = genome.chromosome(name)
+    if chrom in known and not colon:
+        return Region(chrom)
+    if chrom in known:
+        start, dash, end = span.partition("-")
+        if not dash or parse_length(start) > parse_length(end):
+            raise InputError(f"The region {text!r} needs a start and a later end, as in 17:37Mb-38.5Mb.")
+        return Region(chrom, parse_length(start), parse_length(end))
+    chrom, arm = genome.chromosome(name[:-1]), name[-1:].lower()
+    if chrom not in known or arm not in ("p", "q") or colon:
+        raise InputError(
+            f"{text!r} is not a region. Write a chromosome (8), an arm (8q) or a span (17:37Mb-38.5Mb). "
+            f"The chromosomes are: {listing(dict.fromkeys([*genome.sizes, *sorted(known)]), 25)}."
+        )
+    if chrom not in genome.centromeres:
+        raise InputError(f"The arms of chromosome {chrom} are not known. Give ingest a --cytobands file.")
+    centromere = genome.centromeres[chrom]
+    return Region(chrom, 1, centromere) if arm == "p" else Region(chrom, centromere + 1)

@@ -1,0 +1,1 @@
+"""Which covariate rows belong to which feature, from coordinates and lists. Knows nothing of values."""

@@ -1,0 +1,166 @@
+"""Zarr arrays whose every chunk is written, has a checksum, and is checked when it is read."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import google_crc32c
+import numpy as np
+from numcodecs import VLenUTF8, blosc
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError
+from daskglobal.storage.location import Location
+
+# xarray knows an object array with this mark to be text, and saves it without computing it first.
+TEXT = np.dtype(object, metadata={"element_type": str})
+_CHECKSUM_BYTES = 4
+
+
+@dataclass(frozen=True)
+class StoredArray:
+    """A light handle on a stored array.
+
+    zarr-python reads a lost chunk as the fill value, and takes about a millisecond for any call, which is more than
+    a gene's tests take. So chunks are coded here, with Zarr's own codecs; the tests read them back with zarr-python.
+    """
+
+    location: Location
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...]
+    data_type: str  # Zarr's name: NumPy's for numbers, and "string".
+
+    @classmethod
+    def from_metadata(cls, location: Location, metadata: Mapping[str, Any]) -> "StoredArray":
+        chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+        return cls(
+            location, tuple(metadata["dimension_names"]), tuple(metadata["shape"]), tuple(chunks), metadata["data_type"]
+        )
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return TEXT if self.data_type == "string" else np.dtype(self.data_type)
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def _fill_value(self) -> Any:
+        return {"O": "", "f": math.nan}.get(self.dtype.kind, 0)
+
+    def metadata(self, attrs: Mapping[str, Any]) -> dict[str, Any]:
+        """The array's `zarr.json`."""
+        text = self.data_type == "string"
+        packing = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
+        return {
+            "zarr_format": 3,
+            "node_type": "array",
+            "shape": list(self.shape),
+            "data_type": self.data_type,
+            "dimension_names": list(self.dims),
+            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(self.chunks)}},
+            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+            "fill_value": "NaN" if self.dtype.kind == "f" else self._fill_value,
+            "codecs": [
+                {"name": "vlen-utf8", "configuration": {}} if text else _LITTLE_ENDIAN,
+                {"name": "blosc", "configuration": {"typesize": 1 if text else self.dtype.itemsize, **packing}},
+                {"name": "crc32c"},
+            ],
+            "attributes": dict(attrs),
+        }
+
+    def __getitem__(self, key: slice | tuple[slice, ...]) -> Array:
+        """Read a box, as Dask asks for it."""
+        slices = key if isinstance(key, tuple) else (key,)
+        wanted = [range(size)[part] for size, part in itertools.zip_longest(self.shape, slices, fillvalue=slice(None))]  # type: ignore[arg-type,index]
+        return self._gather([np.arange(span.start, span.stop, span.step) for span in wanted])
+
+    def take(self, rows: Array) -> Array:
+        """Read some rows, in the order given, from their chunks alone."""
+        return self._gather([np.asarray(rows), *(np.arange(size) for size in self.shape[1:])])
+
+    def _gather(self, axes: Sequence[Array]) -> Array:
+        out = np.empty([len(axis) for axis in axes], dtype=self.dtype)
+        for pieces in itertools.product(*map(_by_chunk, axes, self.chunks)):
+            index, targets, sources = zip(*pieces, strict=True)
+            chunk = self.read_chunk(index)
+            for axis, source in enumerate(sources):
+                chunk = chunk[(slice(None),) * axis + (source,)]
+            out[targets] = chunk
+        return out
+
+    def _chunk_location(self, index: Sequence[int]) -> Location:
+        return self.location / ".".join(["c", *map(str, index)])
+
+    def read_chunk(self, index: Sequence[int]) -> Array:
+        place = self._chunk_location(index)
+        content = place.read()
+        body = unseal(content) if content is not None else None
+        if body is not None:
+            raw = blosc.decompress(body)
+            text = self.data_type == "string"
+            values = VLenUTF8().decode(raw) if text else np.frombuffer(raw, self.dtype.newbyteorder("<"))
+            if values.size == math.prod(self.chunks):
+                return np.asarray(values).reshape(self.chunks)
+        raise InputError(
+            f"The chunk {place} is {'missing' if content is None else 'damaged'}. Restore it from a copy, or make the "
+            "layer (ingest --replace) or the result (scan --overwrite) again. If that was just done, open it anew."
+        )
+
+    def write_chunk(self, index: Sequence[int], values: Array) -> None:
+        """Write one chunk. Values may stop short of its end at the array's edge."""
+        if values.shape != self.chunks:
+            whole = np.full(self.chunks, self._fill_value, dtype=self.dtype)
+            whole[tuple(map(slice, values.shape))] = values
+            values = whole
+        if self.data_type == "string":
+            raw = np.frombuffer(VLenUTF8().encode(np.asarray(values, dtype=object).ravel()), np.uint8)
+        else:
+            raw = np.ascontiguousarray(values, self.dtype.newbyteorder("<"))
+        self._chunk_location(index).write(seal(blosc.compress(raw, b"lz4", 5, blosc.SHUFFLE)))
+
+    def write(self, values: Array, at: Sequence[int] = ()) -> None:
+        """Write whole chunks, from the first one or from the element `at`."""
+        origin = at or (0,) * self.ndim
+        for corner in itertools.product(*map(range, (0,) * self.ndim, values.shape, self.chunks)):
+            box = tuple(slice(start, start + size) for start, size in zip(corner, self.chunks, strict=True))
+            index = (np.add(origin, corner) // self.chunks).tolist()
+            self.write_chunk(index, values[box])
+
+
+_LITTLE_ENDIAN = {"name": "bytes", "configuration": {"endian": "little"}}
+
+
+def data_type(dtype: np.dtype[Any]) -> str:
+    """Zarr's name for a NumPy type."""
+    return "string" if dtype.kind in "OUT" else dtype.name
+
+
+def seal(body: bytes) -> bytes:
+    """Append a checksum, as Zarr's crc32c codec does."""
+    return body + int(google_crc32c.value(body)).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def unseal(content: bytes) -> bytes | None:
+    """What `seal` was given, or None if it has changed since."""
+    body, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+    return body if body and google_crc32c.value(body) == int.from_bytes(checksum, "little") else None
+
+
+def _by_chunk(wanted: Array, size: int) -> list[tuple[int, slice | Array, slice | Array]]:
+    """For each chunk that holds wanted elements: its number, where they go, and where they lie in it."""
+    if not len(wanted):
+        return []
+    first, last = int(wanted[0]), int(wanted[-1])
+    if last - first == len(wanted) - 1 and (np.diff(wanted) == 1).all():
+        edges = [
+            (n, max(first, n * size), min(last + 1, (n + 1) * size)) for n in range(first // size, last // size + 1)
+        ]
+        return [(n, slice(a - first, b - first), slice(a - n * size, b - n * size)) for n, a, b in edges]
+    order = np.argsort(wanted, kind="stable")
+    numbers, starts = np.unique(wanted[order] // size, return_index=True)
+    return [(int(n), at, wanted[at] % size) for n, at in zip(numbers, np.split(order, starts[1:]), strict=True)]

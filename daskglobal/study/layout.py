@@ -1,0 +1,134 @@
+"""Where a study keeps its layers, and how one is added in a single step.
+
+The root's attributes list the folder of every layer. A new layer is written to a folder that the list does not name,
+and rewriting the root commits it. So a failed or killed writer changes nothing, on object stores too.
+"""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from daskglobal.errors import InputError
+from daskglobal.genome.builds import Genome
+from daskglobal.storage.groups import METADATA, Group, check_format
+from daskglobal.storage.location import Location
+from daskglobal.storage.lock import sole_writer
+
+FORMAT_VERSION = 1
+CLINICAL = "samples"  # The layer that holds the clinical table.
+_NAME = re.compile(r"[^\W_][\w.+-]{0,99}")
+_GENERATION = "~"  # A replaced layer lives in `expression~2`.
+
+
+def check_name(kind: str, name: object) -> str:
+    """Refuse a cohort, layer or set name that could lead outside the store or be taken for syntax."""
+    if not isinstance(name, str) or not _NAME.fullmatch(name) or ".." in name or name == METADATA:
+        raise InputError(
+            f"{name!r} cannot name a {kind}. "
+            "Use up to 100 letters, digits and _ - . +, starting with a letter or a digit."
+        )
+    return name
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A study's root: its genome, and each cohort's layers with their folders."""
+
+    location: Location
+    genome: Genome
+    folders: dict[str, dict[str, str]]
+
+    @classmethod
+    def read(cls, location: Location) -> "Contents | None":
+        """The study at a place, or None if nothing is there."""
+        root = Group.read(location)
+        if root is None:
+            if location.is_file() or any(not name.startswith(".") for name in location.names()):
+                raise InputError(f"{location} exists and is not a daskglobal study. Check the path.")
+            return None
+        check_format(root, "study", FORMAT_VERSION)
+        if "layers" not in root.attrs:
+            raise InputError(
+                f"{location} was not written by ingest. Open it with xarray.open_datatree; dg.scan takes that."
+            )
+        folders = root.attrs["layers"]
+        for cohort, layers in folders.items():
+            for folder in (cohort, *layers.values()):
+                check_name("folder of a study", re.sub(rf"{_GENERATION}\d+$", "", folder))
+        return cls(location, Genome.from_attrs(root.attrs), folders) if folders else None
+
+    def has(self, cohort: str, layer: str) -> bool:
+        return layer in self.folders.get(cohort, {})
+
+    def layer(self, cohort: str, layer: str) -> Group:
+        place = self.location / cohort / self.folders[cohort][layer]
+        group = Group.read(place)
+        if group is None:
+            raise InputError(f"{place / METADATA} is missing. Restore it, or ingest the layer again with --replace.")
+        return group
+
+    def commit(self) -> None:
+        attrs = {"format": "daskglobal-study", "format_version": FORMAT_VERSION, "layers": self.folders}
+        Group(self.location, attrs | self.genome.to_attrs()).commit()
+
+
+def check_addition(study: Contents | None, cohort: str, layer: str, genome: Genome, *, replace: bool) -> None:
+    """Refuse a layer that the study cannot take."""
+    check_name("cohort", cohort)
+    check_name("layer", layer)
+    if study is None:
+        return
+    if genome.name != study.genome.name:
+        raise InputError(
+            f"{study.location} is on {study.genome.name}, and a study has one build. "
+            f"Lift the {genome.name} coordinates over, or start another study."
+        )
+    if study.has(cohort, layer) and not replace:
+        raise InputError(f"{study.location} already has {cohort}/{layer}. Add --replace to replace it.")
+    for name, others in ((cohort, study.folders), (layer, study.folders.get(cohort, {}))):
+        for other in others:
+            if other != name and other.lower() == name.lower():
+                raise InputError(f"{name!r} differs from {other!r} of {study.location} only in case. Use one spelling.")
+
+
+@contextlib.contextmanager
+def new_layer(location: Location, cohort: str, layer: str, genome: Genome, *, replace: bool) -> Iterator[Group]:
+    """Give an empty group to fill. It joins the study if the block ends without an error."""
+    check_addition(Contents.read(location), cohort, layer, genome, replace=replace)
+    with sole_writer(location):
+        before = Contents.read(location)
+        check_addition(before, cohort, layer, genome, replace=replace)
+        folders = before.folders if before else {}
+        folder = _next_folder(layer, folders.get(cohort, {}).get(layer))
+        if before is None:
+            Contents(location, genome, {}).commit()  # Marks the place as ours, should we be killed.
+        try:
+            (location / cohort / folder).remove()
+            group = Group(location / cohort / folder)
+            yield group
+            group.commit()
+            Group(location / cohort).commit()
+            Contents(location, genome, folders | {cohort: folders.get(cohort, {}) | {layer: folder}}).commit()
+        finally:
+            with contextlib.suppress(InputError):  # The next writer sweeps what this one cannot.
+                _sweep(location, cohort, layer)
+
+
+def _next_folder(layer: str, current: str | None) -> str:
+    if current is None:
+        return layer
+    return f"{layer}{_GENERATION}{int(current.partition(_GENERATION)[2] or 1) + 1}"
+
+
+def _sweep(location: Location, cohort: str, layer: str) -> None:
+    """Remove the layer's folders that the root does not name: replaced ones, and those of failed writers."""
+    study = Contents.read(location)
+    kept = study.folders.get(cohort, {}) if study else {}
+    for name in (location / cohort).names():
+        if name.partition(_GENERATION)[0] == layer and name != kept.get(layer):
+            (location / cohort / name).remove()
+    if not kept and set((location / cohort).names()) <= {METADATA}:
+        (location / cohort).remove()
+    if study is None and all(name == METADATA or name.startswith(".") for name in location.names()):
+        (location / METADATA).remove()

@@ -1,0 +1,59 @@
+"""Open a study lazily."""
+
+import xarray as xr
+
+from daskglobal.errors import InputError
+from daskglobal.genome.builds import Genome
+from daskglobal.storage.groups import Group
+from daskglobal.storage.lazy import lazy_array
+from daskglobal.storage.location import Location, PathLike
+from daskglobal.study.index import GenomeIndex
+from daskglobal.study.layout import CLINICAL, FORMAT_VERSION, Contents
+
+
+def open_study(path: PathLike) -> xr.DataTree:
+    """Open a study as a tree of `cohort/layer` datasets. Coordinates and clinical tables are read; values stay lazy.
+
+    A layer's `value` has the dimensions `feature` and `sample`, and selects by identifier or by coordinate:
+    `study["coad/copy_number"]["value"].sel(chrom="20", position=slice(30e6, 32e6))`.
+    """
+    contents = existing_study(path)
+    platforms: dict[str, xr.Coordinates] = {}
+    cohorts = {}
+    for cohort, layers in contents.folders.items():
+        nodes = {}
+        for layer in layers:
+            group = contents.layer(cohort, layer)
+            dataset = _clinical(group) if layer == CLINICAL else _matrix(group, contents.genome, platforms)
+            nodes[layer] = xr.DataTree(dataset)
+        cohorts[cohort] = xr.DataTree(children=nodes)
+    attrs = {"format": "daskglobal-study", "format_version": FORMAT_VERSION, **contents.genome.to_attrs()}
+    return xr.DataTree(xr.Dataset(attrs=attrs), children=cohorts)
+
+
+def existing_study(path: PathLike) -> Contents:
+    location = Location.of(path)
+    contents = Contents.read(location)
+    if contents is None:
+        raise InputError(f"There is no study at {location}. Check the path, or make one with daskglobal ingest.")
+    return contents
+
+
+def _clinical(group: Group) -> xr.Dataset:
+    return xr.Dataset({name: ("sample", array[:]) for name, array in group.arrays.items()}, attrs=group.attrs)
+
+
+def _matrix(group: Group, genome: Genome, platforms: dict[str, xr.Coordinates]) -> xr.Dataset:
+    # Cohorts on one platform have the same features, which are read and held once.
+    platform = group.attrs["features_fingerprint"]
+    if platform not in platforms:
+        columns = {name: array[:] for name, array in group.arrays.items() if array.dims == ("feature",)}
+        index = GenomeIndex.coordinates(columns.pop("feature"), columns.pop("chrom"), columns.pop("position"), genome)
+        platforms[platform] = index.assign({name: ("feature", values) for name, values in columns.items()})
+    by_sample = {name: ("sample", array[:]) for name, array in group.arrays.items() if array.dims == ("sample",)}
+    stored = group.arrays["value"]
+    # The encoding lets a scan see that these are still the stored values, and read them straight from their chunks.
+    value = xr.Variable(
+        stored.dims, lazy_array(stored, group.attrs["fingerprint"]), encoding={"source": str(group.location)}
+    )
+    return xr.Dataset({"value": value}, coords=platforms[platform].assign(by_sample), attrs=group.attrs)

@@ -1,0 +1,102 @@
+"""Fill a layer's group from values that are already tidy and sorted."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.storage.groups import Group
+
+CHUNK_BYTES = 2**20
+
+
+def chunk_rows(n_samples: int) -> int:
+    """Rows in a stored chunk: about a megabyte, which a task reads quickly and which keeps files few."""
+    return int(np.clip(2 ** round(np.log2(CHUNK_BYTES / (4 * max(n_samples, 1)))), 64, 4096))
+
+
+def digest(columns: Mapping[str, Array]) -> str:
+    """A hash of named arrays."""
+    hasher = hashlib.sha256()
+    for name, values in columns.items():
+        text = values.dtype.kind in "OUT"
+        hasher.update(f"\1{name}\1".encode())
+        hasher.update("\0".join(map(str, values)).encode() if text else np.ascontiguousarray(values).tobytes())
+    return hasher.hexdigest()[:32]
+
+
+def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], blocks: Iterable[Array]) -> None:
+    """Write a matrix layer, and add its fingerprints and a summary of its values to the attributes.
+
+    `features` is in `coordinate_order`, indexed by identifier, with `chrom`, `position` and any further columns of
+    text or numbers. `blocks` gives its rows in that order, any number at a time. Missing values are NaN.
+    """
+    columns = {"feature": features.index.to_numpy(dtype=object)} | _columns(features)
+    for name, values in columns.items():
+        group.add_coordinate(name, "feature", values)
+    names = np.array(samples, dtype=object)
+    group.add_coordinate("sample", "sample", names)
+
+    rows = min(chunk_rows(len(samples)), len(features))
+    sizes = {"feature": len(features), "sample": len(samples)}
+    value = group.declare("value", sizes, (rows, len(samples)), np.dtype(np.float32))
+    hasher = hashlib.sha256((digest(columns) + digest({"sample": names})).encode())
+    total = np.zeros(len(samples))
+    written, missing, low, high, whole = 0, 0, np.inf, -np.inf, True
+    for number, chunk in enumerate(_regroup(blocks, rows)):
+        value.write_chunk((number, 0), chunk)
+        gaps = np.isnan(chunk)
+        written += len(chunk)
+        missing += int(np.count_nonzero(gaps))
+        low, high = np.fmin(low, np.fmin.reduce(chunk, None)), np.fmax(high, np.fmax.reduce(chunk, None))
+        whole = whole and bool(((chunk == np.round(chunk)) | gaps).all())
+        total += np.where(gaps, 0, chunk).sum(0, dtype=np.float64)
+        hasher.update(chunk.data)
+    if written != len(features):
+        raise AssertionError(f"{written} rows of values came for {len(features)} features")
+    group.add_coordinate("total", "sample", total)
+    group.attrs |= {
+        "fingerprint": hasher.hexdigest()[:32],
+        "features_fingerprint": digest(columns),
+        "n_missing": missing,
+        "minimum": float(low) if np.isfinite(low) else None,
+        "maximum": float(high) if np.isfinite(high) else None,
+        "whole_numbers": whole,
+    }
+
+
+def write_clinical(group: Group, table: pd.DataFrame) -> None:
+    """Write the clinical table, indexed by sample. A column is floats with NaN, or text with "" for missing."""
+    names = table.index.to_numpy(dtype=object)
+    group.add_coordinate("sample", "sample", names)
+    columns = _columns(table)
+    for name, values in columns.items():
+        group.declare(name, {"sample": len(table)}, (len(table),), values.dtype).write(values)
+    group.attrs["fingerprint"] = digest({"sample": names} | columns)
+
+
+def _columns(table: pd.DataFrame) -> dict[str, Array]:
+    return {
+        str(name): column.to_numpy()
+        if pd.api.types.is_numeric_dtype(column)
+        else column.to_numpy(dtype=object, na_value="")
+        for name, column in table.items()
+    }
+
+
+def _regroup(blocks: Iterable[Array], rows: int) -> Iterator[Array]:
+    """The same rows in single precision, `rows` at a time."""
+    waiting: list[Array] = []
+    held = 0
+    for block in blocks:
+        while len(block):
+            piece, block = block[: rows - held], block[rows - held :]
+            waiting.append(piece)
+            held += len(piece)
+            if held == rows:
+                yield np.ascontiguousarray(np.concatenate(waiting, dtype=np.float32))
+                waiting, held = [], 0
+    if waiting:
+        yield np.ascontiguousarray(np.concatenate(waiting, dtype=np.float32))

@@ -1,0 +1,55 @@
+"""Small studies for tests, written without the readers."""
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.genome.builds import Genome
+from daskglobal.genome.chromosomes import coordinate_order
+from daskglobal.storage.location import Location
+from daskglobal.study.layout import new_layer
+from daskglobal.study.writing import write_clinical, write_matrix
+
+HG19 = Genome.named("hg19")
+
+
+def loci(prefix, per_chromosome, step, chromosomes=("1", "2")):
+    """Evenly spaced features."""
+    chrom = np.repeat(chromosomes, per_chromosome).astype(object)
+    position = np.tile(np.arange(1, per_chromosome + 1) * step, len(chromosomes))
+    return pd.DataFrame({"chrom": chrom, "position": position}, index=[f"{prefix}{i}" for i in range(len(chrom))])
+
+
+def put(path, cohort, layer, values, features=None, replace=False):
+    """Store a features × samples frame, or the clinical table."""
+    with new_layer(Location.of(path), cohort, layer, HG19, replace=replace) as group:
+        if layer == "samples":
+            write_clinical(group, values)
+            return
+        if features is None:
+            features = pd.DataFrame({"chrom": "", "position": 0}, index=values.index)
+        columns = features["chrom"].to_numpy(object), features["position"].to_numpy(), features.index.to_numpy()
+        features = features.iloc[coordinate_order(*columns)]
+        write_matrix(group, features, list(values.columns), [values.loc[features.index].to_numpy()])
+
+
+def noise(features, samples, rng):
+    return pd.DataFrame(rng.normal(size=(len(features), len(samples))).astype("f4"), features.index, samples)
+
+
+def put_cohort(path, cohort="a", n=40, genes=60, seed=0, replace=False):
+    """A cohort in which every third gene follows the copy number at its start. Returns what was stored."""
+    rng = np.random.default_rng(seed)
+    samples = [f"s{i:03d}" for i in range(n)]
+    places = {
+        "expression": loci("g", genes // 2, 300_000),
+        "copy_number": loci("c", 3 * genes // 2, 100_000),
+        "methylation": loci("m", 3 * genes, 40_000),
+    }
+    places["expression"]["symbol"] = places["expression"].index.str.upper()
+    layers = {name: noise(features, samples, rng) for name, features in places.items()}
+    layers["copy_number"] = layers["copy_number"].rolling(8, min_periods=1).mean().astype("f4")
+    layers["expression"].iloc[::3] += 3 * layers["copy_number"].iloc[2::9].to_numpy()
+    layers["samples"] = pd.DataFrame({"age": rng.normal(60, 9, n), "batch": rng.choice(list("xyz"), n)}, samples)
+    for name, values in layers.items():
+        put(path, cohort, name, values, places.get(name), replace)
+    return layers, places
