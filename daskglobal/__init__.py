@@ -10,16 +10,19 @@ from daskglobal._version import __version__
 from daskglobal.errors import InputError
 
 if TYPE_CHECKING:
+    from daskglobal.modelling.single import global_test
     from daskglobal.study.opening import open_study
 
 # Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
 _HOMES = {
+    "global_test": "modelling.single",
     "open_study": "study.opening",
 }
 
 __all__ = [
     "InputError",
     "__version__",
+    "global_test",
     "open_study",
 ]
 

@@ -1,0 +1,1 @@
+"""From users' labelled variables to the arrays that `stats` takes, and `global_test` for one response."""

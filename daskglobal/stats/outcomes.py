@@ -1,0 +1,43 @@
+"""The table of outcomes: one record for each feature and test."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+
+STOP_AT = 100  # Exceedances at which a test stops early (Besag and Clifford 1991).
+FEWEST_DF = 2  # With one degree of freedom, every response gives the same statistic.
+
+
+class Status(IntEnum):
+    ok = 0
+    no_covariates = 1
+    constant_response = 2
+    too_few_samples = 3
+    no_position = 4
+    absent = 5
+    not_converged = 6
+
+
+STATUS_NAMES = np.array([status.name for status in Status], dtype=object)
+_NUMBERS = ("statistic", "z", "direction", "log10_p", "p_perm", "share")
+_COUNTS = ("n_samples", "n_covariates", "n_perm")
+# The lead covariate is the row `lead_row` of the values of the set `lead_set`.
+OUTCOME = np.dtype(
+    [(name, "<f8") for name in _NUMBERS]
+    + [(name, "<i4") for name in (*_COUNTS, "lead_set", "lead_row")]
+    + [("status", "<i4")]
+)
+
+
+def blank(shape: tuple[int, ...], status: Status = Status.no_covariates) -> Array:
+    """Outcomes without numbers."""
+    record = np.array((*[math.nan] * len(_NUMBERS), *[0] * len(_COUNTS), -1, -1, status), dtype=OUTCOME)
+    return np.full(shape, record)
+
+
+def permutation_p(exceedances: Array, used: Array, *, early_stop: bool) -> Array:
+    stopped = early_stop & (exceedances >= STOP_AT)
+    return np.where(stopped, STOP_AT / np.maximum(used, 1), (1 + exceedances) / (1 + used))

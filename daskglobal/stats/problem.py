@@ -1,0 +1,143 @@
+"""What is to be tested: the sets of many features, the null model and the options."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, unknown
+
+FAMILIES = ("gaussian", "binomial", "poisson", "negative_binomial", "multinomial", "cox")
+COMBINATIONS = ("joint", "t2", "t2_corr", "balanced", "omnibus")
+PERMUTATION_ONLY = ("t2", "t2_corr")
+GIVEN = "_given_"
+MOST_PERMUTATIONS = 10**9
+MOST_PERMUTED_SAMPLES = 2**16 - 1
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """One set for many features: feature f has the rows `members[start[f]:stop[f]]` of `values`."""
+
+    values: Array  # (row, sample), with NaN for missing.
+    members: Array
+    start: Array
+    stop: Array
+    weights: Array | None = None  # One for each member.
+    own: Array | None = None  # The row that is the feature itself and so stays out of its set, or −1.
+
+    @classmethod
+    def whole(cls, values: Array, n_features: int = 1, weights: Array | None = None) -> "Covariates":
+        """Every feature has every row."""
+        rows = len(values)
+        return cls(values, np.arange(rows), np.zeros(n_features, np.int64), np.full(n_features, rows), weights)
+
+    def of(self, features: Any) -> "Covariates":
+        """The same set for some of the features."""
+        own = None if self.own is None else self.own[features]
+        return replace(self, start=self.start[features], stop=self.stop[features], own=own)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The null model, besides the intercept."""
+
+    confounders: Array  # (confounder, sample)
+    strata: Array  # Each sample's stratum, numbered from 0.
+    offset: Array | None = None
+
+    @classmethod
+    def plain(cls, n_samples: int) -> "Design":
+        return cls(np.empty((0, n_samples)), np.zeros(n_samples, np.int64))
+
+    @functools.cached_property
+    def adjusted(self) -> bool:
+        """Whether the null model tells any samples apart."""
+        varying = np.ptp(self.confounders, axis=1).any() or self.strata.any()
+        return bool(varying or (self.offset is not None and np.ptp(self.offset)))
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to test."""
+
+    sets: tuple[str, ...]
+    tests: tuple[str, ...]  # The sets first, in their order.
+    family: str = "gaussian"
+    permutations: int = 0
+    early_stop: bool = False
+    seed: int = 0
+    rank_normal: bool = False
+    standardize: bool = False
+    directional: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.family not in FAMILIES:
+            raise unknown("family", self.family, FAMILIES)
+        _check_whole("permutations", self.permutations, MOST_PERMUTATIONS)
+        _check_whole("seed", self.seed, 2**63 - 1)
+        if not isinstance(self.directional, int | float) or not 0 <= self.directional < math.inf:
+            raise InputError(f"directional is {self.directional!r}. Give a number from 0 up; 1 is the usual choice.")
+        if self.rank_normal and self.family != "gaussian":
+            raise InputError(f"A rank-normal response is for the gaussian family, not for {self.family}.")
+        for test in PERMUTATION_ONLY:
+            if test in self.tests and not self.permutations:
+                raise InputError(
+                    f"The test {test} has a permutation p-value only, and there are no permutations. "
+                    "Ask for permutations, or choose balanced, which has an analytic p-value."
+                )
+
+    @property
+    def conditionals(self) -> list[tuple[int, int, int]]:
+        """For each `A_given_B`, the positions of that test, of A and of B."""
+        pairs = [(at, *test.split(GIVEN)) for at, test in enumerate(self.tests) if GIVEN in test]
+        return [(at, self.sets.index(a), self.sets.index(b)) for at, a, b in pairs]  # type: ignore[misc]
+
+
+def all_tests(sets: Sequence[str], more: str | Sequence[str] | None) -> tuple[str, ...]:
+    """Each set, `joint` where there are several, and the tests asked for.
+
+    >>> all_tests(["x", "z"], ["z_given_x", "joint"])
+    ('x', 'z', 'joint', 'z_given_x')
+    """
+    if not sets:
+        raise InputError("There is no set to test. Give at least one.")
+    for name in sets:
+        if not isinstance(name, str) or not name or name in COMBINATIONS or GIVEN in f"{name}_":
+            raise InputError(f"{name!r} cannot name a set: it is not text, names a test or holds {GIVEN!r}. Rename it.")
+    asked = [more] if isinstance(more, str) else list(more or ())
+    choices = [*sets, *COMBINATIONS, *(f"{a}{GIVEN}{b}" for a in sets for b in sets if a != b)]
+    for test in asked:
+        if test not in choices:
+            raise unknown("test", test, choices)
+    return tuple(dict.fromkeys([*sets, *["joint"] * (len(sets) > 1), *asked]))
+
+
+def why_not_permute(family: str, design: Design) -> str | None:
+    """The reason why permuting is not valid, or None if it is."""
+    if family != "gaussian" and design.adjusted:
+        return f"for the {family} family, permuting is valid only without confounders, offsets and strata"
+    if len(design.strata) > MOST_PERMUTED_SAMPLES:
+        return f"permutations take at most {MOST_PERMUTED_SAMPLES:,} samples"
+    if design.strata.max(initial=0) + 1 == len(design.strata) > 1:
+        return "every sample is a stratum of its own"
+    return None
+
+
+def check_family_options(family: str, offset: object, dispersion: object) -> None:
+    """Refuse an offset or a dispersion that the family has no use for."""
+    if offset is not None and family not in ("poisson", "negative_binomial"):
+        raise InputError(f"An offset is for the poisson and negative_binomial families, not for {family}.")
+    if dispersion is not None and family != "negative_binomial":
+        raise InputError(f"A dispersion is for the negative_binomial family, not for {family}.")
+    if isinstance(dispersion, int | float) and not 0 <= dispersion < math.inf:
+        raise InputError(f"The dispersion is {dispersion}. Give a number from 0 up.")
+
+
+def _check_whole(name: str, value: object, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= most:
+        raise InputError(f"{name} is {value!r}. Give a whole number from 0 to {most:,}.")
