@@ -1,0 +1,21 @@
+"""The largest input that is read. Each limit lies well above real use."""
+
+from daskglobal.errors import InputError
+
+LINE_BYTES = 2**26
+SAMPLES = 1_000_000
+FEATURES = 50_000_000
+GRID_POSITIONS = 10_000_000
+VALUES = 50_000_000_000
+TABLE_CELLS = 500_000_000  # Of a table that is held whole: segments, annotation, clinical data, long layouts.
+LIST_CELLS = 50_000_000
+UNPACKED_BYTES = 2**40
+WORKBOOK_BYTES = 2**31
+# Real tables pack 3 to 50 times. Past the allowance, a file that packs more than this holds the same bytes over again.
+PACKING_RATIO = 500
+PACKING_ALLOWANCE = 2**28
+
+
+def check(name: object, count: int, limit: int, what: str, remedy: str = "Check that it is the right file.") -> None:
+    if count > limit:
+        raise InputError(f"{name} has more than {limit:,} {what}, which is the limit. {remedy}")

@@ -1,0 +1,50 @@
+"""Lists of names: GMT files, two-column tables, and plain lists."""
+
+from daskglobal.errors import InputError, counted
+from daskglobal.readers.dialect import Row
+from daskglobal.readers.opening import open_table
+from daskglobal.readers.options import ReadOptions
+from daskglobal.readers.source import Source
+from daskglobal.readers.table import Table
+from daskglobal.storage.location import PathLike
+
+
+def read_lists(path: PathLike) -> dict[str, list[str]]:
+    """Each key's members, in order of first appearance and without repeats.
+
+    A GMT file has a key, a description and the members on each line. A table has a key and one member. Its header
+    comes through as one more key, since nothing tells it from a row.
+    """
+    table = open_table(Source(path), ReadOptions())
+    rows = data_rows(table)
+    pairs = all(len(row.cells) <= 2 for row in rows)
+    if not pairs and _is_wider_table(rows):
+        raise InputError(
+            f"{table.name} has {counted(len(rows[0].cells), 'column')} and repeats its keys, so it is neither a GMT "
+            "file nor a table of pairs. Keep the two columns with the key and the member."
+        )
+    lists: dict[str, dict[str, None]] = {}
+    for row in rows:
+        if not row.cells[0]:
+            raise InputError(f"{table.name}, line {row.line} has no key in its first column. Add it.")
+        lists.setdefault(row.cells[0], {}).update(dict.fromkeys(filter(None, row.cells[1 if pairs else 2 :])))
+    if not any(lists.values()):
+        raise InputError(
+            f"{table.name} lists nothing. Give a GMT file, or a table with a key and a member on each line."
+        )
+    return {key: list(members) for key, members in lists.items()}
+
+
+def data_rows(table: Table) -> list[Row]:
+    """All rows but comments and titles, without the empty columns before and after them."""
+    rows = [row for row in table.all_rows() if not row.comment]
+    first = next((at for at, row in enumerate(rows) if row.filled > 1), 0)
+    rows = rows[first:]
+    used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
+    if len(used) <= 2:
+        return [row._replace(cells=[row.cells[at] for at in used if at < len(row.cells)]) for row in rows]
+    return [row._replace(cells=row.cells[used[0] : row.extent]) for row in rows]
+
+
+def _is_wider_table(rows: list[Row]) -> bool:
+    return len({row.cells[0] for row in rows}) < 0.9 * len(rows)

@@ -1,0 +1,100 @@
+"""Cells → numbers, with either decimal mark."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError
+
+# Missing in any column. "None" and "-" are missing among numbers only: they are also a treatment and a receptor status.
+MISSING_TEXT = ["", "na", "n/a", "nan", "null", ".", "#n/a", "<na>", "'--", "--", "[not available]", "[not applicable]"]
+MISSING_TEXT += ["[not evaluated]", "[unknown]", "[discrepancy]", "[pending]", "[not reported]", "[completed]"]
+MISSING = [*MISSING_TEXT, "none", "-", "–", "—", "?", "-nan", "n.a.", "#na", "#num!", "#div/0!", "#value!", "missing"]
+USUAL_MISSING = ["", "NA", "NaN", "nan", "null", "NULL", "N/A", ".", "[Not Available]"]
+
+_EXPONENT = r"(?:e[-+]?[0-9]+)?"
+_SPACERS = "[ '’\u00a0\u202f\u2009]"
+
+
+def _pattern(decimal: str, group: str) -> str:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:[{group}]|{_SPACERS})[0-9]{{3}})+)"
+    return rf"^[-+−]?(?:(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}|inf|infinity)$"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_EITHER = "|".join(_PATTERNS.values())
+_NUMBER = re.compile(_EITHER, re.IGNORECASE)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark.
+
+    >>> [is_number(cell) for cell in ("1e+05", "-0,5", "1,234.5", "NA", "1-Mar")]
+    [True, True, True, False, False]
+    """
+    return bool(_NUMBER.match(cell))
+
+
+def is_text(cell: str) -> bool:
+    return not is_number(cell) and cell.lower() not in MISSING
+
+
+def among(cells: Any, words: list[str]) -> Array:
+    return np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array(words, cells.type)))
+
+
+def matching(cells: Any, pattern: str = _EITHER) -> Array:
+    return np.asarray(pc.match_substring_regex(cells, pattern, ignore_case=True))
+
+
+class Numbers:
+    """Reads one file's numbers. The first cell that shows the decimal mark fixes it for the whole file."""
+
+    def __init__(self, stated: str | None, usual: str | None) -> None:
+        self.mark: str | None = None
+        self.fallback = stated or usual  # For files whose numbers all read either way, as 1.234 does.
+        self.stated = stated
+
+    def parse(self, cells: Any, place: Callable[[int], str]) -> Array:
+        """Read trimmed cells. `place` says where a cell is, for the message."""
+        cells = pc.if_else(among(cells, MISSING), "", cells)
+        given = np.asarray(pc.not_equal(cells, ""))
+        mark = self.mark or self.learn(cells, place)
+        wrong = given & ~matching(cells, _PATTERNS[mark])
+        if wrong.any():
+            at = int(wrong.argmax())
+            cell = cells[at].as_py()
+            if is_number(cell):
+                other = "point" if mark == "." else "comma"
+                raise InputError(
+                    f"{place(at)}: {cell!r} is among numbers with a decimal {other}. Use one decimal mark."
+                )
+            raise InputError(f"{place(at)}: {cell[:60]!r} is not a number. Correct it, or write NA if it is missing.")
+        if matching(cells, r"[^-+0-9.e]").any() or mark == ",":
+            cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}]|{_SPACERS}", "")
+            cells = pc.replace_substring(pc.replace_substring(cells, ",", "."), "−", "-")
+        return pc.if_else(given, cells, None).cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+    def learn(self, cells: Any, place: Callable[[int], str]) -> str:
+        """The decimal mark to read these cells with."""
+        marked = np.flatnonzero(matching(cells, "[.,]"))
+        point, comma = (matching(cells.take(marked), _PATTERNS[mark]) for mark in ".,")
+        for_point, for_comma = np.count_nonzero(point & ~comma), np.count_nonzero(comma & ~point)
+        if for_point or for_comma:
+            self.mark = "." if for_point >= for_comma else ","
+        elif point.any():
+            either = marked[point]
+            commas = matching(cells.take(either), ",")
+            if not self.stated and (commas.any() or not self.fallback):
+                at = int(either[commas.argmax()])
+                raise InputError(
+                    f"{place(at)}: {cells[at].as_py()!r} may have a decimal mark or a thousands separator, and no other "
+                    "number tells. Give --decimal point or --decimal comma."
+                )
+            self.mark = self.fallback
+        return self.mark or "."

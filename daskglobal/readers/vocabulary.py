@@ -1,0 +1,62 @@
+"""What tools call their columns. Names are compared without case, spaces or punctuation, best first."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+
+def plain(name: str) -> str:
+    """A name as it is compared.
+
+    >>> plain("Gene Start (bp)"), plain("#chr"), plain("loc.start")
+    ('genestartbp', 'chr', 'locstart')
+    """
+    return re.sub(r"[\W_]+", "", name).lower()
+
+
+def find(names: Sequence[str], wanted: Iterable[str]) -> int | None:
+    """The column with the best of the wanted names, among names that are `plain` already."""
+    return next((names.index(word) for word in wanted if word in names), None)
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+CHROM = _words("chrom chr chromosome chromosomename chromosomescaffoldname seqname seqnames cpgchrm chrm contig")
+START = _words(
+    "genestartbp genestart start chromstart locstart startpos startposition startbp txstart cpgbeg begin "
+    "transcriptstartbp segstart"
+)
+END = _words("geneendbp geneend end chromend locend endpos endposition endbp txend cpgend stop transcriptendbp segend")
+POSITION = _words("position pos tss mapinfo genomiccoordinate coordinate bp positionbp posbp physicalposition")
+POSITION_UNITS = {"positionkb": 1e3, "poskb": 1e3, "positionmb": 1e6, "posmb": 1e6}
+STRAND = ("strand",)
+SYMBOL = _words(
+    "symbol hugosymbol genesymbol hgncsymbol genename associatedgenename externalgenename mgisymbol prgenesymbol "
+    "ucscrefgenename genehgnc genesuniq genenames gene"
+)
+ENTREZ = _words("entrezgeneid entrezid entrez entrezgene locusid ncbigeneid ncbigeneformerlyentrezgeneid prgeneid")
+ENSEMBL = _words("ensemblgeneid genestableid ensemblid ensembl ensgene genestableidversion")
+IDENTIFIER = (
+    *_words("id ilmnid probeid probe idref compositeelementref entitystableid feature featureid phenotypeid pid"),
+    *ENSEMBL,
+    *_words("geneid mirnaid probesetid snp snpid rsid variantid cpg targetid name"),
+)
+BIOTYPE = _words("biotype genetype genebiotype")
+# Columns of a matrix that describe its features, though they may hold numbers or nothing.
+DESCRIPTIVE = _words(
+    "length genelength effectivelength width description cytoband band gid groupid transcriptid transcriptids "
+    "gc gccontent genomebuild score"
+)
+SAMPLE = _words(
+    "sampleid sample samplename tumorsamplebarcode samplebarcode bcrsamplebarcode samplesubmitterid aliquot "
+    "aliquotbarcode gdcaliquot gdcaliquotid barcode"
+)
+PATIENT = _words(
+    "patientid patient bcrpatientbarcode patientbarcode casesubmitterid casessubmitterid submitterid caseid case "
+    "subjectid subject participantid participant"
+)
+FEATURE_COLUMNS = frozenset(
+    (*CHROM, *START, *END, *POSITION, *POSITION_UNITS, *STRAND, *SYMBOL, *ENTREZ, *IDENTIFIER, *BIOTYPE, *DESCRIPTIVE)
+)
+KNOWN = FEATURE_COLUMNS | {*SAMPLE, *PATIENT}
