@@ -1,0 +1,80 @@
+"""Before any work: do the workers run this version, and do they see the same stores?"""
+
+import hashlib
+from collections.abc import Sequence
+
+from distributed import Client
+
+from daskglobal._version import __version__
+from daskglobal.errors import InputError, listing
+from daskglobal.notes import note
+from daskglobal.storage.location import Location
+
+FIRST_NOTE_SECONDS = 5.0
+
+
+def check_workers(client: Client, files: Sequence[Location]) -> None:
+    """Wait for a worker, and refuse a cluster that has another daskglobal or reads other content in small files."""
+    _await_worker(client)
+    _check_versions(client)
+    urls = [file.url for file in files]
+    expected = _digests(urls)
+    seen = client.run(_digests, urls)
+    for number, file in enumerate(files):
+        blind = {worker: digests[number] for worker, digests in seen.items() if digests[number] != expected[number]}
+        if blind:
+            remedy = (
+                "Put the study and the result on a file system that every node mounts at the same path, or on S3."
+                if file.local
+                else "Give the workers the same endpoint and credentials, in their environment."
+            )
+            found = next(iter(blind.values()))
+            reason = "It has other content there." if found.isalnum() else found
+            raise InputError(f"{_workers(list(blind))} cannot read {file} as this process does. {reason} {remedy}")
+
+
+def _await_worker(client: Client) -> None:
+    if client.nthreads():
+        return
+    # An adaptive cluster starts a worker only for a task. This one needs nothing installed.
+    task = client.submit(int, pure=False)
+    patience = FIRST_NOTE_SECONDS
+    while True:
+        try:
+            task.result(timeout=patience)
+        except TimeoutError:
+            note("Waiting for the first worker.")
+            patience = min(4 * patience, 600)
+        else:
+            return
+
+
+def _check_versions(client: Client) -> None:
+    """Dask answers this itself, so nothing of daskglobal is sent to where it may be missing."""
+    reports = client.get_versions(packages=["daskglobal"])
+    versions = {worker: report["packages"].get("daskglobal") for worker, report in reports["workers"].items()}
+    others = [worker for worker, version in versions.items() if version != __version__]
+    if others:
+        who, version = _workers(others), versions[others[0]]
+    else:  # The scheduler unpacks the graph, so it needs the package too.
+        who, version = "The scheduler", reports["scheduler"]["packages"].get("daskglobal")
+    if version != __version__:
+        found = f"daskglobal {version}" if version else "no daskglobal"
+        raise InputError(f"{who} would run {found}, and this is {__version__}. Install the same version everywhere.")
+
+
+def _digests(urls: list[str]) -> list[str]:
+    """For each file, the hash of its content, or a sentence that says why there is none."""
+    digests = []
+    for url in urls:
+        try:
+            content = Location(url).read()
+        except InputError as error:
+            digests.append(str(error))
+        else:
+            digests.append("There is no such file there." if content is None else hashlib.sha256(content).hexdigest())
+    return digests
+
+
+def _workers(addresses: list[str]) -> str:
+    return f"The worker{'s' * (len(addresses) > 1)} at {listing(sorted(addresses), 3)}"

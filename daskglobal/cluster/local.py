@@ -1,0 +1,108 @@
+"""Worker processes on this machine, one thread each, on loopback."""
+
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from importlib.machinery import ModuleSpec
+from typing import Any
+
+import dask
+import psutil
+from distributed import LocalCluster
+from distributed.utils import get_mp_context
+
+from daskglobal.cluster.allowance import default_workers
+from daskglobal.cluster.network import LOOPBACK, dashboard_options, given_security
+from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.errors import counted
+from daskglobal.notes import note
+
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "MKL", "OPENBLAS")} | {"VECLIB_MAXIMUM_THREADS": "1"}
+# Imported once, by the process that the workers are forked from, and then shared between them.
+PRELOADED = ["distributed", "daskglobal.cluster.local", "daskglobal.scanning.writing"]
+
+
+@contextlib.contextmanager
+def local_cluster(settings: ClusterSettings) -> Iterator[LocalCluster]:
+    workers = settings.workers or default_workers()
+    forks = sys.platform == "linux"
+    config = {
+        "distributed.worker.multiprocessing-method": "forkserver" if forks else "spawn",
+        # This replaces Dask's MALLOC_TRIM_THRESHOLD_, under which every temporary array is paged in anew.
+        "distributed.nanny.pre-spawn-environ": ONE_THREAD,
+        "distributed.worker.profile.enabled": False,
+    }
+    with dask.config.set(config), _environment_kept(), _main_script_hidden():
+        if forks:
+            get_mp_context()  # Its first call sets Dask's own list of modules.
+            multiprocessing.set_forkserver_preload(PRELOADED)
+        with LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            processes=True,
+            host=LOOPBACK,
+            security=given_security(settings),
+            scheduler_kwargs=dashboard_options(settings),
+            # Tasks keep no data that could be spilled, so a worker that Dask paused would never go on.
+            memory_limit=0,
+            silence_logs=logging.CRITICAL + 1,
+            preload=[__name__],
+            # The fork server outlives a cluster, and knows only the environment in which it began.
+            env={**os.environ, **ONE_THREAD},
+        ) as cluster:
+            try:
+                cluster.sync(_start, cluster, workers)
+                dashboard = f" The dashboard is at {cluster.dashboard_link}." if settings.dashboard else ""
+                note(f"Started {counted(workers, 'worker')} on this machine.{dashboard}")
+                yield cluster
+            finally:
+                cluster.sync(_kill, cluster)
+
+
+async def _start(cluster: LocalCluster, workers: int) -> None:
+    cluster.scale(workers)
+    await cluster
+
+
+async def _kill(cluster: LocalCluster) -> None:
+    """Dask would wait for running tasks. Every file is written whole or not at all, so none needs to finish."""
+    for nanny in cluster.workers.values():
+        nanny.close_gracefully()  # Only tells it to start no new process.
+        if nanny.pid:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                psutil.Process(nanny.pid).kill()
+
+
+def dask_setup(worker: Any) -> None:
+    """Dask calls this in each worker. Ctrl-C reaches every process of a terminal, and it is the client's to answer."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextlib.contextmanager
+def _environment_kept() -> Iterator[None]:
+    """Dask sets the workers' variables in this process, and leaves them set."""
+    before = {name: os.environ.get(name) for name in (*ONE_THREAD, "PYTHONHASHSEED")}
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+@contextlib.contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """Keep workers from importing the user's script, which without a `__main__` guard would run again in each."""
+    script = sys.modules["__main__"]
+    spec = getattr(script, "__spec__", None)
+    script.__spec__ = ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        script.__spec__ = spec

@@ -1,0 +1,73 @@
+"""Start or join a cluster, and leave nothing behind."""
+
+import contextlib
+import logging
+import signal
+import threading
+from collections.abc import Iterator
+from types import FrameType
+
+import dask
+from distributed import Client
+
+from daskglobal.cluster.batch import batch_cluster
+from daskglobal.cluster.joining import join
+from daskglobal.cluster.kubernetes import kubernetes_cluster
+from daskglobal.cluster.local import local_cluster
+from daskglobal.cluster.settings import BATCH_SYSTEMS, ClusterSettings
+
+
+@contextlib.contextmanager
+def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
+    """Yield a client, which is the current one. What was started for it stops on any way out."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_unwinding_on_sigterm())
+        stack.enter_context(_quiet_dask())
+        if _joins(settings):
+            yield stack.enter_context(join(settings))
+            return
+        if settings.kind in BATCH_SYSTEMS:
+            start = batch_cluster
+        else:
+            start = kubernetes_cluster if settings.kind == "kubernetes" else local_cluster
+        cluster = stack.enter_context(start(settings))
+        yield stack.enter_context(Client(cluster))
+
+
+def _joins(settings: ClusterSettings) -> bool:
+    open_choice = not (settings.kind or settings.workers)
+    return settings.joins or (open_choice and bool(dask.config.get("scheduler-address", None)))
+
+
+@contextlib.contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """Python's default is to die at once, which would leave jobs in the queue. A program's own handler stays."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+
+    def leave(number: int, frame: FrameType | None) -> None:
+        raise SystemExit(128 + number)
+
+    signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs tracebacks for errors that also reach the caller. A user's own `logging` in its configuration stays."""
+    if dask.config.get("logging", None) or dask.config.get("distributed.logging", None):
+        yield
+        return
+    names = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio", "dask_jobqueue")
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
