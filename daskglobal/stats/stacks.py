@@ -93,9 +93,11 @@ def _usable(covariates: Covariates, places: Array, null: Projection, options: Op
     if covariates.weights is not None:
         usable &= covariates.weights[places] > 0
     if not usable.all():
-        rows, squares, places = rows[usable], squares[usable], places[usable]
+        rows, places = rows[usable], places[usable]
     if options.standardize:
-        rows *= np.sqrt(null.df / squares)[:, None]
+        # The variance before adjusting, as in globaltest. What confounders leave of a covariate may be mere noise.
+        centring = Projection(null.present[None] / np.sqrt(null.present.sum()), 1, null.present)
+        rows *= np.sqrt(centring.df / centring.residuals(values[usable])[1])[:, None]
     if covariates.weights is not None:
         rows *= np.sqrt(covariates.weights[places])[:, None]
     return rows, places

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import daskglobal as dg
-from tests.plain import Linear, residuals
+from tests.plain import Linear
 
 ALL = ["t2", "t2_corr", "balanced", "omnibus", "z_given_x"]
 ANALYTIC = ["balanced", "omnibus", "z_given_x"]
@@ -87,17 +87,6 @@ def test_permutations_approach_the_full_enumeration_for_seven_samples(adjusted):
     exact["z_given_x"] = Linear(y, {"z": sets["z"]}, wider).exceeds("z", everything).mean()
     for test, p in exact.items():
         assert table.loc[test, "p_perm"] == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / 200_000) + 1e-5), test
-
-
-def test_permutations_keep_their_level_with_60_samples_and_15_confounders():
-    rng = np.random.default_rng(5)
-    p = []
-    for seed in range(1500):
-        confounders = rng.normal(size=(60, 15))
-        y = confounders.sum(1) + rng.normal(size=60)
-        x = rng.normal(size=(60, 8)) + confounders[:, :8]
-        p.append(dg.global_test(y, {"x": x}, confounders, permutations=99, seed=seed).loc["x", "p_perm"])
-    assert 0.035 < np.mean(np.array(p) <= 0.05) < 0.065
 
 
 def test_strata_are_permuted_apart():
@@ -191,8 +180,7 @@ def test_options_equal_their_definitions():
         return dg.global_test(y, {"x": x}, confounders, **options).loc["x", "p"]
 
     assert p(y, x, rank_normal=True) == pytest.approx(p(stats.norm.ppf((stats.rankdata(y) - 0.5) / 30), x))
-    spread = residuals(x, np.column_stack([np.ones(30), confounders])).std(0)
-    assert p(y, x, standardize=True) == pytest.approx(p(y, x / spread))
+    assert p(y, x, standardize=True) == pytest.approx(p(y, x / x.std(0)))
     assert p(y, x, directional=2) == pytest.approx(p(y, x @ np.linalg.cholesky(np.eye(6) + 2)))
     assert p(y, x, weights={"x": [4, 0, 0, 0, 0, 1]}) == pytest.approx(p(y, x[:, [0, 5]] * [2, 1]))
 

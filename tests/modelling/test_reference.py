@@ -10,6 +10,7 @@ from scipy import stats
 import daskglobal as dg
 
 CASES = json.loads((Path(__file__).parents[1] / "data/cases.json").read_text())
+OPTIONS = json.loads(Path(__file__).with_name("globaltest_options.json").read_text())
 
 
 def run(case):
@@ -42,6 +43,22 @@ def test_other_families_cases(case):
         assert table.loc[test, "p"] == pytest.approx(expected["globaltest_p"], rel=1e-3)
         z = table.loc[test, "z"] * (np.sqrt(df / (df + 2)) if linear else 1)
         assert z == pytest.approx(expected["globaltest_z"], rel=1e-5)
+
+
+@pytest.mark.parametrize("case", OPTIONS["cases"], ids=lambda case: " ".join([case["response"], *case["options"]]))
+def test_options_give_globaltests_numbers(case):
+    data = {name: np.array(values) for name, values in OPTIONS["data"].items()}
+    data |= {"cox": (data["time"], data["event"]), "tied_cox": (data["tied_time"], data["event"])}
+    data |= {"weights": {"x": data["weights"]}, "directional": 1, "standardize": True}
+    family, options = case["response"].removeprefix("tied_"), {name: data[name] for name in case["options"]}
+    found = dg.global_test(data[case["response"]], {"x": data["x"]}, family=family, **options).loc["x"]
+    if family == "cox" and "strata" in options:
+        # globaltest fits the confounders without the strata, and counts the variance between strata twice.
+        assert found["statistic"] == pytest.approx(case["statistic"], rel=0.01 if "confounders" in options else 1e-9)
+        assert found["z"] > case["z"] > 0
+    else:
+        assert found["statistic"] == pytest.approx(case["statistic"], rel=1e-5)  # R's glm stops about there.
+        assert found["p"] == pytest.approx(case["p"], rel=1e-3)
 
 
 @pytest.mark.parametrize("n", [3, 4, 7, 20, 100, 1000])

@@ -14,6 +14,7 @@ from daskglobal.stats.engine import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.fdr import adjusted
 from daskglobal.stats.orders import among, rounds
+from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options
 from tests.plain import Linear, skip_missing
 
@@ -62,6 +63,10 @@ def test_counts_equal_the_plain_computation(kind, monkeypatch):
     assert (gaps[0].gap > 0).any(), "the low-rank bound must be in use"
     for f in range(FEATURES):
         windows = {name: s.values[s.start[f] : s.stop[f]].T for name, s in zip("xz", sets, strict=True)}
+        if np.nanvar(y[f]) == 0:  # The missing values took every 1, and Q is 0/0.
+            assert (squares["status"][f] == Status.constant_response).all()
+            assert np.isnan(squares["p_perm"][f]).all()
+            continue
         plain = Linear(y[f], windows, design.confounders.T)
         moved = among(orders, plain.present)
         plain.present = plain.present[plain.present]
@@ -73,6 +78,17 @@ def test_counts_equal_the_plain_computation(kind, monkeypatch):
                 used = np.argmax(tally == 100) + 1 if tally[-1] >= 100 else PERMUTATIONS
                 assert stopped["n_perm"][f, at] == used
                 assert stopped["p_perm"][f, at] == (100 / used if tally[-1] >= 100 else full["p_perm"][f, at])
+
+
+def test_permutations_keep_their_level_with_60_samples_and_15_confounders():
+    rng = np.random.default_rng(5)
+    confounders = rng.normal(size=(15, 60))
+    y = confounders.sum(0) + rng.normal(size=(4000, 60))
+    x = (rng.normal(size=(4000, 8, 60)) + confounders[:8]).reshape(-1, 60)
+    start = 8 * np.arange(4000)
+    sets, options = [Covariates(x, np.arange(len(x)), start, start + 8)], Options(("x",), ("x",), permutations=99)
+    p = global_tests(Responses(y), sets, Design(confounders, np.zeros(60, int)), options)["p_perm"]
+    assert 0.04 < np.mean(p <= 0.05) < 0.06
 
 
 def test_another_vector_width_gives_the_same_counts(tmp_path):

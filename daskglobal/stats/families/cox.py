@@ -16,7 +16,7 @@ class Cox:
         self._time, self._event, self._confounders = time, event > 0, confounders
         self._df = len(time) - len(confounders)
         failed = np.flatnonzero(event)
-        failed = failed[np.argsort(time[failed], kind="stable")]
+        failed = failed[np.lexsort((strata[failed], time[failed]))]
         at_risk = (time >= time[failed, None]) & (strata == strata[failed, None])
 
         def risks(coefficients: Array) -> tuple[float, Array]:
@@ -34,22 +34,29 @@ class Cox:
         # For each event: each sample's share of the risk, and the indicator of the sample that failed, less that share.
         self._shares = shares = risks(maximise(objective, np.zeros(len(confounders))))[1]
         increments = (failed[:, None] == np.arange(len(time))) - shares
-        _, first, moment = np.unique(time[failed], return_index=True, return_inverse=True)
-        by_time = np.add.reduceat(increments, first)
-        self._earlier = (np.cumsum(by_time, axis=0) - by_time)[moment]
+        # A tie is the events of one stratum at one time. Other strata's ties at that time are independent of it.
+        times = time[failed]
+        first = np.flatnonzero(np.diff(times, prepend=-1) + np.abs(np.diff(strata[failed], prepend=0)))
+        self._ties = ties = np.add.reduceat(increments, first)
+        self._alongside = (times[:, None] == times[first]) & (strata[failed, None] != strata[failed[first]])
+        self._earlier = ((times[:, None] > times[first]) + self._alongside / 2) @ ties
         self._residuals = increments.sum(0)
         self._weights = np.diag(shares.sum(0)) - shares.T @ shares
-        # Q = tr(K × this): rrᵗ, less the products of different events at one time.
-        self._response = np.outer(self._residuals, self._residuals) - by_time.T @ by_time + increments.T @ increments
+        # Q = tr(K × this): rrᵗ, less the products of different events in a tie.
+        self._response = np.outer(self._residuals, self._residuals) - ties.T @ ties + increments.T @ increments
         weighted = confounders @ self._weights
         self._fit = np.linalg.solve(weighted @ confounders.T, weighted)
 
     def standardised(self, k: Array) -> tuple[float, float]:
         k = self._adjusted(self._adjusted(k).T)
         q, mean = np.vdot(k, self._response), np.vdot(k, self._weights)
-        jumps = np.diag(k) + 2 * (self._earlier - self._shares) @ k
-        jumps -= (self._shares * jumps).sum(1, keepdims=True)
-        variance = np.vdot(self._shares, jumps**2)
+        variance = self._variance(np.diag(k) + 2 * (self._earlier - self._shares) @ k)
+        if self._alongside.any():
+            # Strata that fail at one time could come in any order, so take the mean over all orders. The indicators of
+            # coming earlier have mean ½, which `_earlier` holds, and covariance I/6 + 11ᵗ/12.
+            jumps = 2 * self._ties @ k
+            each = self._shares @ (jumps**2).T - (self._shares @ jumps.T) ** 2
+            variance += each[self._alongside].sum() / 6 + self._variance(self._alongside @ jumps) / 12
         if not mean > 1e-12 * np.trace(k):  # No covariate varies among the samples at risk.
             return 0.0, 0.0
         return float(100 * q / (self._df * mean)), float(
@@ -75,6 +82,10 @@ class Cox:
             informative = mean > 1e-12 * np.trace(k)
             z = np.where(informative & (variance > 1e-20 * mean**2), (q - mean) / np.sqrt(variance), 0)
             return np.where(informative, 100 * q / (self._df * mean), 0), z
+
+    def _variance(self, jumps: Array) -> float:
+        """The sum over events of the variance of Q's jump, which is `jumps[event, i]` if sample i fails."""
+        return float(np.vdot(self._shares, (jumps - (self._shares * jumps).sum(1, keepdims=True)) ** 2))
 
     def _adjusted(self, rows: Array) -> Array:
         """The rows' residuals on the confounders, weighted by the null fit."""
