@@ -10,6 +10,7 @@ from daskglobal._version import __version__
 from daskglobal.errors import InputError
 
 if TYPE_CHECKING:
+    from daskglobal import simulation
     from daskglobal.modelling.single import global_test
     from daskglobal.study.opening import open_study
 
@@ -24,6 +25,7 @@ __all__ = [
     "__version__",
     "global_test",
     "open_study",
+    "simulation",
 ]
 
 

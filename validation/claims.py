@@ -144,6 +144,11 @@ class Judge:
                 {t: (gain, (-gain).positive) for t, gain in single.items()},
             ),
             claim(
+                "That loss is larger than the gain under a multiplicative effect",
+                "loss less gain",
+                {t: (-single[t] - product[t], (-single[t] - product[t]).positive) for t in SIMPLE},
+            ),
+            claim(
                 "But for multiplicative effects, the simple statistic is at least as powerful",
                 "clearest gain",
                 {t: (gain, not gain.positive) for t, gain in best.items()},

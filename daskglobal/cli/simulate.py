@@ -48,8 +48,7 @@ def simulate(
 
     target = Location.of(folder)
     with open_cluster(cluster) as client:
-        if client is not None:
-            check_workers(client, [])
+        check_workers(client, [])
         result = simulation.run_studies(samples=samples, features=features, permutations=permutations, seed=seed)
     plt.switch_backend("agg")
     cases = list(itertools.product(result.indexes["study"], result.indexes["samples"]))
