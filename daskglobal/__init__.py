@@ -11,12 +11,14 @@ from daskglobal.errors import InputError
 
 if TYPE_CHECKING:
     from daskglobal import simulation
+    from daskglobal.ingesting.api import ingest
     from daskglobal.modelling.single import global_test
     from daskglobal.study.opening import open_study
 
 # Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
 _HOMES = {
     "global_test": "modelling.single",
+    "ingest": "ingesting.api",
     "open_study": "study.opening",
 }
 
@@ -24,6 +26,7 @@ __all__ = [
     "InputError",
     "__version__",
     "global_test",
+    "ingest",
     "open_study",
     "simulation",
 ]

@@ -32,6 +32,7 @@ class Annotation:
     table: pd.DataFrame
     extras: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)  # The file's own headings.
+    remarks: str = ""  # Its comments, which may name the build.
 
 
 def read_annotation_table(table: Table, key: str | None = None) -> Annotation:

@@ -27,6 +27,15 @@ class Row(NamedTuple):
         return next((at for at in range(len(self.cells), 0, -1) if self.cells[at - 1]), 0)
 
     @property
+    def margin(self) -> int:
+        """The number of empty cells before the first that holds anything."""
+        return next(at for at, cell in enumerate(self.cells) if cell)
+
+    @property
+    def values(self) -> list[str]:
+        return self.cells[self.margin : self.extent]
+
+    @property
     def comment(self) -> bool:
         first = self.cells[0]
         return (first.startswith(COMMENTS) and first != "#N/A") or bool(re.match(r"(track|browser) +\w+[= ]", first))

@@ -1,5 +1,7 @@
 """Lists of names: GMT files, two-column tables, and plain lists."""
 
+from dataclasses import replace
+
 from daskglobal.errors import InputError, counted
 from daskglobal.readers.dialect import Row
 from daskglobal.readers.opening import open_table
@@ -33,6 +35,27 @@ def read_lists(path: PathLike) -> dict[str, list[str]]:
             f"{table.name} lists nothing. Give a GMT file, or a table with a key and a member on each line."
         )
     return {key: list(members) for key, members in lists.items()}
+
+
+def read_names(source: Source, options: ReadOptions) -> list[str]:
+    """The names in a list with one on each line, in the first column of a table, or side by side on one line."""
+    table = open_table(source, options)
+    if table.delimiter == " ":  # Names may hold spaces.
+        table = open_table(source, replace(options, delimiter="tab"))
+    rows = data_rows(table)
+    names = rows[0].cells if len(rows) == 1 else [row.cells[0] for row in rows if row.cells]
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def read_pairs(source: Source, options: ReadOptions) -> dict[str, str]:
+    """A table of two columns in which each key has one value."""
+    pairs: dict[str, str] = {}
+    for row in data_rows(open_table(source, options)):
+        if len(row.cells) != 2 or not all(row.cells):
+            raise InputError(f"{source}, line {row.line} needs two cells: the name in the file, and the new name.")
+        if pairs.setdefault(*row.cells) != row.cells[1]:
+            raise InputError(f"{source}, line {row.line} gives {row.cells[0]} a second new name. Delete one.")
+    return pairs
 
 
 def data_rows(table: Table) -> list[Row]:

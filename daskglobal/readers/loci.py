@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Array
@@ -13,7 +14,7 @@ from daskglobal.genome.regions import LONGEST
 from daskglobal.readers import vocabulary
 from daskglobal.readers.numbers import MISSING, MISSING_TEXT, among, is_number, matching
 from daskglobal.readers.table import Batch, Table
-from daskglobal.readers.tidy import strings
+from daskglobal.readers.tidy import extracted, strings
 
 LOCUS = ["chrom", "position", "start", "end", "strand"]
 _PLUS, _MINUS = ["+", "1", "+1", "1.0", "1,0", "plus"], ["-", "−", "-1", "-1.0", "-1,0", "minus"]
@@ -38,6 +39,11 @@ class FeatureColumns:
     table: Table
     roles: dict[str, int]
     zero_based: bool = False
+
+    @property
+    def _shift(self) -> bool:
+        stated = self.table.options.zero_based
+        return self.zero_based if stated is None else stated
 
     @classmethod
     def find(cls, table: Table, among_columns: list[int]) -> "FeatureColumns":
@@ -73,9 +79,9 @@ class FeatureColumns:
         chrom = pc.if_else(among(chrom, [*MISSING, "*", "0", "multi", "---"]), "", chrom)
         found = {role: self._bases(batch, role) for role in ("start", "end", "position") if role in self.roles}
         if "start" in found:
-            found["start"] += self.zero_based
+            found["start"] += self._shift
         if "end" in found and "start" in found:
-            backwards = (found["end"] < found["start"] - self.zero_based) & (found["end"] > 0)
+            backwards = (found["end"] < found["start"] - self._shift) & (found["end"] > 0)
             if backwards.any():
                 where = self.table.place(batch.lines[backwards.argmax()], self.roles["end"])
                 raise InputError(f"{where}: the end lies before the start. Give the lower one first on either strand.")
@@ -125,6 +131,19 @@ def locate(
     if strand is not None:
         loci["strand"] = np.where(placed, strand, 0).astype(np.int8)
     return {"chrom": strings(pc.if_else(placed, chrom, "")), **loci}
+
+
+def loci_in_names(names: Any) -> pd.DataFrame:
+    """The loci of features that are all called after them, such as `17:37800000` or `chr8:100-200`; else none."""
+    pattern = r"^(chr\w+[:_]|(\d\d?|[XY]|MT):)\d{1,10}([-:_].*)?$"
+    if not (matching(names[:100], pattern).all() and matching(names, pattern).all()):
+        return pd.DataFrame({"chrom": strings(pa.nulls(len(names))), "position": np.zeros(len(names), np.int64)})
+    start, end = (
+        pc.if_else(pc.equal(bases, ""), None, bases).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        for bases in (extracted(names, r"[:_](?P<found>\d+)"), extracted(names, r"[:_]\d+[-_](?P<found>\d{1,10})$"))
+    )
+    spans = {"start": start, "end": end} if (end >= start).all() else {"position": start}
+    return pd.DataFrame(locate(extracted(names, r"^(?P<found>.+?)[:_]\d"), **spans))
 
 
 def _all_numbers(table: Table, column: int) -> bool:

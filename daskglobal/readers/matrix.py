@@ -8,10 +8,12 @@ from daskglobal.errors import InputError, counted, listing
 from daskglobal.notes import note, warn
 from daskglobal.readers import limits, vocabulary
 from daskglobal.readers.loci import FeatureColumns
-from daskglobal.readers.numbers import is_number, is_text
+from daskglobal.readers.numbers import is_number, is_text, matching
 from daskglobal.readers.table import Batch, Table
-from daskglobal.readers.tidy import Block, Matrix
+from daskglobal.readers.tidy import Block, Matrix, arrow, strings
 
+# STAR and HTSeq count the reads that belong to no gene in rows like a gene's.
+_SUMMARY = "^(N_|__)(unmapped|multimapping|no_?feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$"
 _FORMATS = {"hugosymbol": "cBioPortal matrix", "entitystableid": "cBioPortal matrix", "cytoband": "GISTIC table"}
 
 
@@ -60,14 +62,14 @@ def split_columns(table: Table) -> tuple[list[int], list[int]]:
     if lead >= max(named, default=0):
         lead = first
     values = [at for at in named if at not in known and at not in text and at > lead]
-    _check_header(table, first, values)
+    check_header(table, first, values)
     if stray := [table.names[at] for at in sorted(text) if at > values[0]]:
         warn(f"{table.name}: left out {counted(len(stray), 'column')} of text among the samples: {listing(stray)}.")
     taken = set(values)
     return [first, *(at for at in named if at not in taken)], values
 
 
-def _check_header(table: Table, first: int, values: Sequence[int]) -> None:
+def check_header(table: Table, first: int, values: Sequence[int], kind: str = "sample") -> None:
     line = f"{table.name}, line {table.rows[table.header_at].line}"
     if not values:
         raise InputError(
@@ -78,11 +80,11 @@ def _check_header(table: Table, first: int, values: Sequence[int]) -> None:
         raise InputError(f"{line} names one column fewer than the rows have. Add the missing sample's name.")
     for at, name in enumerate(table.names):
         if not name and at > first and any(map(is_number, table.preview(at))):
-            raise InputError(f"{line}: column {at + 1} has values and no sample name. Name it or delete it.")
+            raise InputError(f"{line}: column {at + 1} has values and no {kind} name. Name it or delete it.")
     names = [table.names[at] for at in values]
     if table.options.header_line is None and _look_like_values(table, names, first):
         raise InputError(
-            f"{line} holds values ({listing(names, 3)}), not sample names. Add a header, "
+            f"{line} holds values ({listing(names, 3)}), not {kind} names. Add a header, "
             "or give --header-line if these are the names."
         )
 
@@ -129,15 +131,14 @@ def blocks(table: Table, features: FeatureColumns, values: Sequence[int], sample
 
 
 def _block(table: Table, features: FeatureColumns, batch: Batch, samples: list[str]) -> Block:
-    frame = features.frame(batch)
+    frame, values, lines = features.frame(batch), batch.numbers, batch.lines
     if "id" not in frame:  # Bins have no names but their places.
-        frame["id"] = (frame["chrom"] + ":" + frame["position"].astype(frame["chrom"].dtype)).where(
-            frame["position"] > 0, ""
-        )
-    lines = batch.lines
-    return Block(
-        frame, samples, batch.numbers, lambda row, at: f"{table.name}, line {lines[row]}, sample {samples[at]}"
-    )
+        places = zip(frame["chrom"], frame["position"], strict=True)
+        frame["id"] = strings([f"{chrom}:{position}" if position else "" for chrom, position in places])
+    genes = ~matching(arrow(frame["id"]), _SUMMARY)
+    if not genes.all():
+        frame, values, lines = frame[genes], values[genes], lines[genes]
+    return Block(frame, samples, values, lambda row, at: f"{table.name}, line {lines[row]}, sample {samples[at]}")
 
 
 def check_samples(name: str, samples: Sequence[str]) -> None:

@@ -1,13 +1,13 @@
 """What a user can say about a file, where its content is not to be trusted or does not tell."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from daskglobal.errors import InputError, unknown
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
-FORMATS = ("matrix", "long", "segments")
+FORMATS = ("matrix", "long", "single", "segments")
 SAMPLES_IN = ("columns", "rows")
 SCALES = {"log-ratio": "log ratios", "absolute": "absolute copy number"}
 
@@ -21,6 +21,7 @@ class ReadOptions:
     id_column: str | None = None
     value_column: str | None = None
     scale: str | None = None
+    zero_based: bool | None = None
     loh: bool = False
     min_maf: float | None = None
     sheet: str | None = None
@@ -32,7 +33,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name in ("id_column", "value_column", "sheet", "encoding"):
             self._check_type(name, str, "a name")
-        self._check_type("loh", bool, "true or false")
+        for name in ("loh", "zero_based"):
+            self._check_type(name, bool, "true or false")
         self._check_type("header_line", int, "a line number")
         self._check_type("min_maf", float | int, "a number")
         for name, marks in (("delimiter", DELIMITERS), ("decimal", DECIMALS)):
@@ -60,7 +62,10 @@ class ReadOptions:
 
     def for_side_files(self) -> "ReadOptions":
         """The options that also hold for annotation and lists: those that only settle what a file leaves open."""
-        return ReadOptions(decimal=self.decimal, encoding=self.encoding)
+        return ReadOptions(decimal=self.decimal, encoding=self.encoding, zero_based=self.zero_based)
+
+    def for_reading(self) -> "ReadOptions":
+        return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
 
 
 def flag(field: str) -> str:

@@ -1,6 +1,5 @@
 """Copy-number segments: IGV SEG, DNAcopy, CNVkit, ASCAT, FACETS and PURPLE."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +8,10 @@ import pandas as pd
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.regions import LONGEST
-from daskglobal.notes import note
 from daskglobal.readers import vocabulary
 from daskglobal.readers.numbers import MISSING, among
 from daskglobal.readers.options import SCALES
+from daskglobal.readers.source import sample_of
 from daskglobal.readers.table import Table
 from daskglobal.readers.tidy import Segments, strings
 
@@ -63,7 +62,8 @@ def read_segments(table: Table, file_name: str) -> Segments:
     values = _choose_values(table, end)
     batch = table.read([chrom] if sample is None else [chrom, sample], [start, end, *values.columns])
     starts, ends = np.floor(batch.numbers[:, :2].T + 0.5)
-    starts += tool == "CNVkit"  # It counts from 0, as BED does.
+    # CNVkit counts from 0, as BED does.
+    starts += tool == "CNVkit" if table.options.zero_based is None else table.options.zero_based
     faults = {
         chrom: (among(batch.text[chrom], MISSING), "the chromosome is missing"),
         start: (~((starts >= 0) & (starts <= LONGEST)), "the start is not a position"),
@@ -83,22 +83,8 @@ def read_segments(table: Table, file_name: str) -> Segments:
     frame = pd.DataFrame({"sample": names, "chrom": strings(batch.text[chrom]), "value": value, "line": batch.lines})
     frame = frame.assign(start=np.maximum(starts, 1).astype(np.int64), end=ends.astype(np.int64))
     scale = values.scale or _scale_of(table.name, frame)
-    note(f"{table.name}: values are from {' + '.join(table.names[at] for at in values.columns)}.")
-    return Segments(table.name, f"{tool} segments", frame, scale, named=sample is not None)
-
-
-def sample_of(file_name: str) -> str:
-    """The sample of a file that does not name it: the file's name without the endings that tools add.
-
-    >>> sample_of("T1.purple.cnv.somatic.tsv.gz"), sample_of("P.01.call.cns")
-    ('T1', 'P.01')
-    """
-    endings = (
-        "gz|bz2|xz|zip|tsv|csv|txt|tab|xlsx?|parquet|segs?|segments|cn[sr]|call|cncf|facets|purple|cnv|somatic|counts?|"
-        "htseq|rsem|genes|results|normalized_results|rna_seq|augmented_star_gene_counts|methylation_array|sesame|"
-        "level3betas|final"
-    )
-    return re.sub(rf"(\.({endings}))+$", "", file_name, flags=re.IGNORECASE) or file_name
+    measure = " + ".join(table.names[at] for at in values.columns)
+    return Segments(table.name, f"{tool} segments", frame, scale, measure, named=sample is not None)
 
 
 def _choose_values(table: Table, end: int) -> _Values:

@@ -5,11 +5,11 @@ import contextlib
 import gzip
 import hashlib
 import lzma
-import shutil
+import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
@@ -20,18 +20,19 @@ from daskglobal.storage.location import Location, PathLike
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _PACKED |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
+_SECRET = re.compile(r"\?.*?(?=::|$)|(?<=//)[^/@]*@")
 _ZIP = b"PK\x03\x04"
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _BROKEN = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, RuntimeError, ValueError)
 
 
 class Source:
-    """One input file. `name` is how the user wrote it."""
+    """One input file. `name` is how the user wrote it, without what in a URL may be a secret."""
 
     def __init__(self, path: PathLike | Location) -> None:
         self.location = Location.of(path)
-        self.name = str(path).partition("?")[0] if not self.location.local else str(path)  # A query may be a secret.
-        self._copy: IO[bytes] | None = None
+        self.name = str(path) if self.location.local else _SECRET.sub("", str(path))
+        self._copies: list[IO[bytes]] = []
 
     def __str__(self) -> str:
         return self.name
@@ -40,37 +41,78 @@ class Source:
     def file_name(self) -> str:
         return self.name.partition("::")[0].replace("\\", "/").rsplit("/", 1)[-1]
 
+    @contextlib.contextmanager
+    def reporting(self) -> Iterator[None]:
+        try:
+            with self.location.reporting("read"):
+                yield
+        except InputError as error:
+            if self.location.local:
+                raise
+            message = str(error).replace(self.location.url, self.name)
+            raise InputError(re.sub(r"\?\S+=\S+|(?<=//)[^/@\s]+@", "", message)) from None
+
     @cached_property
     def path(self) -> Path:
         """A local file with the content. Readers look at a file more than once, which a pipe or a URL may not allow."""
         given = Path(self.name if self.name.startswith("/dev/") else self.location.url)
-        with self.location.reporting("read"):
+        with self.reporting():
             if self.location.local and given.is_file():
                 return given
             if self.location.local and given.is_dir():
-                raise InputError(f"{self} is a folder. Give the files in it.")
+                raise InputError(f"{self} is a folder. Give a file in it.")
             try:
                 fs, path = self.location.resolve()
                 with given.open("rb") if self.location.local else fs.open(path, "rb") as stream:
-                    self._copy = tempfile.NamedTemporaryFile(prefix="daskglobal-")  # noqa: SIM115
-                    shutil.copyfileobj(stream, self._copy, 2**22)
+                    return self.copy(iter(lambda: stream.read(2**22), b""))
             except (FileNotFoundError, KeyError):
                 raise InputError(f"There is no file {self}. Check the path.") from None
-            self._copy.flush()
-        return Path(self._copy.name)
+            except zipfile.BadZipFile as error:
+                raise self._broken(str(error)) from None
 
+    @cached_property
+    def packing(self) -> str | None:
+        """None for a file that is not packed, "gzip", or "other"."""
+        with self.reporting(), self.path.open("rb") as raw:
+            first = raw.read(len(self.start) or 1)
+        return None if first == self.start else "gzip" if first.startswith(b"\x1f\x8b") else "other"
+
+    @cached_property
+    def unpacked_path(self) -> Path:
+        """A local file with the unpacked content, for libraries that open files themselves."""
+        return self.copy(self.pieces(2**22)) if self.packing else self.path
+
+    def copy(self, pieces: Iterable[bytes]) -> Path:
+        """A temporary file that lasts as long as this source."""
+        with Location.of(tempfile.gettempdir()).reporting("write a temporary file in"):
+            self._copies.append(tempfile.NamedTemporaryFile(prefix="daskglobal-"))  # noqa: SIM115
+        self._copies[-1].writelines(pieces)
+        self._copies[-1].flush()
+        return Path(self._copies[-1].name)
+
+    def release(self) -> None:
+        """Delete the copies of a file that has been read, and keep its digest."""
+        if self._copies:
+            _ = self.digest
+            while self._copies:
+                self._copies.pop().close()
+            for name in ("path", "unpacked_path"):
+                self.__dict__.pop(name, None)
+
+    @cached_property
     def digest(self) -> str:
-        with self.location.reporting("read"), self.path.open("rb") as stream:
+        with self.reporting(), self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 
+    @cached_property
     def start(self) -> bytes:
         """The first bytes of the unpacked content."""
-        with contextlib.closing(self.pieces(4096)) as pieces:  # type: ignore[type-var]
+        with contextlib.closing(self.pieces(4096)) as pieces:
             return next(pieces, b"")
 
-    def pieces(self, size: int) -> Iterator[bytes]:
+    def pieces(self, size: int) -> Generator[bytes, None, None]:
         """The unpacked content, `size` bytes at a time."""
-        with self.location.reporting("read"), self.path.open("rb") as raw:
+        with self.reporting(), self.path.open("rb") as raw:
             packed = self.path.stat().st_size
             limit = min(limits.UNPACKED_BYTES, limits.PACKING_ALLOWANCE + limits.PACKING_RATIO * packed)
             try:
@@ -113,3 +155,17 @@ class Source:
                 f"{self} should hold one file, and holds: {listing(names)}. Unpack it, or write zip://NAME::{self}"
             )
         return archive.open(names[0])
+
+
+def sample_of(file_name: str) -> str:
+    """The sample of a file that does not name it: the file's name without the endings that tools add.
+
+    >>> sample_of("T1.purple.cnv.somatic.tsv.gz"), sample_of("P.01.call.cns")
+    ('T1', 'P.01')
+    """
+    endings = (
+        "gz|bz2|xz|zip|tsv|csv|txt|tab|xlsx?|parquet|segs?|segments|cn[sr]|call|cncf|facets|purple|cnv|somatic|counts?|"
+        "htseq|rsem|genes|results|normalized_results|rna_seq|augmented_star_gene_counts|methylation_array|sesame|"
+        "level3betas|final"
+    )
+    return re.sub(rf"(\.({endings}))+$", "", file_name, flags=re.IGNORECASE) or file_name

@@ -49,6 +49,7 @@ class Table:
         self.end_marker: bytes | None = None  # The body stops at the line with this text, and `ended` becomes true.
         self.ended = False
         self.least_cells: int | None = None  # For formats whose rows may stop short.
+        self.remarks_allowed = True
         self.use_header(self._header_row())
 
     def _first_lines(self) -> list[str]:
@@ -91,8 +92,25 @@ class Table:
         self._width = max(usual_width(self.head), len(names))
         self.__dict__.pop("plain_names", None)
 
+    def first_record(self, least: int) -> int | None:
+        """For formats without a header: the first row that is no comment and has enough cells."""
+        return next(
+            (at for at, row in enumerate(self.rows[:5000]) if not row.comment and len(row.values) >= least), None
+        )
+
+    def begin_without_header(self, names: Sequence[str], least: int) -> int:
+        """Start the body at the `first_record`, and return the number of empty columns before the named ones."""
+        first = self.first_record(least) or 0
+        row = self.rows[first]
+        width = max(len(other.cells) for other in self.rows[first:] if not other.comment)
+        self.begin([*[""] * row.margin, *names, *map(str, range(len(names) + 1, width + 1))][: row.extent], first)
+        self.least_cells = row.extent if row.extent <= row.margin + len(names) else row.margin + len(names)
+        return row.margin
+
     def _is_remark(self, row: Row) -> bool:
-        return row.comment and (row.filled == 1 or len(row.cells) < len(self.names) or row.cells[0][1:2] in "# ")
+        if not (row.comment and self.remarks_allowed):
+            return False
+        return row.filled == 1 or len(row.cells) < len(self.names) or row.cells[0][1:2] in "# "
 
     @cached_property
     def plain_names(self) -> list[str]:

@@ -1,15 +1,16 @@
-"""What readers give: blocks of a matrix, segments, or a clinical table."""
+"""What readers give: blocks of a matrix, or segments. Text stays in Arrow arrays, without an object for each cell."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Array
-
-STRING = pd.StringDtype("pyarrow")
+from daskglobal.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,25 @@ class Block:
 
 @dataclass(frozen=True)
 class Matrix:
-    """`scale` is what the format says of its values. `named` is false if only the file's name names its one sample."""
+    """`scale` is what the format says of its values, and `measure` which of several it took for each sample.
+
+    `named` is false if only the file's name names its one sample.
+    """
 
     name: str
     format: str
     blocks: Iterable[Block]
     scale: str | None = None
+    measure: str | None = None
     named: bool = True
+
+    def of_sample(self, sample: str) -> "Matrix":
+        def blocks() -> Iterator[Block]:
+            for block in self.blocks:
+                _check_single(self.name, len(block.samples))
+                yield replace(block, samples=[sample])
+
+        return replace(self, blocks=blocks(), named=True)
 
 
 @dataclass(frozen=True)
@@ -45,15 +58,58 @@ class Segments:
     format: str
     table: pd.DataFrame
     scale: str
+    measure: str
     named: bool = True
+
+    def of_sample(self, sample: str) -> "Segments":
+        _check_single(self.name, self.table["sample"].nunique())
+        return replace(self, table=self.table.assign(sample=strings([sample] * len(self.table))), named=True)
+
+
+def _check_single(name: str, n_samples: int) -> None:
+    if n_samples > 1:
+        raise InputError(f"{name} has several samples, and the sample sheet gives it one. Ingest it without the sheet.")
 
 
 def strings(cells: Any) -> Any:
-    """An Arrow array or a list as a column of a frame, without a Python object for each cell."""
-    return pd.arrays.ArrowStringArray(pa.array(cells, pa.large_string()) if isinstance(cells, list) else cells)
+    """An Arrow array or a list as a column of a frame."""
+    return pd.arrays.ArrowStringArray(pa.chunked_array([arrow(cells)]))
 
 
 def arrow(column: Any) -> Any:
-    """A frame's column of text as one Arrow array."""
-    cells = pa.array(column, pa.large_string(), from_pandas=True)
-    return (cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells).fill_null("")
+    """A column of text as one Arrow array."""
+    cells = column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
+    if isinstance(cells, pa.ChunkedArray):
+        cells = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+    cells = cells.cast(pa.large_string())
+    return cells.fill_null("") if cells.null_count else cells
+
+
+def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Frames below one another. A column that some lack is empty text, 0 or NaN there."""
+    columns = {}
+    for name, dtype in {name: cells.dtype for frame in frames for name, cells in frame.items()}.items():
+        if isinstance(dtype, np.dtype) and dtype.kind in "biuf":
+            blank = np.nan if dtype.kind == "f" else 0
+            parts = [frame[name] if name in frame else np.full(len(frame), blank, dtype) for frame in frames]
+            columns[name] = np.concatenate(parts)
+        else:
+            parts = [arrow(frame[name] if name in frame else pa.nulls(len(frame))) for frame in frames]
+            columns[name] = strings(pa.chunked_array(parts))
+    return pd.DataFrame(columns, copy=False)
+
+
+def positions_in(wanted: Any, offered: Any) -> Array:
+    """Where each wanted text first comes among those offered, or -1."""
+    return np.array(pc.index_in(arrow(wanted), arrow(offered)).fill_null(-1), dtype=np.int64)
+
+
+def repeated(cells: Any) -> Array:
+    """Which cells have a twin."""
+    codes = np.asarray(pc.dictionary_encode(cells).indices)
+    return np.asarray((np.bincount(codes) > 1)[codes])
+
+
+def extracted(cells: Any, pattern: str) -> Any:
+    """The pattern's group `found` in each cell, or empty text."""
+    return arrow(pc.struct_field(pc.extract_regex(cells, pattern), "found"))

@@ -48,6 +48,11 @@ DESCRIPTIVE = _words(
     "length genelength effectivelength width description cytoband band gid groupid transcriptid transcriptids "
     "gc gccontent genomebuild score"
 )
+# What a file with several numbers for a sample calls them. The first that it has is the one taken.
+MEASURES = _words(
+    "betavalue unstranded normalizedcount rawcount rawcounts readcount expectedcount numreads estcounts "
+    "tpmunstranded tpm fpkm rpkm"
+)
 SAMPLE = _words(
     "sampleid sample samplename tumorsamplebarcode samplebarcode bcrsamplebarcode samplesubmitterid aliquot "
     "aliquotbarcode gdcaliquot gdcaliquotid barcode"

@@ -1,0 +1,53 @@
+"""`daskglobal ingest`."""
+
+from typing import Any
+
+import click
+
+from daskglobal.cli.group import main
+from daskglobal.readers.options import FORMATS, SAMPLES_IN, SCALES
+
+
+@main.command()
+@click.argument("study")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--cohort", required=True, metavar="NAME", help="The set of patients, such as a cancer type.")
+@click.option("--layer", required=True, metavar="NAME", help="Any name. The layer 'samples' is the clinical table.")
+@click.option("--annotation", multiple=True, metavar="FILE", help="The features' positions. May be repeated.")
+@click.option("--genome", metavar="BUILD", help="The build. [default: the study's, else hg19]")
+@click.option("--cytobands", metavar="FILE", help="Chromosome sizes and arms of a build that is not built in.")
+@click.option("--transform", type=click.Choice(["logit", "log2p1", "logcpm"]), help="For betas, abundances or counts.")
+@click.option("--step", default="100kb", show_default=True, metavar="LENGTH", help="The grid for segments.")
+@click.option("--key", metavar="COLUMN", help="Rename features to this column of the annotation, such as symbol.")
+@click.option("--sample-map", metavar="FILE", help="Rename samples: the file's name, then the new one, on each line.")
+@click.option("--keep-samples", metavar="FILE", help="Keep only the samples or patients in this list.")
+@click.option("--keep-where", multiple=True, metavar="COLUMN=VALUE", help="Keep samples by a clinical column.")
+@click.option("--loh", is_flag=True, help="From allele-specific segments, store 1 where an allele is lost, else 0.")
+@click.option("--min-maf", type=float, metavar="SHARE", help="Leave out variants with a rarer minor allele.")
+@click.option("--replace", is_flag=True, help="Replace the layer if it exists.")
+@click.option("--dry-run", is_flag=True, help="Show what is recognised, and write nothing.")
+@click.option("--format", type=click.Choice(FORMATS), help="The layout of a table. [default: guessed]")
+@click.option("--samples-in", type=click.Choice(SAMPLES_IN), help="Where a matrix has its samples. [default: guessed]")
+@click.option("--id-column", metavar="COLUMN", help="The column of identifiers. [default: guessed]")
+@click.option("--annotation-id", metavar="COLUMN", help="The annotation's column of identifiers. [default: guessed]")
+@click.option("--value-column", metavar="COLUMN", help="Which of a sample's values to take. [default: guessed]")
+@click.option("--scale", type=click.Choice(list(SCALES)), help="The scale of copy number. [default: guessed]")
+@click.option("--zero-based/--one-based", default=None, help="Where starts count from. [default: by format]")
+@click.option("--sheet", metavar="NAME", help="A workbook's sheet. [default: the first with a table]")
+@click.option("--header-line", type=int, metavar="N", help="The line with the column names. [default: guessed]")
+@click.option("--delimiter", metavar="NAME", help="tab, comma, semicolon or space. [default: guessed]")
+@click.option("--decimal", metavar="NAME", help="point or comma. [default: guessed]")
+@click.option("--encoding", metavar="NAME", help="For text that is not Unicode. [default: cp1252]")
+def ingest(study: str, files: tuple[str, ...], **options: Any) -> None:
+    """Store a matrix, segments, genotypes or a clinical table as a layer of STUDY.
+
+    Files are recognised by their content. Several files, or a folder, make one layer.
+
+    \b
+      daskglobal ingest s.zarr counts.tsv --cohort brca --layer expression --annotation genes.gtf --transform logcpm
+      daskglobal ingest s.zarr tumours.seg --cohort brca --layer copy_number
+      daskglobal ingest s.zarr clinical.tsv --cohort brca --layer samples
+    """
+    from daskglobal.ingesting import api
+
+    api.ingest(study, files, **options)

@@ -1,0 +1,25 @@
+"""UCSC's cytoBand and cytoBandIdeo tables."""
+
+import pandas as pd
+
+from daskglobal.errors import InputError
+from daskglobal.genome.regions import LONGEST
+from daskglobal.readers.lists import data_rows
+from daskglobal.readers.table import Table
+
+
+def read_cytobands(table: Table) -> pd.DataFrame:
+    """The columns `chrom`, `end` and `band`. A chromosome without bands has a row without a name."""
+    bands = []
+    for at, row in enumerate(data_rows(table)):
+        chrom, start, end, band = [*row.cells, "", "", "", ""][:4]
+        if start.isdecimal() and end.isdecimal() and len(end) < 15 and 0 < int(end) <= LONGEST:
+            bands.append((chrom, int(end), band.lower()))
+        elif at > 0:
+            raise InputError(
+                f"{table.name}, line {row.line} is not a cytoband. It needs a chromosome, a start, an end and a name, "
+                "as in UCSC's cytoBand.txt."
+            )
+    if not bands:
+        raise table.no_rows()
+    return pd.DataFrame(bands, columns=["chrom", "end", "band"])

@@ -1,0 +1,83 @@
+"""Dosages from VCF and BCF, through htslib."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, counted
+from daskglobal.notes import note
+from daskglobal.readers.extras import reading, require
+from daskglobal.readers.genotypes import DOSAGE, Variants, common
+from daskglobal.readers.matrix import check_samples
+from daskglobal.readers.options import ReadOptions
+from daskglobal.readers.source import Source
+from daskglobal.readers.text import Text
+from daskglobal.readers.tidy import Matrix
+
+_VALUES_AT_ONCE = 2**20
+_START = b"##fileformat=VCF"
+
+
+def is_vcf(source: Source) -> bool:
+    return source.start.startswith(b"BCF\2") or _START in source.start[:64].replace(b"\0", b"")
+
+
+def read_vcf(source: Source, options: ReadOptions) -> Matrix:
+    field = (options.value_column or "").upper()
+    if field not in ("", "GT", "DS"):
+        raise InputError(f"{source} is a VCF file, whose --value-column is GT or DS.")
+    return Matrix(source.name, "VCF", common(source.name, _variants(source, field), options.min_maf), DOSAGE)
+
+
+def _variants(source: Source, field: str) -> Iterator[Variants]:
+    cyvcf2 = require("cyvcf2", "genotypes", source)
+    cyvcf2.cyvcf2.set_htslib_log_level(0)
+    path = source.path
+    if not source.start.startswith((_START, b"BCF")) or source.packing not in (None, "gzip"):
+        path = source.copy(Text(source.name, None).chunks(source.pieces(2**22)))
+    elif source.packing:
+        for _ in source.pieces(2**22):  # htslib takes some broken streams for the end of the file.
+            pass
+    with reading(source, "a VCF file"), contextlib.closing(cyvcf2.VCF(str(path))) as file:
+        samples = list(file.samples)
+        if not samples:
+            raise InputError(f"{source} lists variants and no samples. Give a VCF file with genotypes.")
+        check_samples(source.name, samples)
+        rows: list[tuple[str, str, int, Array, Array]] = []
+        failed = 0
+        for record in file:
+            failed += record.FILTER is not None
+            rows += [] if record.FILTER is not None else _alleles(source, record, field)
+            if len(rows) * len(samples) >= _VALUES_AT_ONCE:
+                yield Variants.of(rows, samples)
+                rows = []
+        if rows:
+            yield Variants.of(rows, samples)
+    if failed:
+        note(f"{source}: left out {counted(failed, 'record')} that failed a FILTER.")
+
+
+def _alleles(source: Source, record: Any, field: str) -> Iterator[tuple[str, str, int, Array, Array]]:
+    """For each alternative allele: its name, its place, and each sample's dosage and ploidy."""
+    field = field or ("DS" if "DS" in record.FORMAT else "GT")
+    where = f"{source}, {record.CHROM}:{record.POS}"
+    if field not in record.FORMAT:
+        raise InputError(f"{where} has no {field}. The file may be cut short; if not, check --value-column.")
+    calls = record.genotype.array()[:, :-1] if "GT" in record.FORMAT else None  # -1 is unknown, and -2 pads.
+    stated = record.format("DS") if field == "DS" else None
+    if stated is not None and (stated.dtype.kind != "f" or stated.shape[1] < len(record.ALT)):
+        raise InputError(f"{where}: DS is not declared as one Float for each allele. Give --value-column GT.")
+    for at, allele in enumerate(record.ALT):
+        if stated is not None:
+            dosage = stated[:, at].copy()
+        else:
+            assert calls is not None
+            dosage = np.where((calls == -1).any(axis=1), np.nan, (calls == at + 1).sum(axis=1))
+        ploidy = np.full(len(dosage), 2) if calls is None or stated is not None else (calls > -2).sum(axis=1)
+        name = f"{record.CHROM}:{record.POS}:{record.REF}:{allele}"
+        if record.ID:
+            name = record.ID if len(record.ALT) == 1 else f"{record.ID}:{allele}"
+        yield name, record.CHROM, record.POS, dosage, ploidy
