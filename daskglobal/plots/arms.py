@@ -1,0 +1,174 @@
+"""The summary's shares, arm by arm."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from daskglobal.errors import InputError, unknown
+from daskglobal.plots import style
+from daskglobal.plots.labels import label_points
+from daskglobal.plots.style import plain
+from daskglobal.results.opening import ResultLike
+from daskglobal.summaries.selection import Selection
+from daskglobal.summaries.shares import shares
+from daskglobal.summaries.view import Names, View
+
+_MEASURES = {
+    "share_selected": "selected by {test}",
+    "joint_overlap": "joint's hits that {test} selects too",
+    "joint_new": "joint's hits that {test} misses",
+    "dilution": "hits of {test} that joint misses",
+    "joint_only_share": "joint's hits that no set selects",
+}
+_MOST_ANNOTATED_CELLS = 500
+
+
+def compare_cohorts(
+    result: ResultLike,
+    x: str,
+    y: str,
+    *,
+    test: str | None = None,
+    measure: str = "share_selected",
+    column: str | None = None,
+    threshold: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Set cohort `y` against cohort `x`, with a point for each arm. `measure` is one of the shares in `summary`."""
+    view = View.of(result).cut(cohorts=[x, y])
+    test = view.test(test)
+    selection = Selection(view, column, threshold, about=[test])
+    for cohort in (x, y):
+        selection.require(cohort, test)
+    table = _by_arm(selection, measure, [test]).xs(test, level="test")
+    arms = pd.DataFrame({"x": table.loc[x, measure], "y": table.loc[y, measure]})
+    arms = arms.assign(tested=table["tested"].groupby("arm").min().astype(float)).dropna()
+
+    ax = style.axes(ax, 5.2, 5.2)
+    style.title(ax, _heading(measure, plain(test), selection))
+    ax.set(xlabel=plain(x), ylabel=plain(y))
+    if arms.empty:
+        return style.say(ax, "No arm has this share in both cohorts")
+    top = 1.08 * (arms[["x", "y"]].max(axis=None) or 1)
+    ax.axline((0, 0), slope=1, color=style.PALE, linewidth=1, zorder=0)
+    area = 8 + 50 * arms["tested"] / arms["tested"].max()
+    ax.scatter(arms["x"], arms["y"], area, alpha=0.75, linewidths=0, **style.look(test, view.tests) | {"marker": "o"})
+    ax.set(xlim=(-0.04 * top, top), ylim=(-0.04 * top, top), aspect="equal")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(_percent())
+    unusual = np.hypot(arms["x"] - arms["x"].median(), arms["y"] - arms["y"].median())
+    arms = arms.loc[unusual.sort_values(ascending=False).index]
+    label_points(ax, arms["x"].to_numpy(), arms["y"].to_numpy(), list(arms.index))
+    return ax
+
+
+def arm_bars(
+    result: ResultLike,
+    *,
+    cohort: str | None = None,
+    tests: Names | None = None,
+    measure: str = "share_selected",
+    column: str | None = None,
+    threshold: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw one cohort's arms, with a bar for each test. A cross marks a share that cannot be counted."""
+    view = View.of(result)
+    view = view.cut(cohorts=view.cohort(cohort))
+    asked = view.cut(tests=tests).tests
+    selection = Selection(view, column, threshold, about=() if tests is None else asked)
+    for test in () if tests is None else asked:
+        selection.require(view.cohorts[0], test)
+    table = _by_arm(selection, measure, asked)[measure].droplevel("cohort").unstack("test")[asked]
+    table = table.dropna(how="all", axis=1)
+
+    ax = style.axes(ax, 11, 3.2)
+    which = plain(table.columns[0]) if table.shape[1] == 1 else "a test"
+    style.title(ax, f"{plain(view.cohorts[0])}: {_heading(measure, which, selection)}")
+    if table.empty:
+        return style.say(ax, "No arm has this share")
+    width, entries = 0.8 / table.shape[1], {}
+    for at, test in enumerate(table.columns):
+        centres, colour = np.arange(len(table)) - 0.4 + (at + 0.5) * width, style.look(test, view.tests)["color"]
+        entries[plain(test)] = ax.bar(centres, table[test], width, color=colour)[0]
+        unknown_at = centres[table[test].isna()]
+        if len(unknown_at):
+            ax.plot(unknown_at, 0 * unknown_at, "x", color=colour, markersize=3.5, clip_on=False, zorder=3)
+    _name_arms(ax, table.index)
+    ax.set(xlim=(-0.7, len(table) - 0.3), ylim=(0, None if table.max(axis=None) else 1), axisbelow=True)
+    ax.yaxis.set_major_formatter(_percent())
+    ax.grid(axis="y", color=style.PALE, linewidth=0.5)
+    style.legend_beside(ax, entries, handlelength=1)
+    return ax
+
+
+def arm_heatmap(
+    result: ResultLike,
+    *,
+    test: str | None = None,
+    measure: str = "share_selected",
+    column: str | None = None,
+    threshold: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Colour cohorts × arms by a share. A hatched cell cannot be counted."""
+    view = View.of(result)
+    test = view.test(test)
+    selection = Selection(view, column, threshold, about=[test])
+    table = _by_arm(selection, measure, [test])[measure].xs(test, level="test").unstack("arm")
+
+    ax = style.axes(ax, *heatmap_size(*table.shape))
+    style.title(ax, _heading(measure, plain(test), selection))
+    if table.isna().all(axis=None):
+        return style.say(ax, "No arm has this share")
+    top = table.max(axis=None) or 1
+    image = ax.imshow(table, cmap="YlGnBu", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
+    ax.patch.set(hatch="//////", edgecolor=style.PALE)
+    if table.size <= _MOST_ANNOTATED_CELLS:
+        for (row, place), value in np.ndenumerate(table.to_numpy()):
+            if not np.isnan(value):
+                ink = "white" if value > 0.55 * top else style.INK
+                ax.text(place, row, f"{100 * value:.0f}", ha="center", va="center", fontsize=7, color=ink)
+    _name_arms(ax, table.columns)
+    ax.set_yticks(range(len(table)), [plain(cohort) for cohort in table.index], fontsize="small")
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    style.colour_bar(ax, image, "", format=_percent(), aspect=min(3 + 1.2 * len(table), 40))
+    return ax
+
+
+def heatmap_size(cohorts: int, arms: int) -> tuple[float, float]:
+    """The inches in which every name can be read."""
+    return max(2 + 0.22 * arms, 6), 1.2 + 0.2 * cohorts
+
+
+def _by_arm(selection: Selection, measure: str, tests: list[str]) -> pd.DataFrame:
+    table = shares(selection, "arm")
+    choices = [name for name in table if name in _MEASURES or name.startswith("also_")]
+    if measure not in choices:
+        raise unknown("share in this result's summary called", measure, choices)
+    sets = selection.view.sets
+    if measure.startswith("also_"):
+        having = [name for name in sets if f"also_{name}" != measure]
+    else:
+        having = {"share_selected": tests, "joint_only_share": ["joint"]}.get(
+            measure, [t for t in tests if t != "joint"]
+        )
+    if not set(tests) & set(having):
+        raise InputError(f"{measure} is not defined for {tests[0]}. Give a test such as {(having or sets)[0]}.")
+    return table
+
+
+def _heading(measure: str, test: str, selection: Selection) -> str:
+    words = _MEASURES.get(measure)
+    phrase = words.format(test=test) if words else f"hits of {test} that {plain(measure[5:])} selects too"
+    return f"{phrase} ({selection})"
+
+
+def _name_arms(ax: Axes, arms: pd.Index) -> None:
+    ax.set_xticks(range(len(arms)), [plain(arm) for arm in arms], fontsize="small", rotation=90 * (len(arms) > 12))
+
+
+def _percent() -> FuncFormatter:
+    return FuncFormatter(lambda share, _: f"{100 * share:.3g}%")

@@ -1,0 +1,71 @@
+"""The look that all figures share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+
+from daskglobal.errors import InputError
+
+# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness. Shapes repeat what they say.
+BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
+INK, GREY, PALE = "#222222", "#8A8A8A", "#DDDDDD"
+LOW, HIGH = "#2166AC", AMBER
+_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER)
+_MARKERS = "o^svPX*"
+_LONGEST_NAME = 36
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """The caller's axes, or those of a new figure of this many inches."""
+    if ax is None:
+        import matplotlib.pyplot as plt  # Chooses a backend, which a report has no need of.
+
+        ax = plt.subplots(figsize=(width, height), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, and is {type(ax).__name__}. Pick one of the figure's axes.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def plain(name: object) -> str:
+    """A name from a user's file, as text that matplotlib will not read as a formula."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    return (text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…").replace("$", r"\$")
+
+
+def look(test: str, tests: Sequence[str]) -> dict[str, Any]:
+    """A test's colour and marker. The sets come first among `tests`, so each looks the same in every figure."""
+    if test == "joint":
+        return {"color": INK, "marker": "D"}
+    at = [name for name in tests if name != "joint"].index(test)
+    return {"color": _COLOURS[at % len(_COLOURS)], "marker": _MARKERS[at % len(_MARKERS)]}
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(text, loc="left", fontsize="medium")
+
+
+def legend(ax: Axes, entries: Mapping[str, Artist], **options: Any) -> None:
+    defaults: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "handletextpad": 0.3, "frameon": False}
+    ax.legend(list(entries.values()), list(entries), alignment="left", **defaults | options)
+
+
+def legend_beside(ax: Axes, entries: Mapping[str, Artist], **options: Any) -> None:
+    legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, **options)
+
+
+def colour_bar(ax: Axes, image: ScalarMappable, label: str, **options: Any) -> Colorbar:
+    bar = ax.figure.colorbar(image, ax=ax, label=label, pad=0.015, fraction=0.05, **options)
+    bar.ax.spines[:].set_visible(False)
+    return bar
+
+
+def say(ax: Axes, message: str) -> Axes:
+    """Fill axes that have nothing to show."""
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=GREY)
+    ax.set(xticks=[], yticks=[])
+    return ax

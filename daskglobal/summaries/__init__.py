@@ -1,0 +1,1 @@
+"""Tables made from a result: what each test selects, and how cohorts compare."""

@@ -1,0 +1,117 @@
+"""Each feature across the cohorts: what drives it, and how often it recurs."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, xlogy
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, counted, listing
+from daskglobal.notes import note
+from daskglobal.results.opening import ResultLike
+from daskglobal.stats.fdr import adjusted
+from daskglobal.summaries.selection import Selection
+from daskglobal.summaries.view import View
+
+
+def drivers(result: ResultLike, *, column: str | None = None, threshold: float | None = None) -> pd.DataFrame:
+    """Say what drives each feature in each cohort.
+
+    Args:
+        result: A result or its path.
+        column: As in `summary`.
+        threshold: As in `summary`.
+
+    Returns:
+        Features × cohorts. An entry names the sets that select the feature (`copy_number`, or
+        `copy_number+methylation`). It is `joint` if only that test does, `none` if nothing does, and missing if no
+        set was tested.
+    """
+    view = View.of(result)
+    if view.dropped_sets:
+        raise InputError(f"Drivers need every set, and {listing(view.dropped_sets)} was cut from the result. Keep it.")
+    selection = Selection(view.cut(tests=[*view.sets, view.test(None)]), column, threshold)
+    codes, labels = driver_codes(selection)
+    selection.announce()
+    columns = {cohort: pd.Categorical.from_codes(row, labels) for cohort, row in zip(view.cohorts, codes, strict=True)}
+    return pd.DataFrame(columns, view.features.index).rename_axis(columns="cohort")
+
+
+def driver_codes(selection: Selection) -> tuple[Array, list[str]]:
+    """For each cohort and feature, its driver's place among the labels, or −1 if it was not tested."""
+    view = selection.view
+    sets = [view.tests.index(name) for name in view.sets]
+    codes = np.zeros(selection.values.shape[:2], np.int64)
+    drives: list[tuple[str, ...]] = [()]
+    for name, at in zip(view.sets, sets, strict=True):
+        hit = selection.selected[..., at]
+        before, place = np.unique(codes[hit], return_inverse=True)
+        codes[hit] = len(drives) + place
+        drives += [(*drives[code], name) for code in before]
+    if "joint" in view.tests:
+        codes[(codes == 0) & selection.selected[..., view.tests.index("joint")]] = len(drives)
+        drives.append(("joint",))
+    # A set may itself be called none, or a+b.
+    merged, labels = pd.factorize(np.array(["+".join(names) or "none" for names in drives], dtype=object))
+    return np.where(selection.tested[..., sets].any(-1), merged[codes], -1), list(labels)
+
+
+def recurrence(
+    result: ResultLike, *, test: str | None = None, column: str | None = None, threshold: float | None = None
+) -> pd.DataFrame:
+    """Count the cohorts that select each feature, and combine their p-values by Fisher's method.
+
+    Args:
+        result: A result or its path.
+        test: By default `joint`, or the only set.
+        column: As in `summary`.
+        threshold: As in `summary`.
+
+    Returns:
+        One row for each feature, the most recurrent first. `tested` and `selected` count cohorts. `p`, `log10_p` and
+        `q` combine the analytic p-values, and `p_perm` and `q_perm` those by permutation. They test that no cohort
+        has an association, so one strong cohort is enough, and they take the cohorts to be different patients.
+    """
+    view = View.of(result)
+    selection = Selection(view.cut(tests=view.test(test)), column, threshold)
+    table = recurring(selection)
+    selection.announce()
+    for line in shared_samples(view):
+        note(line)
+    return table
+
+
+def recurring(selection: Selection) -> pd.DataFrame:
+    """The table that `recurrence` describes, for a selection of one test."""
+    view = selection.view
+    view.load(selection.column, "log10_p", "p_perm")
+    tested = selection.tested[..., 0].sum(0)
+    log10_p, p_perm = fisher(view["log10_p"][..., 0]), 10 ** fisher(np.log10(view["p_perm"][..., 0]))
+    q, q_perm = adjusted(np.column_stack([10**log10_p, p_perm]))[0].T
+    selected = pd.arrays.IntegerArray(selection.selected[..., 0].sum(0), mask=tested == 0)
+    table = view.features.assign(
+        tested=tested, selected=selected, p=10**log10_p, log10_p=log10_p, q=q, p_perm=p_perm, q_perm=q_perm
+    )
+    return table.sort_values(["selected", "log10_p", "p_perm"], ascending=[False, True, True])
+
+
+def fisher(log10_p: Array) -> Array:
+    """The log₁₀ p-value of Fisher's combination along the first axis, which skips NaN."""
+    # For k p-values and x = −Σ ln p, the tail of χ²(2k) at 2x is exp(−x) Σ xⁱ / i! over i < k.
+    known = np.count_nonzero(~np.isnan(log10_p), axis=0)
+    x = np.maximum(-np.log(10) * np.nansum(log10_p, axis=0, dtype=float), 0)
+    powers = np.arange(len(log10_p))[:, None]
+    terms = np.where(powers < known, xlogy(powers, x) - gammaln(powers + 1), -np.inf)
+    return np.where(known > 0, np.minimum(np.logaddexp.reduce(terms, axis=0) - x, 0) / np.log(10), np.nan)
+
+
+def shared_samples(view: View) -> list[str]:
+    """A caution, if cohorts may hold the same patients."""
+    samples = {cohort: set(view.facts(cohort).get("samples", ())) for cohort in view.cohorts}
+    pairs = [
+        f"{a} and {b} share {counted(len(common), 'sample name')}"
+        for a, b in itertools.combinations(samples, 2)
+        if (common := samples[a] & samples[b])
+    ]
+    return [f"{listing(pairs, 3)}. If these are the same patients, combined p-values are too small."] if pairs else []

@@ -1,0 +1,137 @@
+"""Which features each test selects, and which tests cannot say."""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from numbers import Real
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.notes import note
+from daskglobal.sets.spelling import SetSpec
+from daskglobal.stats.problem import PERMUTATION_ONLY
+from daskglobal.summaries.view import View
+
+COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random")
+_USUAL_THRESHOLDS = {"p": 0.001, "q": 0.05}  # The paper's for p-values.
+
+
+def probability(name: str, value: object) -> float:
+    """A threshold, checked."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 1:
+        raise InputError(f"{name} is {value!r}. Give a number above 0 and at most 1, such as 0.001.")
+    return float(value)
+
+
+class Selection:
+    """A threshold on one column of a result. A test without a number neither selects a feature nor passes it over."""
+
+    def __init__(
+        self, view: View, column: str | None = None, threshold: float | None = None, *, about: Sequence[str] = ()
+    ) -> None:
+        """`about` names the tests for which a column is to be chosen. By default the sets, if there are any."""
+        if column is not None and column not in COLUMNS:
+            raise unknown("column of p-values or q-values called", column, COLUMNS)
+        self.view = view
+        usual = _USUAL_THRESHOLDS[(column or "p")[0]]
+        self.threshold = usual if threshold is None else probability("The threshold", threshold)
+        self.column = column or self._best_column(about or view.sets or view.tests)
+
+    def __str__(self) -> str:
+        return f"{self.column} ≤ {self.threshold:g}"
+
+    def _best_column(self, tests: Sequence[str]) -> str:
+        """Permutation p-values hold whatever the response's distribution, so they are used wherever they can be."""
+        reached = all(1 / (1 + self.view.permutations(cohort)) <= self.threshold for cohort in self.view.cohorts)
+        needed = any(test in PERMUTATION_ONLY for test in tests)
+        return "p_perm" if needed or (reached and "omnibus" not in tests) else "p"
+
+    def _draws(self, cohort: str) -> tuple[int, str] | None:
+        """How many random draws stand behind the column, and what they are."""
+        if self.column == "p_random":
+            return int(self.view.settings.get("random_sets", 0)), "random set"
+        return (self.view.permutations(cohort), "permutation") if "_perm" in self.column else None
+
+    def _out_of_reach(self, cohort: str) -> str | None:
+        if not (draws := self._draws(cohort)) or (draws[0] and 1 / (1 + draws[0]) <= self.threshold):
+            return None
+        if not draws[0]:
+            return f"there is no {self.column} without {draws[1]}s"
+        return f"{self.column} cannot fall below {1 / (1 + draws[0]):.3g} with {counted(*draws)}"
+
+    @functools.cached_property
+    def values(self) -> Array:
+        """The column, with NaN for the cohorts in which it cannot reach the threshold."""
+        reasons = [self._out_of_reach(cohort) for cohort in self.view.cohorts]
+        if all(reasons):
+            raise InputError(
+                f"Nothing can be selected at {self}: {reasons[0]}. Choose another column, such as p, "
+                f"or scan again with {max(math.ceil(1 / self.threshold) - 1, 1):,} or more."
+            )
+        blocked = np.array([reason is not None for reason in reasons])
+        return np.where(blocked[:, None, None], np.nan, self.view[self.column])
+
+    @functools.cached_property
+    def tested(self) -> Array:
+        return ~np.isnan(self.values)
+
+    @functools.cached_property
+    def selected(self) -> Array:
+        return self.values <= self.threshold
+
+    def why_silent(self, cohort: str, test: str) -> str | None:
+        """Why a test has no number for any feature of a cohort, or None if it has some."""
+        if self.tested[self.view.cohorts.index(cohort), :, self.view.tests.index(test)].any():
+            return None
+        if reason := self._out_of_reach(cohort):
+            return reason
+        if test in PERMUTATION_ONLY and "_perm" not in self.column:
+            return f"{self.column} is not defined for it, and p_perm is"
+        if test == "omnibus" and "_perm" in self.column:
+            return f"{self.column} is not defined for it, and p is"
+        spelling, layers = self.view.settings.get("sets", {}).get(test), self.view.facts(cohort).get("layers")
+        if spelling and layers is not None and (layer := SetSpec.parse(test, spelling).layer) not in layers:
+            return f"there is no {layer} layer"
+        return f"{self.column} is not defined for any feature (see status)"
+
+    def require(self, cohort: str, test: str) -> None:
+        """Refuse a question that the test cannot answer."""
+        if reason := self.why_silent(cohort, test):
+            raise InputError(
+                f"{test} cannot be judged at {self} in {cohort}: {reason}. Choose another test, cohort or column."
+            )
+
+    def remarks(self) -> list[str]:
+        """What a reader of the counts must know."""
+        silent = defaultdict(list)
+        for test in self.view.tests:
+            for cohort in self.view.cohorts:
+                if reason := self.why_silent(cohort, test):
+                    silent[test, reason].append(cohort)
+        lines = [f"{test} is not counted in {listing(where)}: {reason}." for (test, reason), where in silent.items()]
+        return lines + self._coarse_rates()
+
+    def _coarse_rates(self) -> list[str]:
+        """A q-value is p × tested / rank, so a few features at the smallest permutation p-value cannot be selected."""
+        if not self.column.startswith("q_perm"):
+            return []
+        lines = []
+        for at, cohort in enumerate(self.view.cohorts):
+            permutations, tested = self.view.permutations(cohort), self.tested[at].sum(0)
+            fewest = tested / ((1 + permutations) * self.threshold)
+            if self.column == "q_perm_by":
+                fewest = fewest * [np.sum(1 / np.arange(1, 1 + count)) for count in tested]
+            stuck = (fewest > 1) & ~self.selected[at].any(0)
+            lines += [
+                f"{self.view.tests[test]} selects nothing in {cohort}, but with {counted(permutations, 'permutation')}"
+                f" {self} selects at least {math.ceil(fewest[test]):,} features or none. More may find a few."
+                for test in np.flatnonzero(stuck)
+            ]
+        return lines
+
+    def announce(self) -> None:
+        for line in [f"Selecting at {self}.", *self.remarks()]:
+            note(line)

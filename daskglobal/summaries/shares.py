@@ -1,0 +1,111 @@
+"""The paper's proportions: what each test selects, and how the tests overlap."""
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.genome.chromosomes import chromosome_order
+from daskglobal.notes import note
+from daskglobal.results.opening import ResultLike
+from daskglobal.summaries.selection import Selection
+from daskglobal.summaries.view import View
+
+_GROUPINGS = ("arm", "chrom")
+
+
+def summary(
+    result: ResultLike, *, by: str | None = None, column: str | None = None, threshold: float | None = None
+) -> pd.DataFrame:
+    """Count what each test selects in each cohort, and compare the tests.
+
+    Args:
+        result: A result or its path.
+        by: `arm` or `chrom` for a row in each. By default, the whole genome.
+        column: The p-values or q-values that select: p, q, q_by, p_perm, q_perm, q_perm_by or p_random.
+            By default `p_perm` if every cohort's permutations reach the threshold, and otherwise `p`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
+
+    Returns:
+        One row for each cohort, arm and test. What cannot be counted is missing, never 0.
+
+        - `tested`, `selected`, `share_selected`: features with a number, those selected, and their ratio.
+        - `compared`: tested features for which `joint` joins two sets or more. The next five count only these.
+        - `joint_overlap`: of those that `joint` selects, the share that this test selects too.
+        - `joint_new`: the rest of them, which are `joint`'s new discoveries.
+        - `dilution`: of those that this test selects, the share that `joint` does not.
+        - `joint_only`, `joint_only_share`: those that `joint` selects and no set does, and their share of its hits.
+        - `also_<set>`: of those that this test selects and that set tested, the share that the set selects too.
+    """
+    selection = Selection(View.of(result), column, threshold)
+    table = shares(selection, by)
+    selection.announce()
+    view = selection.view
+    if "joint" in view.tests and view.dropped_sets:
+        note(f"Nothing is compared with joint, since {listing(view.dropped_sets)} was cut from the result.")
+    if by and (unplaced := int((view.features[by] == "").sum())):
+        note(f"Left out {counted(unplaced, 'feature')} with no {by}.")
+    return table
+
+
+def shares(selection: Selection, by: str | None) -> pd.DataFrame:
+    """The table that `summary` describes."""
+    view = selection.view
+    groups = _groups(view, by)
+    tested, selected = selection.tested, selection.selected
+
+    def count(features: Array) -> Array:
+        return np.stack([features[:, members].sum(1) for members in groups.values()], axis=1).astype(float)
+
+    def share(among: Array, those: Array) -> Array:
+        total = count(among)
+        return count(among & those) / np.where(total > 0, total, np.nan)
+
+    def of(test: str, features: Array) -> Array:
+        return features[..., [view.tests.index(test)]]
+
+    def row_of(test: str) -> Array:
+        return np.array([name == test for name in view.tests])
+
+    columns = {"tested": count(tested)}
+    columns["selected"] = np.where(columns["tested"] > 0, count(selected), np.nan)
+    columns["share_selected"] = share(tested, selected)
+    if "joint" in view.tests and not view.dropped_sets:
+        sets = [view.tests.index(name) for name in view.sets]
+        # With one set, joint is that set's test, and their agreement would say nothing.
+        compared = tested & of("joint", tested) & (tested[..., sets].sum(-1, keepdims=True) > 1)
+        by_joint, others = compared & of("joint", selected), ~row_of("joint")
+        by_no_set = ~selected[..., sets].any(-1, keepdims=True)
+        columns["compared"] = count(compared)
+        columns["joint_overlap"] = share(by_joint & others, selected)
+        columns["joint_new"] = share(by_joint & others, ~selected)
+        columns["dilution"] = share(compared & selected & others, ~by_joint)
+        columns["joint_only"] = np.where(~others & (columns["compared"] > 0), count(by_joint & by_no_set), np.nan)
+        columns["joint_only_share"] = share(by_joint & ~others, by_no_set)
+    if len(view.sets) > 1:
+        is_set = np.isin(view.tests, view.sets)
+        for name in view.sets:
+            columns[f"also_{name}"] = share(selected & of(name, tested) & is_set & ~row_of(name), of(name, selected))
+
+    levels = {"cohort": view.cohorts, **({by: list(groups)} if by else {}), "test": view.tests}
+    # Explicit codes keep the result's order, in which pandas then selects and unstacks.
+    codes = np.indices([len(labels) for labels in levels.values()]).reshape(len(levels), -1)
+    index = pd.MultiIndex(list(levels.values()), list(codes), names=list(levels))
+    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+    table = table.astype({name: "Int64" for name in ("tested", "selected", "compared", "joint_only") if name in table})
+    table.attrs = {"column": selection.column, "threshold": selection.threshold}
+    return table
+
+
+def _groups(view: View, by: str | None) -> dict[str, Array | slice]:
+    """Each group's features, in the genome's order."""
+    if by is None:
+        return {"": slice(None)}
+    if by not in _GROUPINGS:
+        raise unknown("grouping called", by, _GROUPINGS)
+    members = view.features.groupby(by).indices
+    names = sorted(set(members) - {""}, key=lambda name: (chromosome_order(name[:-1] if by == "arm" else name), name))
+    if not names:
+        lack = "arm, for want of positions or of centromeres" if by == "arm" else "chromosome"
+        raise InputError(f"No feature of this result has a known {lack}. Summarise it whole.")
+    return {name: members[name] for name in names}
