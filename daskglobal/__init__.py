@@ -10,25 +10,40 @@ from daskglobal._version import __version__
 from daskglobal.errors import InputError
 
 if TYPE_CHECKING:
-    from daskglobal import simulation
+    from daskglobal import plots, simulation
     from daskglobal.ingesting.api import ingest
     from daskglobal.modelling.single import global_test
+    from daskglobal.reporting.writing import report
     from daskglobal.study.opening import open_study
+    from daskglobal.summaries.across import drivers, recurrence
+    from daskglobal.summaries.queries import query
+    from daskglobal.summaries.shares import summary
 
 # Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
 _HOMES = {
+    "drivers": "summaries.across",
     "global_test": "modelling.single",
     "ingest": "ingesting.api",
     "open_study": "study.opening",
+    "query": "summaries.queries",
+    "recurrence": "summaries.across",
+    "report": "reporting.writing",
+    "summary": "summaries.shares",
 }
 
 __all__ = [
     "InputError",
     "__version__",
+    "drivers",
     "global_test",
     "ingest",
     "open_study",
+    "plots",
+    "query",
+    "recurrence",
+    "report",
     "simulation",
+    "summary",
 ]
 
 
