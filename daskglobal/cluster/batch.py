@@ -19,8 +19,9 @@ from daskglobal.notes import note
 
 LOGS = "daskglobal-jobs"
 GIB_PER_CORE = 2
+QUIET_WORKER = ("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0")  # Its HTTP server has no TLS.
 # Keywords that the settings already cover, or that only make sense from inside a program.
-RESERVED = {"self", "scheduler", "name", "security", "protocol", "interface", "args", "kwargs", "base_class_kwargs"}
+RESERVED = {"self", "scheduler", "name", "security", "protocol", "args", "kwargs", "base_class_kwargs"}
 
 
 @contextlib.contextmanager
@@ -29,10 +30,11 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
     keywords = batch_keywords(settings)
     logs = keywords["log_directory"]
     try:
+        Path(logs).mkdir(parents=True, exist_ok=True)
         cluster = _cluster_class(settings)(**keywords)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"Cannot set up the {settings.kind} cluster: {error}") from None
-    with cluster, JobWatch(cluster, settings, logs) as watch:
+    with _keys_removed(cluster), cluster, JobWatch(cluster, settings, logs) as watch:
         watch.submit()
         amount = f"{'up to ' * settings.adaptive}{counted(settings.workers or 0, 'worker')}"
         dashboard = f" The dashboard is at {cluster.dashboard_link}." if settings.dashboard else ""
@@ -66,6 +68,8 @@ def batch_keywords(settings: ClusterSettings) -> dict[str, Any]:
     scheduler = {"interface": _interface(settings), **dashboard_options(settings)}
     return {
         **settings.options,
+        "interface": settings.options.get("interface", scheduler["interface"]),
+        "protocol": "tls",
         "cores": cores,
         "processes": _option(settings, "processes") or cores,
         "memory": _option(settings, "memory") or f"{GIB_PER_CORE * cores}GiB",
@@ -74,12 +78,20 @@ def batch_keywords(settings: ClusterSettings) -> dict[str, Any]:
         "security": given_security(settings) or Security.temporary(),
         "shared_temp_directory": _option(settings, "shared_temp_directory") or logs,
         "scheduler_options": {**(_option(settings, "scheduler_options") or {}), **scheduler},
-        "worker_extra_args": [
-            *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
-            *(_option(settings, "worker_extra_args") or []),
-        ],
+        "worker_extra_args": [*QUIET_WORKER, *(_option(settings, "worker_extra_args") or [])],
         "silence_logs": False,
     }
+
+
+@contextlib.contextmanager
+def _keys_removed(cluster: Any) -> Iterator[None]:
+    """dask-jobqueue hands the temporary keys to the jobs in files, which it would keep until Python exits."""
+    try:
+        yield
+    finally:
+        for part in ("ca_file", "cert", "key"):
+            if file := getattr(cluster, f"_job_{part}", None):
+                file.close()
 
 
 def _cluster_class(settings: ClusterSettings) -> Any:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from typing import Any
 
 from distributed import Client
 
@@ -51,7 +52,7 @@ def _await_worker(client: Client) -> None:
 
 def _check_versions(client: Client) -> None:
     """Dask answers this itself, so nothing of daskglobal is sent to where it may be missing."""
-    reports = client.get_versions(packages=["daskglobal"])
+    reports: Any = client.get_versions(packages=["daskglobal"])
     versions = {worker: report["packages"].get("daskglobal") for worker, report in reports["workers"].items()}
     others = [worker for worker, version in versions.items() if version != __version__]
     if others:

@@ -9,6 +9,8 @@ import subprocess
 import threading
 from typing import Any
 
+from distributed import Scheduler, SchedulerPlugin
+
 from daskglobal.cluster.settings import ClusterSettings
 from daskglobal.errors import InputError
 from daskglobal.notes import note
@@ -18,12 +20,12 @@ ABSENT_LOOKS = 5  # A job's nanny needs some seconds to restart a worker that di
 QUEUE_LOOKS = 5  # The batch system is asked more rarely, and only while no worker is there.
 
 
-class JobWatch:
+class JobWatch(SchedulerPlugin):
     """Replaces jobs whose workers are gone, and stops the cluster if no job can start."""
 
     def __init__(self, cluster: Any, settings: ClusterSettings, logs: str) -> None:
         self._cluster, self._settings, self._logs = cluster, settings, logs
-        self._absences: dict[str, int] = {}
+        self._absences: dict[str, int] = {}  # For each job that has had a worker, the looks since its last.
         self._failure: InputError | None = None
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -41,11 +43,19 @@ class JobWatch:
 
     def submit(self) -> None:
         """Submit the first jobs. An adaptive cluster begins with one, so that a refusal is heard at once."""
+        self._cluster.scheduler.add_plugin(self)
         self._cluster.sync(self._scale, 1 if self._settings.adaptive else self._settings.workers)
         if self._settings.adaptive:
             # A job that was given up must queue again, so workers are kept through short lulls.
             self._cluster.adapt(minimum=0, maximum=self._settings.workers, interval="1s", wait_count=30)
         self._thread.start()
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self._absences[self._job_of(scheduler.workers[worker].name)] = 0
+
+    def _job_of(self, worker: object) -> str:
+        """A job's only worker has the job's name, and several have that name and a number."""
+        return str(worker) if worker in self._cluster.worker_spec else str(worker).rpartition("-")[0]
 
     async def _scale(self, workers: int | None) -> None:
         try:
@@ -53,8 +63,8 @@ class JobWatch:
                 self._cluster.scale(workers)
             await self._cluster
         except (RuntimeError, ValueError) as error:
-            answer = " ".join(str(error).rpartition("stderr:")[2].split())
-            raise InputError(f"{self._settings.kind} refused a job: {answer} Check the cluster's options.") from None
+            answer = " ".join(str(error).rpartition("stderr:")[2].split()).rstrip(".")
+            raise InputError(f"{self._settings.kind} refused a job: {answer}. Check the cluster's options.") from None
 
     async def _forget_unsubmitted(self) -> None:
         """Dask fails to close a cluster that holds a job that never started."""
@@ -80,12 +90,8 @@ class JobWatch:
     async def _replace_lost(self) -> list[str]:
         """Replace lost jobs. If no job has had a worker yet, return their numbers."""
         cluster = self._cluster
-        names = [str(worker.name) for worker in cluster.scheduler.workers.values()]
-        for job in cluster.worker_spec:
-            if any(name == job or name.startswith(f"{job}-") for name in names):
-                self._absences[job] = 0
-            elif job in self._absences:
-                self._absences[job] += 1
+        present = {self._job_of(worker.name) for worker in cluster.scheduler.workers.values()}
+        self._absences = {job: 0 if job in present else looks + 1 for job, looks in self._absences.items()}
         lost = [job for job in cluster.worker_spec if self._absences.get(job, 0) >= ABSENT_LOOKS]
         if lost:
             note(f"Lost {len(lost)} of the {self._settings.kind} jobs. Their work goes to new ones.")

@@ -1,0 +1,73 @@
+# A cluster that stays, for notebooks. Its scheduler is tcp://daskglobal-scheduler:8786.
+apiVersion: kubernetes.dask.org/v1
+kind: DaskCluster
+metadata:
+  name: daskglobal
+  labels:
+    app.kubernetes.io/name: daskglobal
+spec:
+  worker:
+    replicas: 4
+    spec:
+      automountServiceAccountToken: false
+      securityContext: &user
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      volumes: &volumes
+        - name: data
+          persistentVolumeClaim: {claimName: daskglobal-data}
+        - name: scratch
+          emptyDir: {sizeLimit: 4Gi}
+      containers:
+        # One process with one thread in each pod. The operator finds the worker to retire by its name.
+        - name: worker
+          image: daskglobal:0.1.0
+          args: [dask, worker, --name, $(DASK_WORKER_NAME), --host, $(POD_IP), --nthreads, "1",
+                 --memory-limit, "0", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
+          env:
+            - name: POD_IP
+              valueFrom:
+                fieldRef: {fieldPath: status.podIP}
+          envFrom:
+            - secretRef: {name: daskglobal-storage, optional: true}
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {cpu: "1", memory: 2Gi}
+          securityContext: &confined
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts: &mounts
+            - {name: data, mountPath: /data}
+            - {name: scratch, mountPath: /tmp}
+  scheduler:
+    spec:
+      automountServiceAccountToken: false
+      securityContext: *user
+      volumes: *volumes
+      containers:
+        - name: scheduler
+          image: daskglobal:0.1.0
+          args: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --dashboard-address, "0.0.0.0:8787"]
+          ports:
+            - {name: tcp-comm, containerPort: 8786, protocol: TCP}
+            - {name: http-dashboard, containerPort: 8787, protocol: TCP}
+          readinessProbe:
+            httpGet: {port: http-dashboard, path: /health}
+            periodSeconds: 2
+            timeoutSeconds: 60
+          resources:
+            requests: {cpu: 500m, memory: 2Gi}
+            limits: {cpu: "1", memory: 4Gi}
+          securityContext: *confined
+          volumeMounts: *mounts
+    service:
+      type: ClusterIP
+      selector:
+        dask.org/cluster-name: daskglobal
+        dask.org/component: scheduler
+      ports:
+        - {name: tcp-comm, protocol: TCP, port: 8786, targetPort: tcp-comm}
+        - {name: http-dashboard, protocol: TCP, port: 8787, targetPort: http-dashboard}

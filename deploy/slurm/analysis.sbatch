@@ -1,0 +1,19 @@
+#!/bin/bash
+# Run an analysis on the cores of one node:  sbatch analysis.sbatch ANALYSIS.toml
+# If the job is stopped, submit it again: it goes on where it was.
+#SBATCH --job-name=daskglobal
+#SBATCH --nodes=1
+#SBATCH --ntasks=1
+#SBATCH --cpus-per-task=16
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=02:00:00
+#SBATCH --signal=B:TERM@30
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --output=daskglobal-%j.log
+
+set -euo pipefail
+
+# The job inherits the environment that it was submitted from. Otherwise, activate one here.
+# With exec, Slurm's signal reaches daskglobal itself.
+exec daskglobal run "${1:?Give the analysis file.}" "${@:2}"
