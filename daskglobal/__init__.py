@@ -11,9 +11,15 @@ from daskglobal.errors import InputError
 
 if TYPE_CHECKING:
     from daskglobal import plots, simulation
+    from daskglobal.analysis.demo import demo
+    from daskglobal.describing.facts import info
+    from daskglobal.explaining.api import explain, pairs
     from daskglobal.ingesting.api import ingest
     from daskglobal.modelling.single import global_test
     from daskglobal.reporting.writing import report
+    from daskglobal.results.opening import open_result
+    from daskglobal.results.tables import export
+    from daskglobal.scanning.api import scan, scan_to_zarr
     from daskglobal.study.opening import open_study
     from daskglobal.summaries.across import drivers, recurrence
     from daskglobal.summaries.queries import query
@@ -21,27 +27,43 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
 _HOMES = {
+    "demo": "analysis.demo",
     "drivers": "summaries.across",
+    "explain": "explaining.api",
+    "export": "results.tables",
     "global_test": "modelling.single",
+    "info": "describing.facts",
     "ingest": "ingesting.api",
+    "open_result": "results.opening",
     "open_study": "study.opening",
+    "pairs": "explaining.api",
     "query": "summaries.queries",
     "recurrence": "summaries.across",
     "report": "reporting.writing",
+    "scan": "scanning.api",
+    "scan_to_zarr": "scanning.api",
     "summary": "summaries.shares",
 }
 
 __all__ = [
     "InputError",
     "__version__",
+    "demo",
     "drivers",
+    "explain",
+    "export",
     "global_test",
+    "info",
     "ingest",
+    "open_result",
     "open_study",
+    "pairs",
     "plots",
     "query",
     "recurrence",
     "report",
+    "scan",
+    "scan_to_zarr",
     "simulation",
     "summary",
 ]

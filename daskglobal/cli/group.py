@@ -11,6 +11,8 @@ import click
 from daskglobal._version import __version__
 from daskglobal.errors import InputError
 
+_ORDER = ("demo", "ingest", "info", "scan", "run", "export", "summary", "explain", "report")  # As an analysis goes.
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
@@ -37,12 +39,10 @@ class _Commands(click.Group):
             signal.signal(signal.SIGTERM, previous)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return sorted(self.commands, key=lambda name: _ORDER.index(name) if name in _ORDER else len(_ORDER))
 
 
-@click.group(
-    cls=_Commands, commands=[], context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="daskglobal")
 def main() -> None:
     """Test every gene's expression against the copy number, methylation or other profiles around it.

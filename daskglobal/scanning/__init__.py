@@ -1,1 +1,1 @@
-"""The scan: its plan, the task for one chunk, the lazy result and the resumable writer."""
+"""A scan: its settings, its plan, the task for one run of features, the lazy result and the resumable writer."""

@@ -1,1 +1,1 @@
-"""Which covariate rows belong to which feature, from coordinates and lists. Knows nothing of values."""
+"""Which rows of a layer belong to which feature. This needs coordinates and lists, and never values."""

@@ -2,6 +2,7 @@
 
 from daskglobal.simulation.curves import auc, plot_roc
 from daskglobal.simulation.planning import power
+from daskglobal.simulation.storing import write_study
 from daskglobal.simulation.studies import run_studies
 
-__all__ = ["auc", "plot_roc", "power", "run_studies"]
+__all__ = ["auc", "plot_roc", "power", "run_studies", "write_study"]

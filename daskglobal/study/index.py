@@ -22,13 +22,14 @@ class GenomeIndex(xr.Index):
     Objects align by identifier. Were the coordinates indexed apart from it, xarray could reorder one and not the other.
     """
 
-    def __init__(self, features: PandasIndex, chrom: Array, position: Array, genome: Genome) -> None:
+    def __init__(self, features: PandasIndex, chrom: Array, position: Array, genome: Genome, stored: str = "") -> None:
         self.features, self.chrom, self.position, self.genome = features, chrom, position, genome
+        self.stored = stored  # The stored features' fingerprint. Any selection or change loses it.
 
     @classmethod
-    def coordinates(cls, feature: Array, chrom: Array, position: Array, genome: Genome) -> xr.Coordinates:
+    def coordinates(cls, feature: Array, chrom: Array, position: Array, genome: Genome, stored: str) -> xr.Coordinates:
         features = PandasIndex(pd.Index(feature, dtype=object, copy=False), "feature", coord_dtype=np.dtype(object))
-        index = cls(features, chrom, position, genome)
+        index = cls(features, chrom, position, genome, stored)
         variables = index.create_variables()
         return xr.Coordinates(variables, indexes=dict.fromkeys(variables, index))
 
@@ -111,7 +112,7 @@ class GenomeIndex(xr.Index):
         return type(self)(self.features.rename(name_dict, dims_dict), self.chrom, self.position, self.genome)
 
     def _copy(self, deep: bool = True, memo: dict[int, Any] | None = None) -> Self:
-        return type(self)(self.features, self.chrom, self.position, self.genome)  # Nothing changes an index.
+        return type(self)(self.features, self.chrom, self.position, self.genome, self.stored)  # It never changes.
 
     def __repr__(self) -> str:
         return f"GenomeIndex({len(self.chrom):,} features, {self.genome.name or 'no build'})"

@@ -48,7 +48,8 @@ def _matrix(group: Group, genome: Genome, platforms: dict[str, xr.Coordinates]) 
     platform = group.attrs["features_fingerprint"]
     if platform not in platforms:
         columns = {name: array[:] for name, array in group.arrays.items() if array.dims == ("feature",)}
-        index = GenomeIndex.coordinates(columns.pop("feature"), columns.pop("chrom"), columns.pop("position"), genome)
+        feature, chrom, position = map(columns.pop, ("feature", "chrom", "position"))
+        index = GenomeIndex.coordinates(feature, chrom, position, genome, platform)
         platforms[platform] = index.assign({name: ("feature", values) for name, values in columns.items()})
     by_sample = {name: ("sample", array[:]) for name, array in group.arrays.items() if array.dims == ("sample",)}
     stored = group.arrays["value"]

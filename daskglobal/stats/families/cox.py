@@ -31,8 +31,9 @@ class Cox:
             information = (confounders * expected) @ confounders.T - means.T @ means
             return value, confounders @ (self._event - expected), information
 
+        self.coefficients = maximise(objective, np.zeros(len(confounders)))
         # For each event: each sample's share of the risk, and the indicator of the sample that failed, less that share.
-        self._shares = shares = risks(maximise(objective, np.zeros(len(confounders))))[1]
+        self._shares = shares = risks(self.coefficients)[1]
         increments = (failed[:, None] == np.arange(len(time))) - shares
         # A tie is the events of one stratum at one time. Other strata's ties at that time are independent of it.
         times = time[failed]

@@ -1,0 +1,1 @@
+"""Whole analyses: the demo, and those that a TOML file describes."""

@@ -1,0 +1,56 @@
+"""`daskglobal scan`."""
+
+import time
+from typing import Any
+
+import click
+
+from daskglobal.cli.cluster import cluster_options
+from daskglobal.cli.group import main
+from daskglobal.cli.settings import settings_options
+from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.notes import note
+
+
+@main.command()
+@click.argument("study")
+@click.argument("result")
+@settings_options
+@click.option(
+    "--region", "regions", multiple=True, metavar="REGION", help="Only features in 8q, 17:37Mb-38Mb and so on."
+)
+@click.option(
+    "--overwrite", is_flag=True, help="Replace a result of other settings or data, once the new one is whole."
+)
+@cluster_options
+def scan(
+    study: str,
+    result: str,
+    settings: dict[str, Any],
+    regions: tuple[str, ...],
+    overwrite: bool,
+    cluster: ClusterSettings,
+) -> None:
+    """Test every feature of a study, and store the result.
+
+    After a kill, the same command goes on from where it was.
+
+    \b
+    daskglobal scan study.zarr result.zarr --set copy_number=1Mb --set methylation=50kb
+    """
+    if "sets" not in settings:
+        raise click.UsageError("Give at least one set, as in --set copy_number=1Mb.")
+    start = time.monotonic()
+
+    from daskglobal.cluster.opening import open_cluster
+    from daskglobal.describing.overview import overview
+    from daskglobal.scanning.progress import duration
+    from daskglobal.scanning.settings import ScanSettings
+    from daskglobal.scanning.writing import write_result
+
+    checked = ScanSettings.of(settings | {"regions": regions})
+    stored = write_result(
+        study, result, checked, existing="overwrite" if overwrite else "refuse", cluster=open_cluster(cluster)
+    )
+    note(f"The result is in {result}, after {duration(time.monotonic() - start)}.\n")
+    click.echo(overview(stored))

@@ -1,0 +1,120 @@
+"""The flags that say what to test, which `scan` and `explain` share."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+Command = Callable[..., Any]
+
+
+def _named(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not (name and equals and text):
+            example = "copy_number=1Mb" if parameter.name == "sets" else "methylation=distance:10kb"
+            raise click.BadParameter(f"{pair!r} needs a set's name and a value, as in {example}.")
+        if name in named:
+            raise click.BadParameter(f"{name} is given twice. Name sets of one layer apart, as in near={name}:{text}.")
+        named[name] = text
+    return named
+
+
+def _listed(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    return [word for value in values for word in value.split(",")]
+
+
+def _number_or_name(context: click.Context, parameter: click.Parameter, value: str | None) -> float | str | None:
+    try:
+        return None if value is None else float(value)
+    except ValueError:
+        return value
+
+
+_SEVERAL: dict[str, Any] = {"multiple": True, "callback": _listed}
+_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "response": (
+        "--response",
+        {"metavar": "NAME", "help": "A layer, a clinical column, or TIME,EVENT.  [default: expression]"},
+    ),
+    "sets": (
+        "--set",
+        {
+            "multiple": True,
+            "callback": _named,
+            "metavar": "NAME=[LAYER:]KIND",
+            "help": "A set, such as copy_number=1Mb. The kinds are 1Mb, -1500..500, body, body+2kb, arm, chromosome, "
+            "tiles:5Mb, region:8q, all and list:FILE. Repeat for more.",
+        },
+    ),
+    "cohorts": ("--cohort", _SEVERAL | {"metavar": "NAME", "help": "Only this cohort. Repeat for more."}),
+    "adjust": ("--adjust", _SEVERAL | {"metavar": "COLUMNS", "help": "Confounders, such as age,sex,factor(batch)."}),
+    "tests": ("--test", _SEVERAL | {"metavar": "NAME", "help": "Add t2, t2_corr, balanced, omnibus or A_given_B."}),
+    "family": (
+        "--family",
+        {
+            "metavar": "NAME",
+            "help": "gaussian (the default), binomial, poisson, negative_binomial, multinomial or cox.",
+        },
+    ),
+    "permutations": (
+        "--permutations",
+        {"type": click.IntRange(0), "metavar": "N", "help": "[default: 10,000 where valid]"},
+    ),
+    "early_stop": (
+        "--no-early-stop",
+        {"is_flag": True, "callback": lambda _, __, given: not given, "help": "Go on past a test's 100th exceedance."},
+    ),
+    "seed": ("--seed", {"type": click.IntRange(0), "metavar": "N", "help": "Chooses the permutations.  [default: 0]"}),
+    "strata": ("--strata", {"metavar": "COLUMN", "help": "Adjust for these groups, and permute within them."}),
+    "weights": (
+        "--weights",
+        {
+            "multiple": True,
+            "callback": _named,
+            "metavar": "SET=HOW",
+            "help": "Weigh a set's covariates by distance:10kb, where the weight halves, or by an annotation column.",
+        },
+    ),
+    "offset": ("--offset", {"metavar": "HOW", "help": "For counts: library, none, COLUMN or log(COLUMN)."}),
+    "dispersion": (
+        "--dispersion",
+        {
+            "metavar": "VALUE",
+            "callback": _number_or_name,
+            "help": "A number or an annotation column.  [default: estimated]",
+        },
+    ),
+    "rank_normal": ("--rank-normal", {"is_flag": True, "help": "Replace each response by its normal scores."}),
+    "standardize": ("--standardize", {"is_flag": True, "help": "Scale every covariate to unit variance."}),
+    "directional": (
+        "--directional",
+        {"type": float, "metavar": "D", "help": "Favour covariates that act in one direction; 1 is usual."},
+    ),
+    "random_sets": (
+        "--random-sets",
+        {
+            "type": click.IntRange(0),
+            "metavar": "N",
+            "help": "For a clinical response, rank each set among N random ones.",
+        },
+    ),
+}
+
+
+def settings_options(command: Command) -> Command:
+    """Add the flags, and hand the command those that were given as one dictionary, `settings`."""
+
+    @functools.wraps(command)
+    def with_settings(*arguments: Any, **keywords: Any) -> Any:
+        source = click.get_current_context().get_parameter_source
+        values = {name: keywords.pop(name) for name in _FLAGS}
+        given = {name: value for name, value in values.items() if source(name) == ParameterSource.COMMANDLINE}
+        return command(*arguments, settings=given, **keywords)
+
+    for name, (flag, options) in reversed(_FLAGS.items()):
+        with_settings = click.option(flag, name, **options)(with_settings)  # type: ignore[assignment]
+    return with_settings

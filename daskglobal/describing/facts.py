@@ -1,0 +1,61 @@
+"""`info`: a store's contents, from its metadata alone."""
+
+from typing import Any
+
+from daskglobal.errors import InputError
+from daskglobal.results.opening import open_result, result_root
+from daskglobal.results.unfinished import Unfinished
+from daskglobal.storage.groups import Group
+from daskglobal.storage.location import Location, PathLike
+from daskglobal.study.layout import CLINICAL
+from daskglobal.study.opening import existing_study
+
+_LAYER_FACTS = (
+    "sources",
+    "file_format",
+    "transform",
+    "scale",
+    "step",
+    "minimum",
+    "maximum",
+    "n_missing",
+    "fingerprint",
+)
+
+
+def info(path: PathLike) -> dict[str, Any]:
+    """Describe a study or a result, finished or not, as a dictionary that JSON can hold. Its `kind` says which."""
+    location = Location.of(path)
+    root = Group.read(location)
+    if root and root.attrs.get("format") == "daskglobal-study":
+        return _study(location, root)
+    if result_root(location) or Unfinished(location).plan():
+        return _result(location)
+    raise InputError(f"There is no study or result at {location}. Check the path.")
+
+
+def _study(location: Location, root: Group) -> dict[str, Any]:
+    contents = existing_study(location.url)
+    cohorts: dict[str, dict[str, Any]] = {}
+    for cohort, layers in contents.folders.items():
+        for layer in layers:
+            group = contents.layer(cohort, layer)
+            size = {"columns": group.variables} if layer == CLINICAL else {"features": group.arrays["value"].shape[0]}
+            facts = {name: group.attrs[name] for name in _LAYER_FACTS if name in group.attrs}
+            cohorts.setdefault(cohort, {})[layer] = size | {"samples": group.arrays["sample"].shape[0]} | facts
+    facts = {"format_version": root.attrs["format_version"], "genome": contents.genome.name, "cohorts": cohorts}
+    return {"kind": "study", "path": location.url} | facts
+
+
+def _result(location: Location) -> dict[str, Any]:
+    work = Unfinished(location)
+    facts: dict[str, Any] = {"kind": "result", "path": location.url, "complete": result_root(location) is not None}
+    if facts["complete"]:
+        result = open_result(location.url)
+        facts |= {name: result.attrs[name] for name in ("format_version", "version", "genome", "study", "settings")}
+        facts |= {"features": result["feature"].size, "tests": result["test"].values.ravel().tolist()}
+        facts["cohorts"] = {name: result.attrs["cohorts"].get(name, {}) for name in result["cohort"].values.ravel()}
+    if plan := work.plan():
+        facts.setdefault("settings", plan["settings"])
+        facts["progress"] = {cohort: {"done": done, "features": of} for cohort, (done, of) in work.progress().items()}
+    return facts

@@ -1,0 +1,1 @@
+"""What drives a hit: a feature's statistics, split by covariate and by sample."""

@@ -1,0 +1,187 @@
+"""`explain` and `pairs`."""
+
+import uuid
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dask.threaded
+import numpy as np
+import pandas as pd
+from dask.base import get_scheduler
+from dask.optimization import cull
+from dask.task_spec import Task
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, listing
+from daskglobal.explaining.choosing import cohort_plans, find_features
+from daskglobal.results.opening import ResultLike
+from daskglobal.results.records import FIELDS, variable
+from daskglobal.results.variables import variables_of
+from daskglobal.scanning.cohorts import CohortPlan
+from daskglobal.scanning.costs import even_runs
+from daskglobal.scanning.graph import CohortGraph
+from daskglobal.scanning.plan import Share
+from daskglobal.scanning.task import Loaded, Model, Run, Sources, load, tested
+from daskglobal.stats.contributions import Contributions, contributions
+from daskglobal.stats.stacks import COMMON_DIRECTION
+from daskglobal.study.held import StudyLike
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    """One feature of one cohort.
+
+    Attributes:
+        tests: Its tests, as in a result.
+        covariates: For each covariate, its `contribution` to its set's statistic and its `joint_contribution`, which
+            add up to those statistics; its `sign`; and its `slope`, `p` and `log10_p` when it is tested alone.
+        samples: Each sample's contribution to each set's statistic, and to `joint`.
+        response: The response, by sample. For survival, the time.
+        values: For each set, the values of the covariates that were used, with samples in rows.
+    """
+
+    cohort: str
+    feature: str
+    symbol: str
+    chrom: str
+    position: int
+    tests: pd.DataFrame
+    covariates: pd.DataFrame
+    samples: pd.DataFrame
+    response: pd.Series
+    values: Mapping[str, pd.DataFrame]
+
+    def __repr__(self) -> str:
+        name = self.feature + (f" ({self.symbol})" if self.symbol not in ("", self.feature) else "")
+        tests = self.tests[["status", "n_samples", "n_covariates", "statistic", "direction", "p", "p_perm", "lead"]]
+        top = self.covariates.nsmallest(8, "log10_p")[["set", "covariate", "contribution", "slope", "p"]]
+        parts = [f"{name} in {self.cohort}", tests.reset_index().to_string(index=False, float_format="{:.3g}".format)]
+        if len(top):
+            parts += [f"The strongest of {len(self.covariates):,} covariates:"]
+            parts += [top.to_string(index=False, float_format="{:.3g}".format)]
+        return "\n".join(parts)
+
+
+def explain(
+    study: StudyLike, feature: str, *, cohort: str | None = None, result: ResultLike | None = None, **settings: Any
+) -> Explanation:
+    """Split one feature's statistics by covariate and by sample. It reads that feature's windows and nothing else.
+
+    Args:
+        study: A study or its path.
+        feature: An identifier or a symbol.
+        cohort: Needed where several cohorts have the feature.
+        result: Use the settings of this result, or of the one at this path.
+        **settings: Otherwise, the keywords of `scan`.
+    """
+    plans = cohort_plans(study, cohort or settings.pop("cohorts", None), result, settings)
+    found = find_features(plans, [str(feature)])
+    if len(found) > 1:
+        raise InputError(f"Several cohorts have {feature}: {listing(found, 20)}. Choose one as the cohort.")
+    ((cohort, rows),) = found.items()
+    plan, features = plans[cohort], plans[cohort].features
+    if len(rows) > 1:
+        raise InputError(f"{feature} stands for several features: {listing(features.ids[rows])}. Choose one of them.")
+    ((records, loaded, parts),) = _computed([(plan, rows)], _explain_run)
+
+    samples, sets, row = pd.Index(plan.model.samples, name="sample"), plan.model.options.sets, rows[0]
+    names = [name for name in variables_of(plan.settings.to_attrs()) if name in (*FIELDS, "p")]
+    tests = pd.Index(plan.model.options.tests, name="test")
+    by_sample = pd.DataFrame(parts.samples, samples, [*sets, "joint"])
+    values = {}
+    for m, spec in enumerate(plan.model.specs):
+        used = parts.covariates["row"][(parts.covariates["set"] == m) & (parts.covariates["row"] != COMMON_DIRECTION)]
+        ids = plan.layers[spec.layer].features.ids[loaded.rows[m][used]] if len(used) else []
+        values[spec.name] = pd.DataFrame(loaded.sets[m].values[used].T, samples, pd.Index(ids, name="covariate"))
+    return Explanation(
+        cohort,
+        features.ids[row],
+        features.columns["symbol"][row] if "symbol" in features.columns else "",
+        features.chrom[row],
+        int(features.position[row]),
+        pd.DataFrame({name: variable(records[0], name) for name in names}, tests),
+        _covariate_table(plan, _in_layer_rows(parts.covariates, loaded)),
+        by_sample if "joint" in tests else by_sample.drop(columns="joint"),
+        pd.Series(loaded.responses.y[0], samples, name=plan.settings.responses[0]),
+        values,
+    )
+
+
+def pairs(
+    study: StudyLike,
+    features: Iterable[str],
+    *,
+    cohorts: Sequence[str] | None = None,
+    result: ResultLike | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """One row for each cohort, feature and covariate, with the columns of `Explanation.covariates`.
+
+    It takes identifiers or symbols, and a result or settings as `explain` does. It runs on the current Dask scheduler.
+    """
+    names = [features] if isinstance(features, str) else [str(name) for name in np.ravel(list(features)).tolist()]
+    if not names:
+        raise InputError("There is no feature to explain. Give at least one.")
+    plans = cohort_plans(study, cohorts, result, settings)
+    work = [
+        (plans[cohort], rows[span])
+        for cohort, rows in find_features(plans, names).items()
+        for span in even_runs(Share(plans[cohort], rows, rows))
+    ]
+    tables = []
+    for (plan, rows), each in zip(work, _computed(work, _pairs_run), strict=True):
+        owner = rows.repeat([len(part) for part in each])
+        keys = {"cohort": plan.model.cohort, "feature": plan.features.ids[owner]}
+        keys["symbol"] = plan.features.columns["symbol"][owner] if "symbol" in plan.features.columns else ""
+        table = _covariate_table(plan, np.concatenate(each))
+        tables.append(pd.concat([pd.DataFrame(keys, table.index), table], axis=1))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _computed(work: Sequence[tuple[CohortPlan, Array]], function: Callable[[Model, Run, Sources], Any]) -> list[Any]:
+    token = uuid.uuid4().hex
+    makers = {plan.model.cohort: CohortGraph(plan, f"{token}-{plan.model.cohort}") for plan, _ in work}
+    graph: dict[Hashable, Any] = {key: task for maker in makers.values() for key, task in maker.whole().items()}
+    keys = [(f"explain-{token}", at) for at in range(len(work))]
+    for key, (plan, rows) in zip(keys, work, strict=True):
+        graph[key] = Task(key, _same, makers[plan.model.cohort].task(rows, function))
+    return list((get_scheduler() or dask.threaded.get)(cull(graph, keys)[0], keys))
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _explain_run(model: Model, run: Run, sources: Sources) -> tuple[Array, Loaded, Contributions]:
+    loaded = load(model, run, sources)
+    (parts,) = contributions(loaded.responses, loaded.sets, model.design, model.options)
+    return tested(model, run, sources, loaded), loaded, parts
+
+
+def _pairs_run(model: Model, run: Run, sources: Sources) -> list[Array]:
+    loaded = load(model, run, sources)
+    each = contributions(loaded.responses, loaded.sets, model.design, model.options)
+    return [_in_layer_rows(parts.covariates, loaded) for parts in each]
+
+
+def _in_layer_rows(covariates: Array, loaded: Loaded) -> Array:
+    covariates = covariates.copy()
+    for m, rows in enumerate(loaded.rows):
+        here = (covariates["set"] == m) & (covariates["row"] != COMMON_DIRECTION)
+        covariates["row"][here] = rows[covariates["row"][here]]
+    return covariates
+
+
+def _covariate_table(plan: CohortPlan, records: Array) -> pd.DataFrame:
+    names, chrom = np.full(len(records), "(common direction)", object), np.full(len(records), "", object)
+    position = np.zeros(len(records), np.int64)
+    for m, spec in enumerate(plan.model.specs):
+        here = (records["set"] == m) & (records["row"] != COMMON_DIRECTION)
+        if here.any():
+            features, rows = plan.layers[spec.layer].features, records["row"][here]
+            names[here], chrom[here], position[here] = features.ids[rows], features.chrom[rows], features.position[rows]
+    columns = {"set": np.array(plan.model.options.sets, object)[records["set"]], "covariate": names}
+    columns |= {"chrom": chrom, "position": position}
+    columns |= {name: records[name] for name in ("contribution", "joint_contribution", "sign", "slope")}
+    return pd.DataFrame(columns | {"p": 10 ** records["log10_p"], "log10_p": records["log10_p"]})

@@ -1,0 +1,54 @@
+"""Which features to explain, and with which settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, listing
+from daskglobal.results.opening import ResultLike, as_result
+from daskglobal.scanning.cohorts import CohortPlan
+from daskglobal.scanning.plan import Plan, plan_cohorts
+from daskglobal.scanning.settings import ScanSettings
+from daskglobal.study.held import HeldStudy, StudyLike
+
+
+def cohort_plans(
+    study: StudyLike, cohorts: Sequence[str] | str | None, result: ResultLike | None, keywords: Mapping[str, Any]
+) -> dict[str, CohortPlan]:
+    """Plan the cohorts with a result's settings, or with the keywords."""
+    if result is None:
+        return {c: s.plan for c, s in Plan.of(study, ScanSettings.of({**keywords, "cohorts": cohorts})).shares.items()}
+    if keywords:
+        raise InputError(f"A result brings its own settings. Give either the result or {listing(keywords)}.")
+    attrs = as_result(result).attrs
+    if "settings" not in attrs:
+        raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
+    settings = ScanSettings.of(attrs["settings"] | {"regions": (), "cohorts": list(attrs["cohorts"])})
+    wanted = replace(settings, cohorts=cohorts).cohorts if cohorts else settings.cohorts  # type: ignore[arg-type]
+    for cohort in set(wanted) - set(settings.cohorts):
+        raise InputError(f"The result has no cohort {cohort!r}. Choose from: {listing(settings.cohorts, 20)}.")
+    plans = plan_cohorts(HeldStudy(study), settings, wanted)
+    for cohort, plan in plans.items():
+        if attrs["study"] and plan.fingerprint != attrs["cohorts"][cohort]["fingerprint"]:
+            raise InputError(
+                f"The study's data for {cohort} is not what the result was computed from. "
+                "Scan again, or give the settings instead of the result."
+            )
+    return plans
+
+
+def find_features(plans: Mapping[str, CohortPlan], names: Sequence[str]) -> dict[str, Array]:
+    """For each cohort that has any of the features, their rows."""
+    found = {cohort: plan.features.find(names) for cohort, plan in plans.items()}
+    lost = [name for at, name in enumerate(names) if not any(rows[at] for rows in found.values())]
+    if lost:
+        examples = [name for plan in plans.values() for name in plan.features.ids[:3]]
+        raise InputError(
+            f"There is no feature {listing(map(repr, lost), 5)} in {listing(plans)}. "
+            f"Give an identifier, such as {listing(examples[:3])}, or a symbol."
+        )
+    rows = {cohort: np.unique([row for one in each for row in one]) for cohort, each in found.items()}
+    return {cohort: some for cohort, some in rows.items() if len(some)}

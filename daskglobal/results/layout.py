@@ -1,0 +1,42 @@
+"""How a complete result is stored. The root's metadata is written last, so a result that opens is whole."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError
+from daskglobal.results.records import RATES, rates, variable
+from daskglobal.results.variables import DIMS, VARIABLES, variables_of
+from daskglobal.storage.groups import METADATA, Group
+from daskglobal.storage.location import Location
+
+FORMAT, FORMAT_VERSION = "daskglobal-result", 1
+_COORDINATES = (*DIMS, "chrom", "position", "arm", "symbol")
+_CHUNK_FEATURES = 16_384
+
+
+def write_complete(
+    location: Location, coordinates: Mapping[str, tuple[str, Array]], attrs: dict[str, Any], cohorts: Iterable[Array]
+) -> None:
+    """Replace whatever result is there. `cohorts` gives each cohort's records, one at a time."""
+    (location / METADATA).remove()
+    for name in set(location.names()) & {*VARIABLES, *_COORDINATES, ".zgroup", ".zattrs", ".zmetadata"}:
+        (location / name).remove()
+    group = Group(location, attrs)
+    for name, (dim, values) in coordinates.items():
+        group.add_coordinate(name, dim, values)
+    sizes = {dim: len(coordinates[dim][1]) for dim in DIMS}
+    chunks = 1, min(sizes["feature"], _CHUNK_FEATURES), sizes["test"]
+    declared = variables_of(attrs["settings"])
+    arrays = {name: group.declare(name, sizes, chunks, one.dtype) for name, one in declared.items()}
+    for at, records in enumerate(cohorts):
+        q = rates(records)
+        for name, array in arrays.items():
+            array.write(variable(q if name in (RATES.names or ()) else records, name)[None], (at, 0, 0))
+    group.commit()
+
+
+def check_vacant(location: Location) -> None:
+    """Refuse a place that holds something else than a result."""
+    if location.is_file() or any(not name.startswith(".") or name.startswith(".z") for name in location.names()):
+        raise InputError(f"{location} exists and is not a daskglobal result, so it is left alone. Choose another path.")

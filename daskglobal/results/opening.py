@@ -1,0 +1,79 @@
+"""Open a stored result lazily."""
+
+import json
+import warnings
+
+import xarray as xr
+from dask.tokenize import tokenize
+
+from daskglobal.errors import InputError
+from daskglobal.notes import warn
+from daskglobal.results.copies import check_copy
+from daskglobal.results.layout import FORMAT_VERSION
+from daskglobal.results.unfinished import Unfinished
+from daskglobal.results.variables import VARIABLES
+from daskglobal.storage.groups import Group, check_format
+from daskglobal.storage.lazy import lazy_array
+from daskglobal.storage.location import Location, PathLike
+
+ResultLike = xr.Dataset | PathLike
+
+
+def open_result(path: PathLike) -> xr.Dataset:
+    """Open a result as a lazy Dataset over `cohort`, `feature` and `test`.
+
+    It also opens a copy that was saved with `to_zarr`. An unfinished result is an error, and so is a lost chunk.
+    """
+    location = Location.of(path)
+    group, progress = result_root(location), Unfinished(location).progress()
+    done, total = (sum(counts) for counts in zip((0, 0), *progress.values(), strict=True))
+    state = f"{done:,} of {total:,} features are done. Run the same command again to finish it."
+    if group is None:
+        if progress:
+            raise InputError(f"{location} is unfinished: {state}")
+        raise InputError(f"There is no result at {location}. Check the path, or make one with daskglobal scan.")
+    if progress:
+        warn(f"This is the last complete result at {location}. The scan that replaces it is unfinished: {state}")
+    return stored_dataset(group) if group.variables else _copy(location)
+
+
+def as_result(result: ResultLike) -> xr.Dataset:
+    """A result that is held, or the one at a path."""
+    if not isinstance(result, xr.Dataset):
+        return open_result(result)
+    if "status" not in result.variables and not set(VARIABLES) & set(result.data_vars):
+        raise InputError("This Dataset is not a result. Give one from dg.scan or dg.open_result, or a result's path.")
+    return result
+
+
+def result_root(location: Location) -> Group | None:
+    """The root of the complete result at a place, or None. Any other Zarr store is an error."""
+    group = Group.read(location)
+    if group is None and (attrs := (location / ".zattrs").read()):  # A copy in Zarr's format 2.
+        try:
+            group = Group(location, dict(json.loads(attrs)))
+        except (ValueError, TypeError):
+            raise InputError(f"{location / '.zattrs'} is damaged. Restore it from a copy.") from None
+    if group is not None:
+        check_format(group, "result", FORMAT_VERSION)
+    return group
+
+
+def stored_dataset(group: Group) -> xr.Dataset:
+    version = tokenize([(name, one["key"]) for name, one in group.attrs["cohorts"].items()], group.attrs["version"])
+    data = {
+        name: xr.Variable(array.dims, lazy_array(array, version), {"long_name": VARIABLES[name].meaning})
+        for name, array in group.arrays.items()
+        if name in group.variables and name in VARIABLES
+    }
+    coordinates = {name: (array.dims, array[:]) for name, array in group.arrays.items() if name not in group.variables}
+    return xr.Dataset(data, coordinates, group.attrs)
+
+
+def _copy(location: Location) -> xr.Dataset:
+    with location.reporting("read"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="zarr")
+        dataset = xr.open_zarr(location.url, consolidated=False)
+    dataset = dataset.assign_coords(dataset.coords.to_dataset().compute().coords).drop_encoding()
+    check_copy(dataset, location)
+    return dataset[[name for name in dict.fromkeys([*VARIABLES, *dataset.data_vars]) if name in dataset.data_vars]]

@@ -1,0 +1,53 @@
+"""Records: what a task gives for each feature and test, and how a result's variables follow from them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.results.variables import VARIABLES
+from daskglobal.stats.fdr import adjusted
+from daskglobal.stats.outcomes import OUTCOME, STATUS_NAMES, Status, blank
+
+_KEPT = [name for name in OUTCOME.names or () if name in VARIABLES]
+RECORD = np.dtype([*((name, OUTCOME[name]) for name in _KEPT), ("p_random", "<f8"), ("lead", object)])
+RATES = np.dtype([(name, "<f8") for name in ("q", "q_by", "q_perm", "q_perm_by")])
+FIELDS = RECORD.names or ()
+
+
+def to_records(outcomes: Array) -> Array:
+    records = np.zeros(outcomes.shape, RECORD)
+    for name in _KEPT:
+        records[name] = outcomes[name]
+    records["p_random"], records["lead"] = np.nan, ""
+    return records
+
+
+def blank_records(shape: tuple[int, ...], status: Status) -> Array:
+    return to_records(blank(shape, status))
+
+
+def from_variables(values: Mapping[str, Array]) -> Array:
+    """The records behind a result's variables."""
+    records = blank_records(values["status"].shape, Status.ok)
+    codes = pd.Index(STATUS_NAMES).get_indexer(values["status"].ravel()).reshape(records.shape)
+    for name in values.keys() & FIELDS:
+        records[name] = codes if name == "status" else values[name]
+    return records
+
+
+def rates(records: Array) -> Array:
+    """The q-values of one cohort's records, by (feature, test)."""
+    out = np.empty(records.shape, RATES)
+    out["q"], out["q_by"] = adjusted(variable(records, "p"))
+    out["q_perm"], out["q_perm_by"] = adjusted(variable(records, "p_perm"))
+    return out
+
+
+def variable(records: Array, name: str) -> Array:
+    """One variable, from records or from rates."""
+    if name == "p":
+        return 10 ** records["log10_p"]
+    values = STATUS_NAMES[records[name]] if name == "status" else records[name]
+    return np.array(values, VARIABLES[name].dtype, order="C")

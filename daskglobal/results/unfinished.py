@@ -1,0 +1,94 @@
+"""A result under way: a plan, and one file for each finished task.
+
+Files lie in a folder named by a hash of the settings and the data, so those of different scans cannot mix.
+"""
+
+import contextlib
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError
+from daskglobal.results.records import FIELDS, RECORD
+from daskglobal.storage.arrays import seal, unseal
+from daskglobal.storage.location import Location
+
+FOLDER = ".unfinished"
+_PART = re.compile(r"(\d+)-(\d+)")
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    result: Location
+
+    @property
+    def plan_file(self) -> Location:
+        return self.result / FOLDER / "plan.json"
+
+    def plan(self) -> dict[str, Any] | None:
+        """The settings and each cohort's `key`, `folder` and number of `features`, or None if nothing is under way."""
+        content = self.plan_file.read()
+        if content is None:
+            return None
+        with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
+            plan = json.loads(content)
+            if all(one["folder"].isalnum() and one["features"] >= 0 for one in plan["cohorts"].values()):
+                return dict(plan)
+        raise InputError(
+            f"{self.plan_file} is damaged. Remove it and run the scan again, which keeps what is finished."
+        )
+
+    def begin(self, plan: Mapping[str, Any]) -> None:
+        """Record the plan, and drop the work of any other."""
+        self.plan_file.write(json.dumps(plan).encode())
+        kept = {"plan.json", *(cohort["folder"] for cohort in plan["cohorts"].values())}
+        for name in set((self.result / FOLDER).names()) - kept:
+            (self.result / FOLDER / name).remove()
+
+    def end(self) -> None:
+        self.plan_file.remove()
+        (self.result / FOLDER).remove()
+
+    def part(self, folder: str, span: slice) -> Location:
+        return self.result / FOLDER / folder / f"{span.start}-{span.stop}"
+
+    def spans(self, folder: str) -> Iterator[slice]:
+        """The finished runs of a cohort's features."""
+        for name in (self.result / FOLDER / folder).names():
+            if match := _PART.fullmatch(name):
+                yield slice(int(match[1]), int(match[2]))
+
+    def progress(self) -> dict[str, tuple[int, int]]:
+        """For each cohort, the features that are finished and all its features."""
+        counts = {}
+        for cohort, one in (self.plan() or {"cohorts": {}})["cohorts"].items():
+            done = np.zeros(one["features"], bool)
+            for span in self.spans(one["folder"]):
+                done[span] = True
+            counts[cohort] = int(done.sum()), len(done)
+        return counts
+
+
+def write_part(place: Location, records: Array) -> None:
+    buffer = io.BytesIO()
+    np.savez(buffer, **{name: records[name].astype(str) if name == "lead" else records[name] for name in FIELDS})
+    place.write(seal(buffer.getvalue()))
+
+
+def read_part(place: Location) -> Array:
+    content = place.read()
+    body = unseal(content) if content is not None else None
+    if body is None:
+        state = "missing" if content is None else "damaged"
+        raise InputError(f"The chunk {place} is {state}. Run the scan again, which computes it anew.")
+    with np.load(io.BytesIO(body), allow_pickle=False) as arrays:
+        records = np.zeros(arrays["status"].shape, RECORD)
+        for name in FIELDS:
+            records[name] = arrays[name]
+    return records

@@ -1,0 +1,76 @@
+"""A layer's features, and how users' names find them."""
+
+import functools
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.genome.chromosomes import UNPLACED
+
+_ENSEMBL_VERSION = re.compile(r"^(ens[a-z]*\d+)\.\d+$")
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Features in coordinate order, with any further columns, such as `symbol` and `strand`."""
+
+    ids: Array
+    chrom: Array
+    position: Array
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    fingerprint: str = ""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @functools.cached_property
+    def chromosomes(self) -> dict[str, slice]:
+        """Each chromosome's rows."""
+        edges = [0, *(np.flatnonzero(self.chrom[1:] != self.chrom[:-1]) + 1).tolist(), len(self)]
+        spans = map(slice, edges, edges[1:]) if len(self) else ()
+        return {self.chrom[rows.start]: rows for rows in spans if self.chrom[rows.start] != UNPLACED}
+
+    @property
+    def n_placed(self) -> int:
+        return max((rows.stop for rows in self.chromosomes.values()), default=0)
+
+    def find(self, names: Iterable[str]) -> list[list[int]]:
+        """The rows that each name stands for.
+
+        A name is an identifier or else a symbol. Failing both, case and Ensembl versions are ignored, and either half
+        of `SYMBOL|1234` will do.
+        """
+        names = list(names)
+        found = [[row] if row >= 0 else [] for row in self._index.get_indexer(pd.Index(names, dtype=object)).tolist()]
+        return [
+            rows or self._symbols.get(name) or self._aliases.get(_plain(name), [])
+            for name, rows in zip(names, found, strict=True)
+        ]
+
+    @functools.cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self.ids, dtype=object)
+
+    @functools.cached_property
+    def _symbols(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, symbol in enumerate(self.columns.get("symbol", ())):
+            if symbol:
+                rows.setdefault(symbol, []).append(row)
+        return rows
+
+    @functools.cached_property
+    def _aliases(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, (name, symbol) in enumerate(zip(self.ids, self.columns.get("symbol", self.ids), strict=True)):
+            for alias in {_plain(part) for part in (name, symbol, *name.split("|"))} - {"", "?"}:
+                rows.setdefault(alias, []).append(row)
+        return rows
+
+
+def _plain(name: str) -> str:
+    return _ENSEMBL_VERSION.sub(r"\1", name.strip().casefold())

@@ -1,0 +1,164 @@
+"""The study that a user holds, as a scan needs it: straight from disk, cut in a notebook, or built in memory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, listing
+from daskglobal.genome.builds import Genome
+from daskglobal.genome.chromosomes import UNPLACED, chromosome_names, coordinate_order
+from daskglobal.storage.arrays import StoredArray
+from daskglobal.storage.groups import Group
+from daskglobal.storage.lazy import lazy_name
+from daskglobal.storage.location import Location, PathLike
+from daskglobal.study.features import Features
+from daskglobal.study.index import GenomeIndex
+from daskglobal.study.layout import CLINICAL
+from daskglobal.study.opening import open_study
+from daskglobal.study.writing import chunk_rows, digest
+
+StudyLike = xr.DataTree | PathLike
+_LOCATING = ("feature", "chrom", "position")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A matrix in coordinate order. `values` and `ids` are stored arrays while they are still what the store holds."""
+
+    features: Features
+    samples: list[str]
+    total: Array | None  # Each sample's sum over the whole file.
+    values: StoredArray | da.Array
+    ids: StoredArray | da.Array
+    fingerprint: str
+    summary: Mapping[str, Any]  # What ingest recorded about the values, if they are unchanged.
+
+    def by_content(self) -> "Layer":
+        """The layer with a fingerprint of its values. Dask's name for an array may stay when its source changes."""
+        if isinstance(self.values, StoredArray):
+            return self
+        hashes = self.values.map_blocks(_hashed, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
+        return replace(self, fingerprint=digest({"values": hashes.ravel()}))
+
+
+class HeldStudy:
+    """Cohorts and their layers. Cohorts on one platform share one `Features`, and so all the work on it."""
+
+    def __init__(self, study: StudyLike) -> None:
+        if isinstance(study, xr.Dataset | xr.DataArray):
+            raise InputError(
+                "A study is a tree of cohorts and layers. Give dg.open_study(path), or build one with "
+                "xarray.DataTree.from_dict({'cohort/layer': dataset, ...})."
+            )
+        tree = study if isinstance(study, xr.DataTree) else open_study(study)
+        self.genome = Genome.from_attrs(tree.root.attrs)
+        one_cohort = any(node.data_vars and not node.children for node in tree.children.values())
+        self._cohorts = {tree.name or "cohort": tree} if one_cohort else dict(tree.children)
+        self._platforms: dict[object, Features] = {}
+        if not self._cohorts:
+            raise InputError("The study has no cohorts. Its nodes must be named cohort/layer.")
+
+    @property
+    def cohorts(self) -> list[str]:
+        return list(self._cohorts)
+
+    def layers(self, cohort: str) -> list[str]:
+        return [name for name in self._cohorts[cohort].children if name != CLINICAL]
+
+    def clinical_columns(self, cohort: str) -> list[str]:
+        table = self._cohorts[cohort].children.get(CLINICAL)
+        return [] if table is None else [str(name) for name, var in table.variables.items() if var.dims == ("sample",)]
+
+    def clinical(self, cohort: str, columns: list[str]) -> pd.DataFrame:
+        variables = self._cohorts[cohort].children[CLINICAL].to_dataset().variables
+        names = _names(variables, "sample", f"{cohort}/{CLINICAL}")
+        return pd.DataFrame({name: variables[name].values for name in columns}, index=pd.Index(names, dtype=object))
+
+    def layer(self, cohort: str, name: str) -> Layer:
+        dataset, place = self._cohorts[cohort].children[name].to_dataset(), f"{cohort}/{name}"
+        variables = dataset.variables
+        value = variables.get("value")
+        if value is None or set(value.dims) != {"feature", "sample"} or value.dtype.kind not in "fiub":
+            raise InputError(f"{place} needs a variable 'value' of numbers, with the dimensions feature and sample.")
+        if not value.size:
+            raise InputError(f"{place} is empty. Select some features and samples, or drop the layer.")
+        samples = _names(variables, "sample", place).tolist()
+        total = variables["total"].values if "total" in variables and variables["total"].dims == ("sample",) else None
+        columns = {str(n): v.values for n, v in variables.items() if v.dims == ("feature",) and n not in _LOCATING}
+
+        index, group = dataset.xindexes.get("feature"), _stored_group(value)
+        if group and isinstance(index, GenomeIndex) and index.stored == group.attrs["features_fingerprint"]:
+            platform = (index.stored, *((column, id(values)) for column, values in columns.items()))
+            features = Features(variables["feature"].values, index.chrom, index.position, columns, index.stored)
+            features = self._platforms.setdefault(platform, features)
+            values, ids = group.arrays["value"], group.arrays["feature"]
+            return Layer(features, samples, total, values, ids, group.attrs["fingerprint"], group.attrs)
+
+        features, order = self._sorted_features(variables, columns, place)
+        features = self._platforms.setdefault(digest({"": np.array([features.fingerprint]), **columns}), features)
+        data = value.transpose("feature", "sample").data
+        rows = chunk_rows(len(samples))
+        lazy = data.rechunk({1: -1}) if isinstance(data, da.Array) else da.from_array(np.asarray(data), (rows, -1))
+        if (np.diff(order) != 1).any():
+            lazy = lazy[order]
+        names = da.from_array(features.ids, rows, name=f"ids-{features.fingerprint}-{rows}")
+        return Layer(features, samples, total, lazy, names, lazy.name, {})
+
+    def _sorted_features(
+        self, variables: Mapping[Any, xr.Variable], columns: Mapping[str, Array], place: str
+    ) -> tuple[Features, Array]:
+        ids = _names(variables, "feature", place)
+        chrom, position = np.full(len(ids), UNPLACED, object), np.zeros(len(ids))
+        if "chrom" in variables and "position" in variables:
+            chrom = chromosome_names(np.broadcast_to(variables["chrom"].values, len(ids)), human=self.genome.human)
+            position = np.nan_to_num(variables["position"].values.astype(float))
+        placed = (chrom != UNPLACED) & (position > 0)
+        chrom, position = np.where(placed, chrom, UNPLACED), np.where(placed, np.round(position), 0).astype(np.int64)
+        for row in np.flatnonzero(self.genome.beyond_end(chrom, position))[:1]:
+            raise InputError(
+                f"{place}: {ids[row]} lies at {chrom[row]}:{position[row]:,}, past the chromosome's end in "
+                f"{self.genome.name}. Use the coordinates of that build."
+            )
+        order = coordinate_order(chrom, position, ids)
+        located = {"feature": ids[order], "chrom": chrom[order], "position": position[order]}
+        further = {name: _tidy(values)[order] for name, values in columns.items()}
+        return Features(located["feature"], located["chrom"], located["position"], further, digest(located)), order
+
+
+def _names(variables: Mapping[Any, xr.Variable], dim: str, place: str) -> Array:
+    if dim not in variables:
+        raise InputError(
+            f"{place} has no '{dim}' coordinate. Give its {dim}s names, since nothing is matched by order."
+        )
+    names = pd.Index([str(name) for name in variables[dim].values.tolist()], dtype=object)
+    if not names.is_unique:
+        raise InputError(f"{place} has a {dim} twice: {listing(names[names.duplicated()].unique(), 3)}. Keep one.")
+    return names.to_numpy()
+
+
+def _tidy(values: Array) -> Array:
+    """Text as objects, with "" for missing."""
+    if values.dtype.kind not in "OUT":
+        return values
+    return np.array(["" if pd.isna(text) else str(text) for text in values.tolist()], object)
+
+
+def _stored_group(value: xr.Variable) -> Group | None:
+    """The layer's group, if the variable is still exactly what `open_study` gave."""
+    source = value.encoding.get("source")
+    if not (isinstance(source, str) and isinstance(value.data, da.Array) and value.data.name.startswith("read-")):
+        return None
+    group = Group.read(Location(source))
+    if group is None or "value" not in group.arrays:
+        return None
+    return group if value.data.name == lazy_name(group.arrays["value"], group.attrs.get("fingerprint", "")) else None
+
+
+def _hashed(block: Array) -> Array:
+    return np.array([[digest({"block": block})]], object)
