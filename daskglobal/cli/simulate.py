@@ -42,11 +42,13 @@ def simulate(
     from daskglobal import simulation
     from daskglobal.cluster.checks import check_workers
     from daskglobal.cluster.opening import open_cluster
-    from daskglobal.errors import counted
+    from daskglobal.errors import InputError, counted
     from daskglobal.notes import note
     from daskglobal.storage.location import Location
 
     target = Location.of(folder)
+    if target.is_file():
+        raise InputError(f"{target} is a file. Name a folder for the pictures.")
     with open_cluster(cluster) as client:
         check_workers(client, [])
         result = simulation.run_studies(samples=samples, features=features, permutations=permutations, seed=seed)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,8 +38,8 @@ def run_studies(
         for study, n, effect in itertools.product((1, 2), sizes, EFFECTS)
         for explained, part in ((EXPLAINED, range(half)), (0.0, range(half, features)))
     ]
-    coords = {"study": [1, 2], "samples": sizes, "effect": list(EFFECTS), "feature": np.arange(features)}
-    coords["test"] = list(options.tests)
+    coords: dict[str, Any] = {"study": [1, 2], "samples": sizes, "effect": list(EFFECTS)}
+    coords |= {"feature": np.arange(features), "test": list(options.tests)}
     outcomes = simulate(runs, options).reshape([len(labels) for labels in coords.values()])
     values = {"z": outcomes["z"].copy(), "p": 10 ** outcomes["log10_p"], "p_perm": outcomes["p_perm"].copy()}
     return xr.Dataset(

@@ -1,0 +1,27 @@
+"""Test simulated features that each have their own sets."""
+
+from collections.abc import Mapping, Sequence
+
+from daskglobal.arraytypes import Array
+from daskglobal.simulation.running import private_sets
+from daskglobal.stats.engine import global_tests
+from daskglobal.stats.families.fitting import Responses
+from daskglobal.stats.problem import Design, Options, all_tests, why_not_permute
+from validation.rates import PERMUTATIONS, Batch, batch
+
+
+def p_values(
+    responses: Responses,
+    sets: Mapping[str, Array],
+    *,
+    seed: int,
+    tests: Sequence[str] = (),
+    family: str = "gaussian",
+    design: Design | None = None,
+) -> Batch:
+    """With a scan's default permutations. Sets are by (feature, covariate, sample)."""
+    design = design or Design.plain(responses.y.shape[1])
+    permutations = 0 if why_not_permute(family, design) else PERMUTATIONS
+    options = Options(tuple(sets), all_tests(list(sets), tests), family, permutations, True, seed)
+    out = global_tests(responses, [private_sets(values) for values in sets.values()], design, options)
+    return batch(options.tests, out["log10_p"], out["p_perm"])
