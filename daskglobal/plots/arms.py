@@ -1,8 +1,11 @@
 """The summary's shares, arm by arm."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
 from daskglobal.errors import InputError, unknown
@@ -11,7 +14,7 @@ from daskglobal.plots.labels import label_points
 from daskglobal.plots.style import plain
 from daskglobal.results.opening import ResultLike
 from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.shares import shares
+from daskglobal.summaries.shares import shares_and_totals
 from daskglobal.summaries.view import Names, View
 
 _MEASURES = {
@@ -21,7 +24,9 @@ _MEASURES = {
     "dilution": "hits of {test} that joint misses",
     "joint_only_share": "joint's hits that no set selects",
 }
+_FOOTNOTE: dict[str, Any] = {"ha": "right", "va": "top", "fontsize": "x-small", "color": style.GREY}
 _MOST_ANNOTATED_CELLS = 500
+_FEW = 10  # A share of fewer features than this is drawn so that it does not catch the eye.
 
 
 def compare_cohorts(
@@ -41,9 +46,8 @@ def compare_cohorts(
     selection = Selection(view, column, threshold, about=[test])
     for cohort in (x, y):
         selection.require(cohort, test)
-    table = _by_arm(selection, measure, [test]).xs(test, level="test")
-    arms = pd.DataFrame({"x": table.loc[x, measure], "y": table.loc[y, measure]})
-    arms = arms.assign(tested=table["tested"].groupby("arm").min().astype(float)).dropna()
+    share, total = (part.xs(test, level="test") for part in _by_arm(selection, measure, [test]))
+    arms = pd.DataFrame({"x": share[x], "y": share[y], "total": np.minimum(total[x], total[y])}).dropna()
 
     ax = style.axes(ax, 5.2, 5.2)
     style.title(ax, _heading(measure, plain(test), selection))
@@ -52,8 +56,9 @@ def compare_cohorts(
         return style.say(ax, "No arm has this share in both cohorts")
     top = 1.08 * (arms[["x", "y"]].max(axis=None) or 1)
     ax.axline((0, 0), slope=1, color=style.PALE, linewidth=1, zorder=0)
-    area = 8 + 50 * arms["tested"] / arms["tested"].max()
-    ax.scatter(arms["x"], arms["y"], area, alpha=0.75, linewidths=0, **style.look(test, view.tests) | {"marker": "o"})
+    colour, few = style.look(test, view.tests)["color"], arms["total"] < _FEW
+    ax.scatter(arms["x"], arms["y"], 22, facecolors=np.where(few, "white", colour), edgecolors=colour, alpha=0.85)
+    _footnote(ax, "hollow", few.any())
     ax.set(xlim=(-0.04 * top, top), ylim=(-0.04 * top, top), aspect="equal")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(_percent())
@@ -80,8 +85,9 @@ def arm_bars(
     selection = Selection(view, column, threshold, about=() if tests is None else asked)
     for test in () if tests is None else asked:
         selection.require(view.cohorts[0], test)
-    table = _by_arm(selection, measure, asked)[measure].droplevel("cohort").unstack("test")[asked]
+    table, total = (part.droplevel("cohort").unstack("test")[asked] for part in _by_arm(selection, measure, asked))
     table = table.dropna(how="all", axis=1)
+    few = (total[table.columns] < _FEW) & (table > 0)
 
     ax = style.axes(ax, 11, 3.2)
     which = plain(table.columns[0]) if table.shape[1] == 1 else "a test"
@@ -91,7 +97,8 @@ def arm_bars(
     width, entries = 0.8 / table.shape[1], {}
     for at, test in enumerate(table.columns):
         centres, colour = np.arange(len(table)) - 0.4 + (at + 0.5) * width, style.look(test, view.tests)["color"]
-        entries[plain(test)] = ax.bar(centres, table[test], width, color=colour)[0]
+        ax.bar(centres, table[test], width, color=[(colour, 0.3 if faint else 1) for faint in few[test]])
+        entries[plain(test)] = Patch(color=colour)
         unknown_at = centres[table[test].isna()]
         if len(unknown_at):
             ax.plot(unknown_at, 0 * unknown_at, "x", color=colour, markersize=3.5, clip_on=False, zorder=3)
@@ -100,6 +107,7 @@ def arm_bars(
     ax.yaxis.set_major_formatter(_percent())
     ax.grid(axis="y", color=style.PALE, linewidth=0.5)
     style.legend_beside(ax, entries, handlelength=1)
+    _footnote(ax, "pale", few.any(axis=None))
     return ax
 
 
@@ -116,20 +124,27 @@ def arm_heatmap(
     view = View.of(result)
     test = view.test(test)
     selection = Selection(view, column, threshold, about=[test])
-    table = _by_arm(selection, measure, [test])[measure].xs(test, level="test").unstack("arm")
+    table, total = (part.xs(test, level="test").unstack("arm") for part in _by_arm(selection, measure, [test]))
+    few = ((total < _FEW) & table.notna()).to_numpy()
 
     ax = style.axes(ax, *heatmap_size(*table.shape))
     style.title(ax, _heading(measure, plain(test), selection))
     if table.isna().all(axis=None):
         return style.say(ax, "No arm has this share")
-    top = table.max(axis=None) or 1
-    image = ax.imshow(table, cmap="YlGnBu", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
+    top = next((most for most in (table.mask(few).max(axis=None), table.max(axis=None)) if most > 0), 1)
+    image = ax.imshow(table.mask(few), cmap="YlGnBu", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
     ax.patch.set(hatch="//////", edgecolor=style.PALE)
-    if table.size <= _MOST_ANNOTATED_CELLS:
+    ax.imshow(np.where(few[..., None], 1.0, np.zeros(4)), aspect="auto", interpolation="nearest")
+    rows, places = np.nonzero(few)
+    if table.size > _MOST_ANNOTATED_CELLS:
+        ax.scatter(places, rows, 14, table.to_numpy()[few], cmap="YlGnBu", norm=image.norm, edgecolors=style.PALE)
+        _footnote(ax, "dots", few.any())
+    else:
         for (row, place), value in np.ndenumerate(table.to_numpy()):
             if not np.isnan(value):
-                ink = "white" if value > 0.55 * top else style.INK
+                ink = style.GREY if few[row, place] else "white" if value > 0.55 * top else style.INK
                 ax.text(place, row, f"{100 * value:.0f}", ha="center", va="center", fontsize=7, color=ink)
+        _footnote(ax, "uncoloured", few.any())
     _name_arms(ax, table.columns)
     ax.set_yticks(range(len(table)), [plain(cohort) for cohort in table.index], fontsize="small")
     ax.tick_params(length=0)
@@ -143,11 +158,11 @@ def heatmap_size(cohorts: int, arms: int) -> tuple[float, float]:
     return max(2 + 0.22 * arms, 6), 1.2 + 0.2 * cohorts
 
 
-def _by_arm(selection: Selection, measure: str, tests: list[str]) -> pd.DataFrame:
-    table = shares(selection, "arm")
-    choices = [name for name in table if name in _MEASURES or name.startswith("also_")]
-    if measure not in choices:
-        raise unknown("share in this result's summary called", measure, choices)
+def _by_arm(selection: Selection, measure: str, tests: list[str]) -> tuple[pd.Series, pd.Series]:
+    """A share and its denominator by cohort, arm and test, on the arms where anything was tested."""
+    table, totals = shares_and_totals(selection, "arm")
+    if measure not in totals:
+        raise unknown("share in this result's summary called", measure, totals)
     sets = selection.view.sets
     if measure.startswith("also_"):
         having = [name for name in sets if f"also_{name}" != measure]
@@ -157,7 +172,14 @@ def _by_arm(selection: Selection, measure: str, tests: list[str]) -> pd.DataFram
         )
     if not set(tests) & set(having):
         raise InputError(f"{measure} is not defined for {tests[0]}. Give a test such as {(having or sets)[0]}.")
-    return table
+    kept = table["tested"].groupby("arm").transform("sum") > 0
+    return table.loc[kept, measure], totals.loc[kept, measure]
+
+
+def _footnote(ax: Axes, look: str, needed: bool) -> None:
+    if needed:
+        words = f"{look}: of fewer than {_FEW} features"
+        ax.annotate(words, (1, 0), (0, -30), xycoords="axes fraction", textcoords="offset points", **_FOOTNOTE)
 
 
 def _heading(measure: str, test: str, selection: Selection) -> str:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from daskglobal.errors import InputError, unknown
-from daskglobal.explaining.explanation import Explanation
+from daskglobal.explaining.api import Explanation
 from daskglobal.plots.style import plain
 
 
@@ -11,18 +11,21 @@ def filled_sets(explanation: Explanation) -> list[str]:
     """The sets that have covariates, in their order."""
     if not isinstance(explanation, Explanation):
         raise InputError(f"Expected an explanation, and got {type(explanation).__name__}. Make one with explain.")
-    return [name for name in explanation.values if (explanation.covariates["set"] == name).any()]
+    return [name for name, values in explanation.values.items() if values.shape[1]]
 
 
 def covariates_of(explanation: Explanation, name: str) -> pd.DataFrame:
-    """One set's rows of the covariates table, by identifier."""
+    """One set's rows of the covariates table, by identifier, with each one's `share` of the statistic."""
     if name not in filled_sets(explanation):
-        if name not in explanation.tests.index:
+        if name not in explanation.values:
             raise unknown("set", name, explanation.values)
         raise InputError(
             f"{name} has no covariates for {explanation.feature} in {explanation.cohort}. Draw another set."
         )
-    return explanation.covariates[explanation.covariates["set"] == name].set_index("covariate")
+    table = explanation.covariates[explanation.covariates["set"] == name].set_index("covariate")
+    table["share"] = table["contribution"].fillna(0) / (table["contribution"].sum() or 1)
+    # A directional test has one more row, for the common direction, which has no values and no place.
+    return table[table.index.isin(explanation.values[name].columns)]
 
 
 def gene_name(explanation: Explanation) -> str:

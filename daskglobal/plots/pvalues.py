@@ -97,7 +97,7 @@ def compare_tests(
 
     ax = style.axes(ax, 6.6, 4.8)
     kinds: list[tuple[str, Array, dict[str, Any]]] = [
-        ("both", by_x & by_y, {"color": style.PURPLE, "marker": "s"}),
+        ("both", by_x & by_y, {"color": style.INK, "marker": "s"}),
         (f"{plain(x)} only", by_x & ~by_y, style.look(x, whole.tests)),
         (f"{plain(y)} only", ~by_x & by_y, style.look(y, whole.tests)),
         ("neither", ~by_x & ~by_y, {"color": "#C4C4C4", "marker": "."}),
@@ -112,7 +112,7 @@ def compare_tests(
     top = 1.08 * max(heights[x][both].max(initial=1), heights[y][both].max(initial=1))
     # A square-root scale keeps the threshold's surroundings in sight beside p-values of 1e-100.
     root = (lambda v: np.sign(v) * np.sqrt(np.abs(v)), lambda v: np.sign(v) * v**2)
-    ticks = [tick for tick in (0, 1, 3, 10, 20, 50, 100, 200, 500, 1000) if tick <= top and (tick != 1 or top < 200)]
+    ticks = [0, *(tick for tick in (1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000) if top / 40 <= tick <= top)]
     ax.set_xscale("function", functions=root)
     ax.set_yscale("function", functions=root)
     ax.plot([0, top], [0, top], color=style.PALE, linewidth=1, zorder=0)

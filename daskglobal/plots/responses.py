@@ -10,12 +10,12 @@ from matplotlib.lines import Line2D
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import unknown
-from daskglobal.explaining.explanation import Explanation
+from daskglobal.explaining.api import Explanation
 from daskglobal.plots import style
 from daskglobal.plots.explained import covariates_of, filled_sets, heading
 from daskglobal.plots.style import plain
 
-_MOST_CLASSES = 2  # A numeric response with no more values than this is drawn as classes.
+_MOST_CLASSES = 8  # A response of whole numbers with no more values than this is drawn as classes.
 
 
 def scatter(
@@ -41,7 +41,7 @@ def scatter(
     marks = None if by is None else _stand_in(explanation, by, covariates, cuts)
     ax = style.axes(ax, 5.8, 4)
     up = _response_axis(ax, explanation)
-    size = 18 if len(up) < 150 else 10
+    size = 22 if len(up) < 150 else 15
     if by is None or marks is None:
         colour = style.look(x, list(explanation.values))["color"]
         ax.scatter(across, up, size, color=colour, alpha=0.75, linewidths=0)
@@ -88,7 +88,7 @@ def ranked_response(
     for row, (name, values) in enumerate(rows.items()):
         level, cut = bottom - (row + 0.6) * step, (cuts or {}).get(name, values.median())
         for sign, kind, colour in ((-1, values <= cut, style.LOW), (1, values > cut, style.HIGH)):
-            ax.bar(rank[kind.to_numpy()[order]], sign * 0.4 * step, 0.9, level, color=colour)
+            ax.bar(rank[kind.to_numpy()[order]], sign * 0.4 * step, 1, level, color=colour)
         words = f"{plain(name)}\n{plain(values.name)}, cut at {cut:.2g}"
         ax.text(1.005, level, words, transform=ax.get_yaxis_transform(), va="center", fontsize="x-small")
     ax.set(yticks=ticks, ylim=(bottom - (len(rows) + 0.2) * step, top), xlim=(0, len(order) + 1))
@@ -106,7 +106,7 @@ def _stand_in(
     explanation: Explanation, name: str, covariates: Mapping[str, str] | None, cuts: Mapping[str, float] | None
 ) -> pd.Series:
     """One value for each sample that stands for a set, named after what it is."""
-    lead = covariates_of(explanation, name)["contribution"].fillna(0).idxmax()
+    lead = covariates_of(explanation, name)["share"].idxmax()
     for key in [*(covariates or ()), *(cuts or ())]:
         if key not in explanation.values:
             raise unknown("set", key, explanation.values)
@@ -123,7 +123,7 @@ def _response_axis(ax: Axes, explanation: Explanation, jitter: float = 0.18) -> 
     """Name the vertical axis, and place each sample on it. Classes get a band each."""
     response = explanation.response
     ax.set_ylabel(plain(response.name))
-    if pd.api.types.is_numeric_dtype(response) and response.nunique() > _MOST_CLASSES:
+    if pd.api.types.is_numeric_dtype(response) and (response.nunique() > _MOST_CLASSES or (response % 1).any()):
         return response.to_numpy(float)
     codes, classes = pd.factorize(response, sort=True)
     ax.set_yticks(range(len(classes)), [plain(f"{name:g}" if isinstance(name, float) else name) for name in classes])

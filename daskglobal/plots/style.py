@@ -14,7 +14,7 @@ from daskglobal.errors import InputError
 BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#DDDDDD"
 LOW, HIGH = "#2166AC", AMBER
-_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER)
+_COLOURS = (BLUE, ORANGE, PURPLE, SKY, AMBER, GREY)
 _MARKERS = "o^svPX*"
 _LONGEST_NAME = 36
 
@@ -40,7 +40,7 @@ def plain(name: object) -> str:
 def look(test: str, tests: Sequence[str]) -> dict[str, Any]:
     """A test's colour and marker. The sets come first among `tests`, so each looks the same in every figure."""
     if test == "joint":
-        return {"color": INK, "marker": "D"}
+        return {"color": GREEN, "marker": "D"}
     at = [name for name in tests if name != "joint"].index(test)
     return {"color": _COLOURS[at % len(_COLOURS)], "marker": _MARKERS[at % len(_MARKERS)]}
 

@@ -6,10 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from daskglobal.arraytypes import Array
-from daskglobal.explaining.explanation import Explanation
+from daskglobal.explaining.api import Explanation
 from daskglobal.plots import style
 from daskglobal.plots.explained import covariates_of, gene_name, heading
-from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
 
@@ -19,12 +18,11 @@ _NAME_HEIGHT = 9.5  # Points.
 
 
 def contributions(explanation: Explanation, name: str, *, ax: Axes | None = None) -> Axes:
-    """Draw each covariate's share of the statistic of set `name` along the window, upward if it rises with the response.
+    """Draw each covariate's share of the statistic of set `name` along the window.
 
-    Covariates without a position are ranked instead.
+    It points up if the covariate rises with the response. Covariates without a position are ranked instead.
     """
     table = covariates_of(explanation, name)
-    table = table.assign(share=table["contribution"].fillna(0) / (table["contribution"].sum() or 1))
     ax = style.axes(ax, 7, 3.2)
     placed = (table["chrom"] != "").all()
     if placed:
@@ -40,14 +38,17 @@ def contributions(explanation: Explanation, name: str, *, ax: Axes | None = None
         ax.vlines(x[kind], 0, y[kind], color=colour, linewidth=1.2 if len(x) < 200 else 0.5)
         ax.plot(x[kind], y[kind], marker, color=colour, markersize=5 if len(x) < 200 else 2, markeredgewidth=0)
     ax.axhline(0, color=style.INK, linewidth=0.6)
-    ax.margins(y=0.14)
+    ax.margins(y=0.16)
     signed = table["sign"].fillna(0).any()
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * abs(share):.3g}%"))
     ax.set_ylabel("share of the statistic" + ("\n← negative, positive →" if signed else ""))
     style.title(ax, f"{heading(explanation)}: {plain(name)}")
     if placed:
-        lead = np.abs(y).argmax(keepdims=True)
-        label_points(ax, x[lead], y[lead], list(table.index[lead]))
+        lead = np.abs(y).argmax()
+        side = ("left", "center", "right")[np.digitize(np.interp(x[lead], ax.get_xlim(), (0, 1)), (0.15, 0.85))]
+        offset = (0, -9 if falling[lead] else 8)
+        name = plain(table.index[lead])
+        ax.annotate(name, (x[lead], y[lead]), offset, textcoords="offset points", ha=side, va="center", fontsize=8)
     return ax
 
 
@@ -68,7 +69,7 @@ def window_heatmap(explanation: Explanation, name: str, *, ax: Axes | None = Non
     Each covariate is centred on its median, and a missing value is grey. Of a large set, the strongest 300 are drawn.
     """
     table = covariates_of(explanation, name)
-    kept = table.index[table["contribution"].fillna(0).rank(ascending=False, method="first") <= _MOST_ROWS]
+    kept = table.index[table["share"].rank(ascending=False, method="first") <= _MOST_ROWS]
     response = explanation.response.dropna().sort_values(kind="stable")
     values = explanation.values[name].loc[response.index, kept].astype(float)
     values = (values - values.median()).to_numpy().T

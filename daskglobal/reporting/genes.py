@@ -8,7 +8,7 @@ import xarray as xr
 
 from daskglobal import plots
 from daskglobal.errors import InputError
-from daskglobal.explaining.explanation import Explanation, explain
+from daskglobal.explaining.api import Explanation, explain
 from daskglobal.plots.explained import filled_sets
 from daskglobal.reporting.pictures import Picture, blank, embedded
 from daskglobal.reporting.tables import strength

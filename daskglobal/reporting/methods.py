@@ -69,7 +69,7 @@ def _model(view: View) -> Iterator[str]:
         "rank_normal": "The response was replaced by its normal scores.",
         "standardize": "Covariates were scaled to unit variance.",
         "weights": "Covariates were weighted.",
-        "directional": f"The test favoured covariates that act in one direction (weight {settings.get('directional')}).",
+        "directional": f"Covariates that act in one direction were favoured (weight {settings.get('directional')}).",
         "random_sets": f"Each set was also compared with {settings.get('random_sets')} random sets of its size.",
     }
     yield from (sentence for key, sentence in options.items() if settings.get(key))
@@ -84,9 +84,10 @@ def _p_values(view: View) -> Iterator[str]:
     what = "the null model's residuals (Freedman–Lane)" if settings.get("adjust") else "the samples"
     where = "" if all(counts) else f", in {counted(sum(map(bool, counts)), 'cohort')},"
     stop = f", stopping at the {STOP_AT}th exceedance (Besag and Clifford 1991)" if settings.get("early_stop") else ""
+    within = " within strata" if settings.get("strata") else ""
     yield (
         f"P-values were computed analytically and{where} from {_span([count for count in counts if count])} "
-        f"permutations of {what}{' within strata' * bool(settings.get('strata'))} (seed {settings.get('seed', 0)}){stop}."
+        f"permutations of {what}{within} (seed {settings.get('seed', 0)}){stop}."
     )
 
 

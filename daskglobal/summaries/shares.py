@@ -50,16 +50,23 @@ def summary(
 
 def shares(selection: Selection, by: str | None) -> pd.DataFrame:
     """The table that `summary` describes."""
+    return shares_and_totals(selection, by)[0]
+
+
+def shares_and_totals(selection: Selection, by: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """That table, and the denominator of each of its shares."""
     view = selection.view
     groups = _groups(view, by)
     tested, selected = selection.tested, selection.selected
+    columns: dict[str, Array] = {}
+    totals: dict[str, Array] = {}
 
     def count(features: Array) -> Array:
         return np.stack([features[:, members].sum(1) for members in groups.values()], axis=1).astype(float)
 
-    def share(among: Array, those: Array) -> Array:
-        total = count(among)
-        return count(among & those) / np.where(total > 0, total, np.nan)
+    def add_share(name: str, among: Array, those: Array) -> None:
+        totals[name] = count(among)
+        columns[name] = count(among & those) / np.where(totals[name] > 0, totals[name], np.nan)
 
     def of(test: str, features: Array) -> Array:
         return features[..., [view.tests.index(test)]]
@@ -67,9 +74,9 @@ def shares(selection: Selection, by: str | None) -> pd.DataFrame:
     def row_of(test: str) -> Array:
         return np.array([name == test for name in view.tests])
 
-    columns = {"tested": count(tested)}
+    columns["tested"] = count(tested)
     columns["selected"] = np.where(columns["tested"] > 0, count(selected), np.nan)
-    columns["share_selected"] = share(tested, selected)
+    add_share("share_selected", tested, selected)
     if "joint" in view.tests and not view.dropped_sets:
         sets = [view.tests.index(name) for name in view.sets]
         # With one set, joint is that set's test, and their agreement would say nothing.
@@ -77,15 +84,15 @@ def shares(selection: Selection, by: str | None) -> pd.DataFrame:
         by_joint, others = compared & of("joint", selected), ~row_of("joint")
         by_no_set = ~selected[..., sets].any(-1, keepdims=True)
         columns["compared"] = count(compared)
-        columns["joint_overlap"] = share(by_joint & others, selected)
-        columns["joint_new"] = share(by_joint & others, ~selected)
-        columns["dilution"] = share(compared & selected & others, ~by_joint)
+        add_share("joint_overlap", by_joint & others, selected)
+        add_share("joint_new", by_joint & others, ~selected)
+        add_share("dilution", compared & selected & others, ~by_joint)
         columns["joint_only"] = np.where(~others & (columns["compared"] > 0), count(by_joint & by_no_set), np.nan)
-        columns["joint_only_share"] = share(by_joint & ~others, by_no_set)
+        add_share("joint_only_share", by_joint & ~others, by_no_set)
     if len(view.sets) > 1:
         is_set = np.isin(view.tests, view.sets)
         for name in view.sets:
-            columns[f"also_{name}"] = share(selected & of(name, tested) & is_set & ~row_of(name), of(name, selected))
+            add_share(f"also_{name}", selected & of(name, tested) & is_set & ~row_of(name), of(name, selected))
 
     levels = {"cohort": view.cohorts, **({by: list(groups)} if by else {}), "test": view.tests}
     # Explicit codes keep the result's order, in which pandas then selects and unstacks.
@@ -94,7 +101,7 @@ def shares(selection: Selection, by: str | None) -> pd.DataFrame:
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
     table = table.astype({name: "Int64" for name in ("tested", "selected", "compared", "joint_only") if name in table})
     table.attrs = {"column": selection.column, "threshold": selection.threshold}
-    return table
+    return table, pd.DataFrame({name: values.ravel() for name, values in totals.items()}, index)
 
 
 def _groups(view: View, by: str | None) -> dict[str, Array | slice]:
