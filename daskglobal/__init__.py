@@ -12,6 +12,7 @@ from daskglobal.errors import InputError
 if TYPE_CHECKING:
     from daskglobal import plots, simulation
     from daskglobal.analysis.demo import demo
+    from daskglobal.analysis.running import run
     from daskglobal.describing.facts import info
     from daskglobal.explaining.api import explain, pairs
     from daskglobal.ingesting.api import ingest
@@ -40,6 +41,7 @@ _HOMES = {
     "query": "summaries.queries",
     "recurrence": "summaries.across",
     "report": "reporting.writing",
+    "run": "analysis.running",
     "scan": "scanning.api",
     "scan_to_zarr": "scanning.api",
     "summary": "summaries.shares",
@@ -62,6 +64,7 @@ __all__ = [
     "query",
     "recurrence",
     "report",
+    "run",
     "scan",
     "scan_to_zarr",
     "simulation",

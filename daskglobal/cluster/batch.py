@@ -26,7 +26,6 @@ RESERVED = {"self", "scheduler", "name", "security", "protocol", "args", "kwargs
 
 @contextlib.contextmanager
 def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
-    check_batch(settings)
     keywords = batch_keywords(settings)
     logs = keywords["log_directory"]
     try:
@@ -34,7 +33,9 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
         cluster = _cluster_class(settings)(**keywords)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"Cannot set up the {settings.kind} cluster: {error}") from None
-    with _keys_removed(cluster), cluster, JobWatch(cluster, settings, logs) as watch:
+    # The watch deals with lost jobs. Dask's own timer goes by name, and would cancel the job that replaces one.
+    no_timer = dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"})
+    with no_timer, _keys_removed(cluster), cluster, JobWatch(cluster, settings, logs) as watch:
         watch.submit()
         amount = f"{'up to ' * settings.adaptive}{counted(settings.workers or 0, 'worker')}"
         dashboard = f" The dashboard is at {cluster.dashboard_link}." if settings.dashboard else ""

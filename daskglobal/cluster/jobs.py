@@ -51,16 +51,17 @@ class JobWatch(SchedulerPlugin):
         self._thread.start()
 
     def add_worker(self, scheduler: Scheduler, worker: str) -> None:
-        self._absences[self._job_of(scheduler.workers[worker].name)] = 0
+        self._absences |= dict.fromkeys(self._numbers([scheduler.workers[worker].name]), 0)
 
-    def _job_of(self, worker: object) -> str:
-        """A job's only worker has the job's name, and several have that name and a number."""
-        return str(worker) if worker in self._cluster.worker_spec else str(worker).rpartition("-")[0]
+    def _numbers(self, workers: list[Any]) -> set[str]:
+        """The workers' jobs. A job's only worker has the job's name, and several have that name and a suffix."""
+        jobs = self._cluster.workers
+        names = {name if name in jobs else str(name).rpartition("-")[0] for name in workers}
+        return {jobs[name].job_id for name in names & jobs.keys()}
 
     async def _scale(self, workers: int | None) -> None:
         try:
-            if workers is not None:
-                self._cluster.scale(workers)
+            self._cluster.scale(workers)
             await self._cluster
         except (RuntimeError, ValueError) as error:
             answer = " ".join(str(error).rpartition("stderr:")[2].split()).rstrip(".")
@@ -90,17 +91,16 @@ class JobWatch(SchedulerPlugin):
     async def _replace_lost(self) -> list[str]:
         """Replace lost jobs. If no job has had a worker yet, return their numbers."""
         cluster = self._cluster
-        present = {self._job_of(worker.name) for worker in cluster.scheduler.workers.values()}
-        self._absences = {job: 0 if job in present else looks + 1 for job, looks in self._absences.items()}
-        lost = [job for job in cluster.worker_spec if self._absences.get(job, 0) >= ABSENT_LOOKS]
+        present = self._numbers([worker.name for worker in cluster.scheduler.workers.values()])
+        self._absences = {number: looks + 1 for number, looks in self._absences.items()} | dict.fromkeys(present, 0)
+        lost = [name for name, job in cluster.workers.items() if self._absences.get(job.job_id, 0) >= ABSENT_LOOKS]
         if lost:
             note(f"Lost {len(lost)} of the {self._settings.kind} jobs. Their work goes to new ones.")
-            for job in lost:
-                del cluster.worker_spec[job]
-            await self._scale(None if self._settings.adaptive else self._settings.workers)
-        if any(job in self._absences for job in cluster.workers):
-            return []
-        return [job.job_id for job in cluster.workers.values() if job.job_id]
+            await cluster.scale_down(lost)
+            if not self._settings.adaptive:
+                await self._scale(self._settings.workers)
+        numbers = [job.job_id for job in cluster.workers.values() if job.job_id]
+        return [] if self._absences.keys() & numbers else numbers
 
     def _have_ended(self, numbers: list[str]) -> bool:
         """Only Slurm is asked. A controller that does not answer is no proof that a job has ended."""

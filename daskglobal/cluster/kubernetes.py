@@ -25,7 +25,6 @@ RESERVED = {"self", "kwargs", "loop", "asynchronous", "quiet", "create_mode", "s
 
 @contextlib.contextmanager
 def kubernetes_cluster(settings: ClusterSettings) -> Iterator[Any]:
-    check_kubernetes(settings)
     operator = _operator()
     manifest = cluster_manifest(settings)
     name = manifest["metadata"]["name"]

@@ -10,16 +10,18 @@ from types import FrameType
 import dask
 from distributed import Client
 
-from daskglobal.cluster.batch import batch_cluster
+from daskglobal.cluster.batch import batch_cluster, check_batch
 from daskglobal.cluster.joining import join
-from daskglobal.cluster.kubernetes import kubernetes_cluster
+from daskglobal.cluster.kubernetes import check_kubernetes, kubernetes_cluster
 from daskglobal.cluster.local import local_cluster
+from daskglobal.cluster.network import dashboard_options, given_security
 from daskglobal.cluster.settings import BATCH_SYSTEMS, ClusterSettings
 
 
 @contextlib.contextmanager
 def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
     """Yield a client, which is the current one. What was started for it stops on any way out."""
+    check_cluster(settings)
     with contextlib.ExitStack() as stack:
         stack.enter_context(_unwinding_on_sigterm())
         stack.enter_context(_quiet_dask())
@@ -32,6 +34,16 @@ def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
             start = kubernetes_cluster if settings.kind == "kubernetes" else local_cluster
         cluster = stack.enter_context(start(settings))
         yield stack.enter_context(Client(cluster))
+
+
+def check_cluster(settings: ClusterSettings) -> None:
+    """Refuse what can be seen to fail without starting or asking anything."""
+    given_security(settings)
+    dashboard_options(settings)
+    if settings.kind in BATCH_SYSTEMS:
+        check_batch(settings)
+    if settings.kind == "kubernetes":
+        check_kubernetes(settings)
 
 
 def _joins(settings: ClusterSettings) -> bool:

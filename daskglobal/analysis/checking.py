@@ -1,0 +1,152 @@
+"""Check an analysis against the files, the study and itself, before any work."""
+
+import contextlib
+import functools
+import itertools
+from collections.abc import Iterator
+
+from daskglobal.analysis.description import Analysis, Ingest, Scan, blaming
+from daskglobal.errors import InputError, listing, unknown
+from daskglobal.genome.builds import Genome
+from daskglobal.genome.regions import parse_region
+from daskglobal.ingesting.builds import DEFAULT
+from daskglobal.notes import logger
+from daskglobal.readers.clinical import read_clinical
+from daskglobal.readers.folders import expand
+from daskglobal.readers.lists import read_lists
+from daskglobal.readers.opening import open_table
+from daskglobal.readers.source import Source
+from daskglobal.results.layout import check_vacant
+from daskglobal.results.opening import result_root
+from daskglobal.results.tables import check_table_path
+from daskglobal.results.unfinished import Unfinished
+from daskglobal.storage.location import Location
+from daskglobal.study.layout import CLINICAL, Contents, check_addition
+
+
+def check_analysis(analysis: Analysis) -> None:
+    with blaming(analysis.file):
+        study = _FutureStudy(analysis)
+        _check_clashes(analysis)
+    for ingest in analysis.ingests:
+        with blaming(analysis.file, ingest.place):
+            check_addition(study.stored, ingest.options.cohort, ingest.options.layer, study.genome, replace=True)
+            for source in [*(each for path in ingest.files for each in expand(path)), *map(Source, ingest.side_files)]:
+                _check_present(source)
+    for scan in analysis.scans:
+        with blaming(analysis.file, scan.place):
+            _check_names(scan, study)
+            _check_outputs(scan)
+            for path in scan.settings.files:
+                with _silence():
+                    read_lists(path)
+
+
+class _FutureStudy:
+    """The study as the scans will see it, once every layer is ingested."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.stored = Contents.read(Location.of(analysis.study))
+        if self.stored is None and not analysis.ingests:
+            raise InputError(f"There is no study at {analysis.study}. Check the path, or give [cohorts] to ingest.")
+        stored = {cohort: list(layers) for cohort, layers in self.stored.folders.items()} if self.stored else {}
+        self.layers = stored | analysis.layers
+        self.default_cohorts = list(analysis.layers or stored)
+        for first, second in itertools.combinations(analysis.layers, 2):
+            if first.lower() == second.lower():
+                raise InputError(f"The cohorts {first!r} and {second!r} differ only in case. Use one spelling.")
+        asked = analysis.ingests[0].options.genome if analysis.ingests else None
+        self.genome = self.stored.genome if self.stored and not asked else Genome.named(asked or DEFAULT)
+        self.banded = any(ingest.options.cytobands for ingest in analysis.ingests)
+        self._tables = {one.options.cohort: one for one in analysis.ingests if one.options.layer == CLINICAL}
+        self.columns = functools.cache(self._columns)
+
+    def _columns(self, cohort: str) -> list[str]:
+        if cohort in self._tables:
+            return _headings(self._tables[cohort])
+        if self.stored and CLINICAL in self.layers[cohort]:
+            return [name for name in self.stored.layer(cohort, CLINICAL).arrays if name != "sample"]
+        return []
+
+
+def _headings(ingest: Ingest) -> list[str]:
+    sources = [source for path in ingest.files for source in expand(path)]
+    with _silence():
+        return [name for source in sources for name in read_clinical(open_table(source, ingest.options)).columns]
+
+
+@contextlib.contextmanager
+def _silence() -> Iterator[None]:
+    """The readers' remarks come when a file is read in earnest."""
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
+
+
+def _check_present(source: Source) -> None:
+    with source.reporting():
+        if not source.location.exists():
+            raise InputError(f"There is no file {source}. Paths are relative to the analysis file.")
+
+
+def _check_names(scan: Scan, study: _FutureStudy) -> None:
+    settings = scan.settings
+    cohorts = settings.cohorts or study.default_cohorts
+    for cohort in cohorts:
+        if cohort not in study.layers:
+            raise unknown("cohort", cohort, study.layers)
+    layers = list(dict.fromkeys(name for cohort in cohorts for name in study.layers[cohort] if name != CLINICAL))
+    for spec in settings.specs:
+        if spec.layer not in layers:
+            raise unknown("layer", spec.layer, layers)
+    if settings.response in layers:
+        scanned = [cohort for cohort in cohorts if settings.response in study.layers[cohort]]
+    else:
+        columns = list(dict.fromkeys(name for cohort in cohorts for name in study.columns(cohort)))
+        for name in (name for name in settings.responses if name not in columns):
+            raise unknown("layer or clinical column", name, [*layers, *columns])
+        scanned = [cohort for cohort in cohorts if set(settings.responses) <= set(study.columns(cohort))]
+        scanned = [cohort for cohort in scanned if any(spec.layer in study.layers[cohort] for spec in settings.specs)]
+    offset = None if settings.offset in ("library", "none") else settings.offset
+    terms = [term for term in (*settings.adjust, settings.strata, offset) if term]
+    for cohort, term in itertools.product(scanned, terms):
+        inner = term[term.find("(") + 1 :].removesuffix(")")  # As in log(age).
+        if not study.columns(cohort):
+            raise InputError(f"{cohort} has no clinical table to give {listing(terms)}. Give it a layer {CLINICAL}.")
+        if not {term, inner} & set(study.columns(cohort)):
+            raise unknown(f"clinical column of {cohort} called", inner, study.columns(cohort))
+    if study.genome.centromeres and not study.banded:  # Otherwise only the data can name the chromosomes.
+        for region in settings.regions:
+            parse_region(region, study.genome)
+
+
+def _check_outputs(scan: Scan) -> None:
+    result = Location.of(scan.result)
+    if result_root(result) is None and Unfinished(result).plan() is None:
+        check_vacant(result)
+    if scan.table:
+        check_table_path(scan.table)
+    if scan.report and not scan.report.lower().endswith((".html", ".htm")):
+        raise InputError(f"{scan.report} is not the name of a web page. End it in .html.")
+    for file in map(Location.of, filter(None, (scan.table, scan.report))):
+        if file.exists() and not file.is_file():
+            raise InputError(f"{file} is a folder. Give the name of a file.")
+
+
+def _check_clashes(analysis: Analysis) -> None:
+    """Nothing may be written twice, into something else that is written, or over or into an input."""
+    written = [("the study", analysis.study)]
+    for scan in analysis.scans:
+        outputs = {"result": scan.result, "table": scan.table, "report": scan.report}
+        written += [(f"the {kind} of [{scan.place}]", path) for kind, path in outputs.items() if path]
+    read = [("the analysis file", analysis.file)]
+    read += [(f"a file of [{one.place}]", path) for one in analysis.ingests for path in (*one.files, *one.side_files)]
+    read += [(f"a list of [{scan.place}]", path) for scan in analysis.scans for path in scan.settings.files]
+    outs, ins = ([(role, Location.of(path).url) for role, path in each] for each in (written, read))
+    for (role, url), (other, other_url) in (*itertools.combinations(outs, 2), *itertools.product(outs, ins)):
+        inner, outer = sorted((f"{url}/", f"{other_url}/"), key=len, reverse=True)
+        if inner.startswith(outer):
+            relation = "are both" if inner == outer else "lie one inside the other, at"
+            raise InputError(f"T{role[1:]} and {other} {relation} {outer[:-1]}. Give each a path of its own.")

@@ -1,0 +1,76 @@
+"""What an analysis file describes: layers to ingest, scans to run, and where."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.errors import InputError
+from daskglobal.ingesting.options import IngestOptions
+from daskglobal.scanning.settings import ScanSettings
+
+_KEYS = {each.name for settings in (IngestOptions, ClusterSettings) for each in fields(settings)}
+
+
+@dataclass(frozen=True)
+class Ingest:
+    files: list[str]
+    options: IngestOptions
+
+    @property
+    def place(self) -> str:
+        return f"cohorts.{self.options.cohort}.{self.options.layer}"
+
+    @property
+    def side_files(self) -> list[str]:
+        options = self.options
+        paths = [*options.annotations, options.cytobands, options.sample_map, options.keep_samples]
+        return [str(path) for path in paths if path is not None]
+
+
+@dataclass(frozen=True)
+class Scan:
+    name: str
+    settings: ScanSettings
+    result: str
+    table: str | None
+    report: str | None
+
+    @property
+    def place(self) -> str:
+        return f"scans.{self.name}"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Every path is absolute. `file` is as the user wrote it."""
+
+    file: str
+    study: str
+    ingests: list[Ingest]
+    scans: list[Scan]
+    cluster: ClusterSettings
+
+    @property
+    def layers(self) -> dict[str, list[str]]:
+        """The layers of each cohort that the file names."""
+        layers: dict[str, list[str]] = {}
+        for ingest in self.ingests:
+            layers.setdefault(ingest.options.cohort, []).append(ingest.options.layer)
+        return layers
+
+
+@contextlib.contextmanager
+def blaming(file: str, place: str = "") -> Iterator[None]:
+    """Name the file and the table in any error, and spell flags as the keys that stand for them."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(r"(?<![\w/-])--([a-z-]+[a-z])", _as_key, str(error))
+        raise InputError(f"{file}{f', [{place}]' * bool(place)}: {message}") from None
+
+
+def _as_key(flag: re.Match[str]) -> str:
+    key = flag[1].replace("-", "_")
+    return f"`{key}`" if key in _KEYS else flag[0]

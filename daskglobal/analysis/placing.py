@@ -1,0 +1,59 @@
+"""Choose where an analysis runs, and start that cluster once, when the first scan has work for it."""
+
+import contextlib
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import dask
+
+from daskglobal.analysis.description import Analysis, blaming
+from daskglobal.analysis.reading import CLUSTER_KEYS
+from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.errors import InputError, unknown
+
+
+def choose_cluster(analysis: Analysis, changes: Mapping[str, Any] | None) -> ClusterSettings | None:
+    """The caller's changes come first, then the file. None stands for the client that the caller has open.
+
+    A file that names no place yields to that client and to DASK_SCHEDULER_ADDRESS, so it runs unchanged anywhere.
+    """
+    if not isinstance(changes, Mapping | None):
+        raise InputError('cluster takes the keys of the [cluster] table, as in {"workers": 8}.')
+    for key in (key for key in changes or {} if key not in CLUSTER_KEYS):
+        raise unknown("cluster setting", key, CLUSTER_KEYS)
+    settings = analysis.cluster.amended(changes or {})
+    if not (settings.kind or settings.joins or "workers" in (changes or {})):
+        if _client_is_open():
+            return None
+        if address := dask.config.get("scheduler-address", None):
+            settings = settings.amended({"scheduler": address})
+    if settings.given().keys() - {"workers"}:
+        from daskglobal.cluster.opening import check_cluster
+
+        with contextlib.nullcontext() if changes else blaming(analysis.file, "cluster"):
+            check_cluster(settings)
+    return settings
+
+
+def _client_is_open() -> bool:
+    with contextlib.suppress(KeyError, ValueError):
+        return bool(sys.modules["distributed"].default_client())
+    return False
+
+
+class SharedCluster:
+    """A context that each scan may enter. The first starts the cluster, and it stays until `stack` closes."""
+
+    def __init__(self, settings: ClusterSettings | None, stack: contextlib.ExitStack) -> None:
+        self._unopened, self._stack = settings, stack
+
+    def __enter__(self) -> None:
+        if self._unopened is not None:
+            from daskglobal.cluster.opening import open_cluster  # Slow to import, and a finished analysis needs none.
+
+            self._stack.enter_context(open_cluster(self._unopened))
+            self._unopened = None
+
+    def __exit__(self, *error: object) -> None:
+        return None

@@ -1,0 +1,191 @@
+"""Read an analysis file, and check its keys and their types."""
+
+import os
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from daskglobal.analysis.description import Analysis, Ingest, Scan, blaming
+from daskglobal.cluster import settings as clusters
+from daskglobal.errors import InputError, unknown
+from daskglobal.ingesting import options as ingests
+from daskglobal.scanning.settings import ScanSettings
+from daskglobal.storage.location import Location, PathLike
+from daskglobal.study.layout import CLINICAL, check_name
+
+Table = Mapping[str, Any]
+
+TOP_KEYS = ("study", "genome", "layers", "cohorts", "scans", "cluster")
+_SET_BY_RUN = ("cohort", "layer", "genome", "replace", "dry_run")
+LAYER_KEYS = ("files", *(each.name for each in fields(ingests.IngestOptions) if each.name not in _SET_BY_RUN))
+_OUTPUTS = ("result", "table", "report")
+SCAN_KEYS = (*(each.name for each in fields(ScanSettings)), *_OUTPUTS)
+CLUSTER_KEYS = tuple(each.name for each in fields(clusters.ClusterSettings))
+_OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec")
+
+
+def read_analysis(path: PathLike) -> Analysis:
+    file = _File(os.fspath(path), _folder(path))
+    top = _parse(path)
+    with blaming(file.name):
+        _check_keys(top, TOP_KEYS)
+        if "study" not in top:
+            raise InputError('Name the study at the top of the file, as in study = "study.zarr".')
+        if not (top.get("cohorts") or top.get("scans")):
+            raise InputError("There is nothing to do. Add a [cohorts.NAME] table or a [scans.NAME] table.")
+        if top.get("layers") and not top.get("cohorts"):
+            raise InputError('No cohort has these layers. Name some at the top, as in cohorts = ["coad", "brca"].')
+        study, genome = file.path("study", top["study"]), top.get("genome")
+        if not isinstance(genome, str | None):
+            raise InputError('genome must name a build, as in genome = "hg19".')
+        shared, cohorts, scans = _table("layers", top), _cohorts(top), _table("scans", top)
+        cluster = _table("cluster", top)
+    defaults = {layer: file.layer_table(f"layers.{layer}", entry) for layer, entry in shared.items()}
+    layers = [one for cohort, own in cohorts.items() for one in file.cohort(cohort, own, defaults, genome)]
+    steps = [file.scan(name, entry) for name, entry in scans.items()]
+    return Analysis(file.name, study, layers, steps, file.cluster(cluster))
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    folder: str
+
+    def path(self, key: str, value: Any) -> str:
+        if not (isinstance(value, str) and value.strip()) or "\0" in value:
+            raise InputError(f"{key} must be a path in quotes, and is {value!r}.")
+        if "://" in value:
+            return value
+        path = Path(value).expanduser()
+        if "://" in self.folder and not path.is_absolute():
+            scheme, _, inner = self.folder.partition("://")
+            return f"{scheme}://{os.path.normpath(f'{inner}/{value}')}"
+        return str(Path(self.folder, path))
+
+    def layer_table(self, place: str, entry: Any) -> Table:
+        """A path, or a list of them, is short for a table with only `files`."""
+        with blaming(self.name, place):
+            if isinstance(entry, str | list):
+                return {"files": entry}
+            if not isinstance(entry, dict):
+                raise InputError(f"A layer is a path, a list of paths or a table, and this is {entry!r}.")
+            _check_keys(entry, LAYER_KEYS)
+        return entry
+
+    def cohort(self, cohort: str, own: Any, defaults: Mapping[str, Table], genome: str | None) -> list[Ingest]:
+        with blaming(self.name, f"cohorts.{cohort}"):
+            check_name("cohort", cohort)
+            if not isinstance(own, dict):
+                raise InputError('A cohort is a table of layers, such as expression = "expression.tsv".')
+            for layer in (layer for layer, entry in own.items() if entry is False and layer not in defaults):
+                raise unknown("table in [layers] called", layer, defaults)
+            for key in (key for key in own if key in (*LAYER_KEYS, "genome") and key not in defaults):
+                home = "at the top of the file" if key == "genome" else f"to a layer, as in expression.{key}"
+                raise InputError(f"{key} belongs {home}.")
+        given = {
+            layer: self.layer_table(f"cohorts.{cohort}.{layer}", entry)
+            for layer, entry in own.items()
+            if entry is not False
+        }
+        names = [layer for layer, table in defaults.items() if "files" in table and layer not in own]
+        names = sorted({*names, *given}, key=[*defaults, *given].index)
+        found = [
+            self._ingest(cohort, name, {**defaults.get(name, {}), **given.get(name, {})}, genome) for name in names
+        ]
+        if not found:
+            with blaming(self.name, f"cohorts.{cohort}"):
+                raise InputError('The cohort has no files. Give it a layer, such as expression = "expression.tsv".')
+        # A layer with keep_where chooses its samples from the stored clinical table.
+        return sorted(found, key=lambda one: bool(one.options.keep_where) and one.options.layer != CLINICAL)
+
+    def _ingest(self, cohort: str, layer: str, table: Table, genome: str | None) -> Ingest:
+        def paths(key: str, value: Any) -> Any:
+            if isinstance(value, list):
+                return [paths(key, each) for each in value]
+            return self.path(key, value.replace("{cohort}", cohort) if isinstance(value, str) else value)
+
+        with blaming(self.name, f"cohorts.{cohort}.{layer}"):
+            # TOML has no null, so false takes back what [layers] gave.
+            keywords = {key: value for key, value in table.items() if value is not False or key == "zero_based"}
+            keywords |= {key: paths(key, keywords[key]) for key in ("files", *ingests.PATH_FIELDS) if key in keywords}
+            files = keywords.pop("files", [])
+            files = files if isinstance(files, list) else [files]
+            if not files or not all(isinstance(each, str) for each in files):
+                raise InputError(f'The layer needs a path or a list of them, as in {layer}.files = "{layer}.tsv".')
+            options = ingests.IngestOptions(cohort=cohort, layer=layer, genome=genome, replace=True, **keywords)
+        return Ingest(files, options)
+
+    def scan(self, name: str, table: Any) -> Scan:
+        with blaming(self.name, f"scans.{name}"):
+            if name in SCAN_KEYS or not isinstance(table, dict):
+                raise InputError(
+                    f"Each scan has a table with a name of its own, such as [scans.cis]. Put {name} in it."
+                )
+            check_name("scan", name)
+            _check_keys(table, SCAN_KEYS)
+            if not table.get("sets"):
+                raise InputError('Give at least one set, as in sets = { copy_number = "1Mb" }.')
+            given = {"result": f"{name}.zarr"} | {key: table[key] for key in _OUTPUTS if key in table}
+            outputs = {key: self.path(key, value) for key, value in given.items()}
+            settings = ScanSettings.of({key: value for key, value in table.items() if key not in _OUTPUTS})
+            settings = settings.relative_to(self.folder)
+        return Scan(name, settings, outputs["result"], outputs.get("table"), outputs.get("report"))
+
+    def cluster(self, table: Table) -> clusters.ClusterSettings:
+        def resolved(entries: Table, keys: Collection[str]) -> dict[str, Any]:
+            return {key: self.path(key, value) if key in keys else value for key, value in entries.items()}
+
+        with blaming(self.name, "cluster"):
+            _check_keys(table, CLUSTER_KEYS)
+            keywords = resolved(table, clusters.PATH_FIELDS)
+            if type(keywords.get("dashboard")) is int:
+                keywords["dashboard"] = str(keywords["dashboard"])
+            keywords["options"] = resolved(_table("options", table), _OPTION_PATHS)
+            return clusters.ClusterSettings(**keywords)
+
+
+def _parse(path: PathLike) -> Table:
+    content = Location.of(path).read()
+    if content is None:
+        raise InputError(f"There is no file {path}. Give the path of an analysis in TOML.")
+    try:
+        return tomllib.loads(content.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not text in UTF-8. Give an analysis in TOML, saved as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = "Paths with backslashes need single quotes." if "\\" in str(error) else "Text needs quotes."
+        raise InputError(f"{path} is not valid TOML: {error}. {hint} A table or a key may stand only once.") from None
+
+
+def _folder(path: PathLike) -> str:
+    """Where the file seems to be. A link to it, as Kubernetes mounts one, is not followed."""
+    location = Location.of(path)
+    if location.local:
+        return str(Path(os.fspath(path).removeprefix("file://")).expanduser().parent.resolve())
+    return location.url.rpartition("/")[0]
+
+
+def _cohorts(top: Table) -> Table:
+    """A list of names is short for cohorts that take everything from [layers]."""
+    names = top.get("cohorts")
+    if isinstance(names, list) and all(isinstance(name, str) for name in names):
+        return {name: {} for name in names}
+    return _table("cohorts", top)
+
+
+def _table(key: str, parent: Table) -> Table:
+    table = parent.get(key, {})
+    if not isinstance(table, dict):
+        header = key if key in ("cluster", "options") else f"{key}.NAME"
+        raise InputError(f"{key} must be a table, under a heading with single brackets such as [{header}].")
+    return table
+
+
+def _check_keys(table: Table, known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            if key in TOP_KEYS and key not in ("layers", "cluster"):
+                raise InputError(f"{key} belongs at the top of the file, above every [table].")
+            raise unknown("key", key, known)

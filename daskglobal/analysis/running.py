@@ -1,0 +1,110 @@
+"""Run an analysis: ingest what changed, scan what is missing, and write what is out of date."""
+
+import contextlib
+import functools
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import xarray as xr
+
+import daskglobal
+from daskglobal.analysis.checking import check_analysis
+from daskglobal.analysis.description import Analysis, Scan, blaming
+from daskglobal.analysis.outputs import refresh
+from daskglobal.analysis.placing import SharedCluster, choose_cluster
+from daskglobal.analysis.reading import read_analysis
+from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.errors import counted, listing
+from daskglobal.ingesting import is_current
+from daskglobal.ingesting.api import ingest_with
+from daskglobal.notes import note
+from daskglobal.results.tables import export
+from daskglobal.scanning.plan import Plan
+from daskglobal.scanning.progress import duration
+from daskglobal.scanning.writing import write_result
+from daskglobal.storage.location import PathLike
+from daskglobal.study.opening import open_study
+
+
+def run(path: PathLike, *, cluster: Mapping[str, Any] | None = None, dry_run: bool = False) -> dict[str, xr.Dataset]:
+    """Run the analysis in a TOML file. It is checked whole first, and only what is missing or changed is done.
+
+    Args:
+        path: The file. Paths in it are relative to it.
+        cluster: Keys of its `[cluster]` table to use instead, such as `{"workers": 8}`. If neither names a place
+            to run, a Dask client that is open is used.
+        dry_run: Only check, and say which layers would be ingested.
+
+    Returns:
+        Each scan's result, by its name. A dry run gives none.
+    """
+    start = time.monotonic()
+    analysis = read_analysis(path)
+    check_analysis(analysis)
+    settings = choose_cluster(analysis, cluster)
+    _ingest(analysis, dry_run=dry_run)
+    if dry_run:
+        note(f"{analysis.file} passes its checks, with {counted(len(analysis.scans), 'scan')}. Nothing was written.")
+        return {}
+    study = _named_layers(analysis)
+    results = _scan(analysis, study, settings)
+    for scan in analysis.scans:
+        with blaming(analysis.file, scan.place):
+            _write_outputs(scan, results[scan.name], study)
+    note(f"{analysis.file} is up to date, after {duration(time.monotonic() - start)}.")
+    return results
+
+
+def _ingest(analysis: Analysis, *, dry_run: bool) -> None:
+    current, due = 0, []
+    for ingest in analysis.ingests:
+        with blaming(analysis.file, ingest.place):
+            if is_current(analysis.study, ingest.files, ingest.options):
+                current += 1
+            elif dry_run:
+                due.append(f"{ingest.options.cohort}/{ingest.options.layer}")
+            else:
+                ingest_with(analysis.study, ingest.files, ingest.options)
+    if due:
+        note(f"Would ingest {listing(due, 200)}.")
+    if current:
+        note(f"Kept {current:,} of {counted(len(analysis.ingests), 'layer')}: the files and options are the same.")
+
+
+def _named_layers(analysis: Analysis) -> xr.DataTree:
+    """The study, less any layer that was taken out of the file. It stays stored, but must not reach a scan."""
+    study = open_study(analysis.study)
+    for cohort, layers in analysis.layers.items():
+        for layer in sorted(study[cohort].children.keys() - set(layers)):
+            note(f"The study has {cohort}/{layer}, which {analysis.file} does not name. The scans leave it out.")
+            del study[cohort][layer]
+    return study
+
+
+def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | None) -> dict[str, xr.Dataset]:
+    named = tuple(analysis.layers)
+    settings = {scan.name: replace(scan.settings, cohorts=scan.settings.cohorts or named) for scan in analysis.scans}
+    for scan in analysis.scans[1:]:  # What only the data can refuse is heard before any scan is computed.
+        with blaming(analysis.file, scan.place):
+            Plan.of(study, settings[scan.name])
+    results = {}
+    with contextlib.ExitStack() as stack:
+        shared = SharedCluster(cluster, stack)
+        for scan in analysis.scans:
+            note(f"\nScan {scan.name}:")
+            with blaming(analysis.file, scan.place):
+                results[scan.name] = write_result(
+                    study, scan.result, settings[scan.name], existing="update", cluster=shared
+                )
+    return results
+
+
+def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
+    if scan.table:
+        written = refresh(scan.table, result, functools.partial(export, result, scan.table))
+        note(f"Wrote {scan.table}." if written else f"Kept {scan.table}: its result is the same.")
+    # The package imports the report, and so matplotlib, only when it is called for.
+    if (page := scan.report) and not refresh(page, result, lambda: daskglobal.report(result, page, study=study)):
+        note(f"Kept {page}: its result is the same.")
