@@ -106,5 +106,6 @@ def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
         written = refresh(scan.table, result, functools.partial(export, result, scan.table))
         note(f"Wrote {scan.table}." if written else f"Kept {scan.table}: its result is the same.")
     # The package imports the report, and so matplotlib, only when it is called for.
-    if (page := scan.report) and not refresh(page, result, lambda: daskglobal.report(result, page, study=study)):
+    page = scan.report or ""
+    if page and not refresh(page, result, lambda: daskglobal.report(result, page, study=study)):
         note(f"Kept {page}: its result is the same.")

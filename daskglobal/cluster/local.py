@@ -50,7 +50,7 @@ def local_cluster(settings: ClusterSettings) -> Iterator[LocalCluster]:
             # Tasks keep no data that could be spilled, so a worker that Dask paused would never go on.
             memory_limit=0,
             silence_logs=logging.CRITICAL + 1,
-            preload=[__name__],
+            preload=[__name__, *dask.config.get("distributed.worker.preload")],
             # The fork server outlives a cluster, and knows only the environment in which it began.
             env={**os.environ, **ONE_THREAD},
         ) as cluster:
@@ -78,8 +78,12 @@ async def _kill(cluster: LocalCluster) -> None:
 
 
 def dask_setup(worker: Any) -> None:
-    """Dask calls this in each worker. Ctrl-C reaches every process of a terminal, and it is the client's to answer."""
+    """Dask calls this in each worker."""
+    # Ctrl-C reaches every process of a terminal, and it is the client's to answer.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Blosc makes a multiprocessing lock. Under any other start method it has a name, which a killed worker leaks.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
 
 
 @contextlib.contextmanager
