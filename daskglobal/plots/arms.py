@@ -89,8 +89,8 @@ def arm_bars(
     table = table.dropna(how="all", axis=1)
     few = (total[table.columns] < _FEW) & (table > 0)
 
-    ax = style.axes(ax, 11, 3.2)
-    which = plain(table.columns[0]) if table.shape[1] == 1 else "a test"
+    ax = style.axes(ax, *bars_size(len(table)))
+    which = plain(table.columns[0]) if table.shape[1] == 1 else "each test"
     style.title(ax, f"{plain(view.cohorts[0])}: {_heading(measure, which, selection)}")
     if table.empty:
         return style.say(ax, "No arm has this share")
@@ -153,6 +153,10 @@ def arm_heatmap(
     return ax
 
 
+def bars_size(arms: int) -> tuple[float, float]:
+    return min(5 + 0.4 * arms, 12.4), 3
+
+
 def heatmap_size(cohorts: int, arms: int) -> tuple[float, float]:
     """The inches in which every name can be read."""
     return max(2 + 0.22 * arms, 6), 1.2 + 0.2 * cohorts
@@ -178,7 +182,7 @@ def _by_arm(selection: Selection, measure: str, tests: list[str]) -> tuple[pd.Se
 
 def _footnote(ax: Axes, look: str, needed: bool) -> None:
     if needed:
-        words = f"{look}: of fewer than {_FEW} features"
+        words = f"{look}: out of fewer than {_FEW} features"
         ax.annotate(words, (1, 0), (0, -30), xycoords="axes fraction", textcoords="offset points", **_FOOTNOTE)
 
 

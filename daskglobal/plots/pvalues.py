@@ -160,7 +160,8 @@ def qq(
     ax.set(xlabel="expected −log₁₀ p", ylabel=f"observed −log₁₀ {column}", xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     style.title(ax, plain(view.cohorts[0]))
-    style.legend(ax, entries, loc="upper left", markerscale=1.8)
+    # Permutation p-values level off along the top, which leaves room below the diagonal.
+    style.legend(ax, entries, loc="upper left" if column == "p" else "lower right", markerscale=1.8, borderaxespad=0.1)
     return ax
 
 

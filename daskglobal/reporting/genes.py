@@ -9,7 +9,8 @@ import xarray as xr
 from daskglobal import plots
 from daskglobal.errors import InputError
 from daskglobal.explaining.api import Explanation, explain
-from daskglobal.plots.explained import filled_sets
+from daskglobal.plots import style
+from daskglobal.plots.explained import filled_sets, heading
 from daskglobal.reporting.pictures import Picture, blank, embedded
 from daskglobal.reporting.tables import strength
 from daskglobal.study.opening import open_study
@@ -73,14 +74,11 @@ def _picture(explanation: Explanation, description: str) -> Picture:
     sets = filled_sets(explanation)
     strongest = explanation.tests["z"][sets].nlargest(_MOST_SETS).index
     sets = [name for name in sets if name in strongest]
-    figure = blank(12.4, 2.9 * len(sets))
-    for name, row in zip(sets, figure.subplots(len(sets), 3, squeeze=False), strict=True):
-        other = next((each for each in strongest if each != name), None)
-        plots.contributions(explanation, name, ax=row[0])
-        plots.scatter(explanation, name, by=other, ax=row[1])
-        plots.window_heatmap(explanation, name, ax=row[2])
-        for ax in row:  # The page has named the gene.
-            ax.set_title(
-                ax.get_title("left").partition(": ")[2] if ax is not row[1] else "", loc="left", fontsize="medium"
-            )
-    return embedded(figure, description)
+    rows = blank(12.4, 2.9 * len(sets)).subplots(len(sets), 3, squeeze=False, width_ratios=(1, 0.9, 1.1))
+    for name, (left, middle, right) in zip(sets, rows, strict=True):
+        plots.contributions(explanation, name, ax=left)
+        plots.scatter(explanation, name, by=next((other for other in strongest if other != name), None), ax=middle)
+        plots.window_heatmap(explanation, name, ax=right)
+        for ax in (left, middle, right):  # The page has named the gene.
+            style.title(ax, ax.get_title("left").removeprefix(heading(explanation)).removeprefix(": "))
+    return embedded(rows[0, 0], description)

@@ -38,7 +38,7 @@ _COLUMNS = {
 def methods(selection: Selection) -> str:
     view = selection.view
     scope = "within each cohort and test" if selection.column.startswith("q") else "not adjusted for multiple testing"
-    last = f"Features were selected at {_COLUMNS[selection.column]} of at most {selection.threshold:g}, {scope}."
+    last = f"Features were selected at {_COLUMNS[selection.column]} of {selection.threshold:g} or less, {scope}."
     return " ".join([*_design(view), *_model(view), *_p_values(view), last])
 
 
@@ -51,10 +51,13 @@ def _design(view: View) -> Iterator[str]:
         f"({_span(sizes)} samples) by the multi-set global test (Menezes et al. 2016), "
         f"as implemented in daskglobal {attrs.get('version', '')}."
     )
-    sets = _and(_set(SetSpec.parse(name, spelling)) for name, spelling in settings.get("sets", {}).items())
+    specs = [SetSpec.parse(name, spelling) for name, spelling in settings.get("sets", {}).items()]
+    sets = _and(map(_set, specs))
     regions = f" in {_and(settings['regions'])}" if settings.get("regions") else ""
     build = f", on genome build {attrs['genome']}" if attrs.get("genome") else ""
     yield f"For each of {counted(len(view.features), 'feature')}{regions}, the covariates were {sets}{build}."
+    if any(spec.kind == "window" for spec in specs):
+        yield "A gene's position was its transcription start site."
     if others := [_test(test) for test in view.tests if test not in view.sets]:
         yield f"Besides each set's own test, we computed {_and(others)}."
 
@@ -92,11 +95,10 @@ def _p_values(view: View) -> Iterator[str]:
 
 
 def _set(spec: SetSpec) -> str:
-    start = "its start (for a gene, the transcription start site)"
     where = {
-        "window": f"within {_length(spec.high)} of {start}"
+        "window": f"within {_length(spec.high)} of its position"
         if spec.low == -spec.high
-        else f"from {_length(spec.low)} to {_length(spec.high)} downstream of {start}",
+        else f"from {_length(spec.low)} to {_length(spec.high)} downstream of its position",
         "body": f"within {_length(spec.high)} of its body" if spec.high else "in its body",
         "arm": "on its chromosome arm",
         "chromosome": "on its chromosome",

@@ -1,11 +1,13 @@
 """The report's pictures of whole cohorts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from daskglobal import plots
-from daskglobal.plots.arms import heatmap_size
-from daskglobal.reporting.pictures import Picture, drawn
+from daskglobal.plots.arms import bars_size, heatmap_size
+from daskglobal.reporting.pictures import Picture, blank, embedded, framed
 from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.view import View
 
@@ -14,48 +16,30 @@ _MOST_HEATMAPS = 5
 
 
 def arm_pictures(selection: Selection, shares: pd.DataFrame) -> list[Picture]:
-    view, rule = selection.view, _rule(selection)
-    counted = shares["tested"].groupby(["cohort", "test"]).sum()
+    view, arms = selection.view, len(shares.index.unique("arm"))
+    tested = shares["tested"].groupby(["cohort", "test"], sort=False).sum().unstack("test") > 0
+    pictures = []
     if len(view.cohorts) <= FEW_COHORTS:
-        return [
-            drawn(
-                f"The share selected on each arm in {cohort}",
-                (12.4, 2.8),
-                plots.arm_bars,
-                view.dataset,
-                cohort=cohort,
-                **rule,
-            )
-            for cohort in view.cohorts
-            if counted[cohort].any()
-        ]
-    size = heatmap_size(len(view.cohorts), len(shares.index.unique("arm")))
-    tests = [test for test in view.tests if counted.xs(test, level="test").any()][:_MOST_HEATMAPS]
-    return [
-        drawn(
-            f"The share that {test} selects, by arm and cohort",
-            size,
-            plots.arm_heatmap,
-            view.dataset,
-            test=test,
-            **rule,
-        )
-        for test in tests
-    ]
+        for cohort in tested.index[tested.any(axis=1)]:
+            ax = blank(*bars_size(arms)).add_subplot()
+            plots.arm_bars(view.dataset, cohort=cohort, ax=ax, **_rule(selection))
+            pictures.append(embedded(ax, f"The share selected on each arm in {cohort}"))
+        return pictures
+    for test in tested.columns[tested.any()][:_MOST_HEATMAPS]:
+        ax = blank(*heatmap_size(len(view.cohorts), arms)).add_subplot()
+        plots.arm_heatmap(view.dataset, test=test, ax=ax, **_rule(selection))
+        pictures.append(embedded(ax, f"The share that {test} selects, by arm and cohort"))
+    return pictures
 
 
 def manhattan_pictures(selection: Selection, test: str) -> dict[str, Picture]:
-    view = selection.view
-    if not (view.features["chrom"] != "").any():
-        return {}
-    options = {"test": test, **_rule(selection)}
-    return {
-        cohort: drawn(
-            f"{test} along the genome in {cohort}", (12.4, 2.8), plots.manhattan, view.dataset, cohort=cohort, **options
-        )
-        for cohort in view.cohorts
-        if not selection.why_silent(cohort, test)
-    }
+    view, pictures = selection.view, {}
+    for cohort in view.cohorts if (view.features["chrom"] != "").any() else ():
+        if not selection.why_silent(cohort, test):
+            ax = framed(12.4, 2.8)
+            plots.manhattan(view.dataset, cohort=cohort, test=test, ax=ax, **_rule(selection))
+            pictures[cohort] = embedded(ax, f"{test} along the genome in {cohort}")
+    return pictures
 
 
 def qq_pictures(view: View) -> list[Picture]:
@@ -64,10 +48,10 @@ def qq_pictures(view: View) -> list[Picture]:
     for at, cohort in enumerate(view.cohorts):
         columns = [column for column in ("p_perm", "p") if not np.isnan(view[column][at]).all()]
         for column in columns if len(view.cohorts) <= FEW_COHORTS else columns[:1]:
-            words = f"QQ plot of {column} in {cohort}"
-            pictures.append(drawn(words, (3.05, 2.9), plots.qq, view.dataset, cohort=cohort, column=column))
+            ax = plots.qq(view.dataset, cohort=cohort, column=column, ax=framed(3.05, 2.9))
+            pictures.append(embedded(ax, f"QQ plot of {column} in {cohort}"))
     return pictures
 
 
-def _rule(selection: Selection) -> dict[str, object]:
+def _rule(selection: Selection) -> dict[str, Any]:
     return {"column": selection.column, "threshold": selection.threshold}

@@ -77,8 +77,11 @@ def recurrence_table(view: View, recurring: pd.DataFrame) -> Table:
 
 def _feature_columns(view: View) -> list[Column]:
     features = view.features
-    named = (view.names != features.index).any()
-    columns = [words("Gene", view.names)] * bool(named) + [words("Feature", features.index)]
+    differing = view.names != features.index
+    if differing.mean() > 0.5:
+        columns = [words("Gene", view.names), words("Feature", features.index)]
+    else:
+        columns = [words("Feature", np.where(differing, features.index + " (" + view.names + ")", features.index))]
     if (features["arm"] != "").any():
         columns.append(words("Arm", features["arm"], sort=False))
     if (features["chrom"] != "").any():

@@ -46,7 +46,7 @@ def test_bars_show_new_discoveries_and_cross_out_what_cannot_be_counted():
 def test_a_heatmap_leaves_an_absent_layer_blank():
     given = plt.subplots()[1]
     assert dg.plots.arm_heatmap(colon_and_breast(), test="me", ax=given) is given
-    assert texts(given.texts) == ["25", "50", "uncoloured: of fewer than 10 features"]
+    assert texts(given.texts) == ["25", "50", "uncoloured: out of fewer than 10 features"]
     assert texts(given.get_yticklabels()) == ["colon", "breast"]
 
 
