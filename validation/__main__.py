@@ -8,8 +8,9 @@ import dask
 import matplotlib
 
 from daskglobal.errors import InputError
-from validation.page import SECTIONS, regenerate
+from daskglobal.notes import logger
 from validation.inputs import Setup
+from validation.page import SECTIONS, regenerate
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -27,7 +28,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @click.option("--scale", type=click.FloatRange(min=0, min_open=True), default=1.0, help="Multiplies the replicates.")
 def main(data: Path, docs: Path, cache: Path, only: tuple[str, ...], scale: float) -> None:
     """Measure the tests' level and power on one core, and write validation.md with its pictures."""
-    logging.getLogger("daskglobal").setLevel(logging.ERROR)
+    logger.setLevel(logging.ERROR)
     matplotlib.use("agg")
     try:
         with dask.config.set(scheduler="synchronous"):

@@ -75,7 +75,7 @@ def _arm_findings(result: xr.Dataset) -> list[tuple[str, str, bool]]:
 
 
 def _joint_findings(found: pd.DataFrame) -> list[tuple[str, str, bool]]:
-    copies, probes, joint = (found.loc[test] for test in ("copy_number", "methylation", "joint"))
+    copies, probes, joint = (found.astype(float).loc[test] for test in ("copy_number", "methylation", "joint"))
     return [
         (
             "In breast, copy number selects more than methylation (8% and 5%)",

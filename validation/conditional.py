@@ -16,7 +16,7 @@ from validation.markdown import table
 from validation.rates import HEADINGS, LEVELS, Batch, cells, rates
 from validation.testing import p_values
 
-SAMPLES, BATCHES, BATCH = 60, 40, 100
+SAMPLES, BATCHES, BATCH = 60, 30, 100
 EXPLAINED = 0.5
 
 

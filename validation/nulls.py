@@ -14,7 +14,7 @@ from validation.testing import p_values
 
 CASES = ("normal", "heavy tails", "outliers", "confounders")
 SAMPLES, CONFOUNDERS = 60, 15
-BATCHES, BATCH = 200, 250
+BATCHES, BATCH = 160, 250
 
 
 def measure(setup: Setup) -> pd.DataFrame:

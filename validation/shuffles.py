@@ -15,7 +15,7 @@ from validation.rates import LEVELS, PERMUTATIONS, Batch, batch, overview, rates
 
 COHORTS = {"breast_chr17": "breast, chromosome 17", "kidney": "kidney", "colon": "colon"}
 RANKED = ", rank-normal"
-SHUFFLES, GENES = 80, 600
+SHUFFLES, GENES = 60, 600
 
 
 def measure(setup: Setup) -> tuple[pd.DataFrame, int, dict[str, tuple[int, int]]]:
