@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.ingesting.identifiers import identify
+from daskglobal.ingesting.pipelining import one_ahead
 from daskglobal.ingesting.spill import Piece, Spill
 from daskglobal.ingesting.transforms import Values
 from daskglobal.readers import limits
-from daskglobal.readers.tidy import Matrix, arrow, positions_in, stacked
+from daskglobal.readers.lookup import positions_in
+from daskglobal.readers.tidy import Matrix, arrow, stacked
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Collection:
         frames: list[pd.DataFrame] = []
         samples: list[str] = []
         offset = height = 0
-        for block in matrix.blocks:
+        for block in one_ahead(matrix.blocks):
             if block.samples != samples:
                 self._close_panel(matrix.name, frames, samples, offset)
                 frames, samples, offset, height = [], block.samples, self._spill.size, 0
@@ -81,7 +82,6 @@ class Collection:
             self._rows.append(rows.astype(np.int32))
         assert features is not None
         self._check_no_value_twice(features)
-        pa.default_memory_pool().release_unused()
         return features
 
     def _check_no_value_twice(self, features: pd.DataFrame) -> None:
@@ -109,5 +109,5 @@ class Collection:
             for panel in self._panels
         ]
         totals = self._values.sample_totals(samples)
-        for slab in self._spill.arranged(pieces, len(order), len(samples)):
+        for slab in one_ahead(self._spill.arranged(pieces, len(order), len(samples))):
             yield self._values.finish(slab, totals)

@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.notes import note, warn
+from daskglobal.readers.lookup import repeated
 from daskglobal.readers.numbers import matching
-from daskglobal.readers.tidy import arrow, repeated, strings
+from daskglobal.readers.tidy import arrow, strings
 
 _MONTHS = "(Mar|Sep|Sept|Dec|Oct|Feb|Nov|Apr|Mrz|Okt|Dez)"
 _DATE = rf"^(\d\d?[-. ]+{_MONTHS}(-\d+)?|{_MONTHS}-\d\d|\d{{4}}-\d\d-\d\d.*|\d\d?/\d\d?/\d{{2,4}})$"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
@@ -59,6 +60,7 @@ class Reading:
     cleanup: contextlib.ExitStack
     _formats: dict[str, None] = field(default_factory=dict)
     _by_name: bool = False
+    _annotation: Annotation | None = None
 
     def clinical(self) -> Layer:
         name, options = self.inputs.name, self.options
@@ -73,13 +75,16 @@ class Reading:
         return Layer(table, list(table.index), self._attrs(None, None), facts)
 
     def measured(self) -> Layer:
-        annotation = self._annotation()
-        files = self._files(annotation)
+        self._annotation = self._read_annotation()
+        pa.default_memory_pool().release_unused()
+        files = self._files()
         first = next(files)
         kind: Callable[..., Layer] = self._segments if isinstance(first, Segments) else self._matrix
-        return kind(first, files, annotation)
+        layer = kind(first, files)
+        pa.default_memory_pool().release_unused()
+        return layer
 
-    def _annotation(self) -> Annotation | None:
+    def _read_annotation(self) -> Annotation | None:
         if not self.inputs.annotations:
             return None
         options = replace(self.options.for_side_files(), id_column=self.options.annotation_id)
@@ -88,11 +93,13 @@ class Reading:
         check_mentions(annotation.name, annotation.remarks, self.genome)
         return annotation
 
-    def _files(self, annotation: Annotation | None) -> Iterator[Matrix | Segments]:
+    def _files(self) -> Iterator[Matrix | Segments]:
         def annotated(names: list[str]) -> float:
-            if annotation is None:
+            if self._annotation is None:
                 return 0.0
-            return float((match(Names(pd.DataFrame({"id": strings(names)})), Names(annotation.table))[0] >= 0).mean())
+            return float(
+                (match(Names(pd.DataFrame({"id": strings(names)})), Names(self._annotation.table))[0] >= 0).mean()
+            )
 
         clues = Clues(annotated, self.neighbours.share)
         first = None
@@ -116,7 +123,7 @@ class Reading:
         if self._by_name:
             note("A file that does not name its sample gives it the file's name. To rename it, give --sample-map.")
 
-    def _matrix(self, first: Matrix, others: Iterator[Matrix], annotation: Annotation | None) -> Layer:
+    def _matrix(self, first: Matrix, others: Iterator[Matrix]) -> Layer:
         name, values = self.inputs.name, Values(self.options.transform)
         spill = self.cleanup.enter_context(contextlib.closing(Spill(self.scratch, values.dtype)))
         collection = Collection(spill, values)
@@ -129,21 +136,23 @@ class Reading:
             collection.add(matrix)
         values.review(name, first.scale)
         chosen = self._chosen(collection.samples)
-        features, origin = place(collection.take_features(), name, annotation, self.genome, self.options.key)
+        features, origin = place(collection.take_features(), name, self._annotation, self.genome, self.options.key)
         limits.check(name, len(features) * len(chosen), limits.VALUES, "values")
-        if annotation is None and features["position"].any():
+        if self._annotation is None and features["position"].any():
             check_mentions(first.name, "", self.genome)
+        self._annotation = None  # It may be as large as the features, and sorting needs the room.
+        pa.default_memory_pool().release_unused()
         order = sort_order(features)
         facts = {"positions": origin, "values": self._describe(values, first.scale, first.measure)}
         attrs = self._attrs(first.scale or values.looks, None)
         blocks = collection.blocks(order, list(chosen))
-        return Layer(features.iloc[order].set_index("id"), list(chosen.values()), attrs, facts, blocks, self._by_name)
+        return Layer(_by_id(features, order), list(chosen.values()), attrs, facts, blocks, self._by_name)
 
-    def _segments(self, first: Segments, others: Iterator[Segments], annotation: Annotation | None) -> Layer:
+    def _segments(self, first: Segments, others: Iterator[Segments]) -> Layer:
         name, options, values = self.inputs.name, self.options, Values(self.options.transform)
         if options.transform not in (None, "log2p1"):
             raise InputError(f"{name} holds segments, to which --transform {options.transform} does not apply.")
-        if annotation is not None or options.key:
+        if self._annotation is not None or options.key:
             warn(f"{name} holds segments, which have their own coordinates. --annotation and --key go unused.")
         files = [self._checked(each, values) for each in itertools.chain([first], others)]
         check_mentions(first.name, "", self.genome)
@@ -156,7 +165,9 @@ class Reading:
             "values": self._describe(values, first.scale, first.measure),
         }
         attrs = self._attrs(first.scale, options.step_bases)
-        return Layer(grid.features().set_index("id"), list(chosen.values()), attrs, facts, grid.blocks(), self._by_name)
+        return Layer(
+            _by_id(grid.features(), slice(None)), list(chosen.values()), attrs, facts, grid.blocks(), self._by_name
+        )
 
     def _checked(self, file: Segments, values: Values) -> Segments:
         table = file.table.assign(chrom=spelled(file.table["chrom"], self.genome))
@@ -184,3 +195,9 @@ class Reading:
             "scale": TRANSFORMS[transform] if transform else scale,
             "step": step,
         }
+
+
+def _by_id(features: pd.DataFrame, order: Array | slice) -> pd.DataFrame:
+    """Reorder a column at a time, and let each old one go."""
+    columns = {name: features.pop(name).array[order] for name in list(features)}
+    return pd.DataFrame(columns, index=pd.Index(columns.pop("id")), copy=False)

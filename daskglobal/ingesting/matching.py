@@ -10,9 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Array
+from daskglobal.readers.lookup import positions_in, repeated
 from daskglobal.readers.numbers import matching
-from daskglobal.readers.tidy import arrow, extracted, positions_in, repeated
+from daskglobal.readers.tidy import arrow, extracted
 
+_LOOSELY = "another case or punctuation"
 _PROBE = r"^(cg\d{8}|ch\.\w+\.|rs\d+$)"
 
 
@@ -62,7 +64,10 @@ def match(features: Names, annotation: Names) -> tuple[Array, dict[str, int]]:
         open_rows = (rows < 0) & np.asarray(pc.not_equal(wanted, ""))
         if not open_rows.any():
             continue
-        rows[open_rows] = found = positions_in(wanted if open_rows.all() else wanted.filter(open_rows), offered())
+        found = positions_in(wanted if open_rows.all() else wanted.filter(open_rows), offered())
+        if way == _LOOSELY:  # Rgr is not RGR where both are features.
+            found[np.isin(found, rows)] = -1
+        rows[open_rows] = found
         if count := int(np.count_nonzero(found >= 0)):
             ways[way] = ways.get(way, 0) + count
         if (rows >= 0).all():
@@ -84,8 +89,8 @@ def _attempts(features: Names, annotation: Names, rows: Array) -> Iterator[tuple
     yield "symbol", symbols, lambda: annotation.id
     yield "symbol", symbols, lambda: annotation.symbol
     yield "symbol", features.id, lambda: annotation.symbol
-    yield "another case or punctuation", _loose(features.id), lambda: _unique(_loose(annotation.id))
-    yield "another case or punctuation", _loose(symbols), lambda: _unique(_loose(annotation.symbol))
+    yield _LOOSELY, _loose(features.id), lambda: _unique(_loose(annotation.id))
+    yield _LOOSELY, _loose(symbols), lambda: _unique(_loose(annotation.symbol))
     if not (rows >= 0).any():
         genes = extracted(features.id, r"^(?P<found>.+)_[^_]+$")
         yield "the gene before the last underscore", genes, lambda: annotation.id

@@ -12,6 +12,7 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import chromosome_order, coordinate_order
+from daskglobal.genome.regions import LONGEST
 from daskglobal.ingesting.builds import check_positions, spelled
 from daskglobal.ingesting.identifiers import rename
 from daskglobal.ingesting.matching import Names, match
@@ -19,7 +20,8 @@ from daskglobal.notes import note, warn
 from daskglobal.readers import vocabulary
 from daskglobal.readers.annotation import Annotation
 from daskglobal.readers.loci import LOCUS, loci_in_names
-from daskglobal.readers.tidy import arrow, repeated, strings
+from daskglobal.readers.lookup import repeated
+from daskglobal.readers.tidy import arrow, strings
 
 _NAMES_AT_ONCE = 65_536
 
@@ -31,14 +33,14 @@ def prepared(annotation: Annotation, genome: Genome) -> Annotation:
         return annotation
     table = table.assign(chrom=spelled(table["chrom"], genome))
     check_positions(annotation.name, table, genome)
-    if "end" in table or repeated(arrow(table["id"])).any():
-        codes, names = pd.factorize(table["chrom"])
-        odd = np.array([chromosome_order(name)[0] if chromosome_order(name)[0] > 1 else 0 for name in names])[codes]
-        coding = (
-            (table["biotype"] == "protein_coding").to_numpy(bool) if "biotype" in table else np.zeros(len(odd), bool)
-        )
-        length = (table["end"] - table["start"]).to_numpy() if "end" in table else np.zeros(len(odd))
-        table = table.iloc[np.lexsort((-length, ~coding, odd))].reset_index(drop=True)
+    codes, names = pd.factorize(table["chrom"])
+    ranks = [np.array([max(1, chromosome_order(name)[0]) for name in names], np.int8)[codes]]  # Main ones, then others.
+    if "biotype" in table:
+        ranks.append((table["biotype"] != "protein_coding").to_numpy(bool))
+    if "end" in table:
+        ranks.append((table["start"] - table["end"]).to_numpy())
+    if any((rank != rank[0]).any() for rank in ranks):
+        table = table.iloc[np.lexsort(ranks[::-1])].reset_index(drop=True)
     return replace(annotation, table=table)
 
 
@@ -78,10 +80,17 @@ def place(
 
 def sort_order(features: pd.DataFrame) -> Array:
     codes, names = pd.factorize(features["chrom"])
-    ids, text = arrow(features["id"]), np.empty(len(features), dtype="T")
-    for start in range(0, len(ids), _NAMES_AT_ONCE):  # Millions of Python strings would outweigh all else.
-        text[start : start + _NAMES_AT_ONCE] = ids[start : start + _NAMES_AT_ONCE].to_pylist()
-    return coordinate_order(np.asarray(names, dtype=object)[codes], features["position"].to_numpy(), text)
+    position = features["position"].to_numpy()
+    # Identifiers only break ties, and millions of them take long to sort: so the others go in blank.
+    keys = codes * (LONGEST + 1) + position
+    order = np.argsort(keys)
+    same = np.flatnonzero(np.diff(keys[order]) == 0)
+    tied = np.union1d(order[same], order[same + 1])
+    del keys, order
+    ids, text = arrow(features["id"]), np.zeros(len(features), dtype="T")
+    for rows in np.split(tied, range(_NAMES_AT_ONCE, len(tied), _NAMES_AT_ONCE)):
+        text[rows] = ids.take(rows).to_pylist()
+    return coordinate_order(np.asarray(names, dtype=object)[codes], position, text)
 
 
 def _packs_symbols(names: Names) -> bool:

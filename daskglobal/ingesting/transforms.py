@@ -11,6 +11,7 @@ from daskglobal.readers.tidy import Block
 
 TRANSFORMS = {"logit": "logits of beta values", "log2p1": "log2(1 + x)", "logcpm": "log2(1 + counts per million)"}
 _CLIP = 0.001
+_CACHED_VALUES = 2**14  # So few at a time that every step finds them in the cache.
 _LARGEST = float(np.finfo(np.float32).max)
 _LARGEST_LOG = 40  # No measurement's logarithm to base 2 is larger.
 
@@ -32,17 +33,22 @@ class Values:
         return np.float64 if self.transform == "logcpm" else np.float32
 
     def prepare(self, block: Block) -> Array:
-        values = self._finite(block)
-        if self.transform == "logit":
-            beta = np.clip(values, _CLIP, 1 - _CLIP)
-            beta /= 1 - beta
-            values = np.log(beta, out=beta)
-        elif self.transform == "log2p1":
-            values = np.log1p(values) / np.log(2)
-        elif self.transform == "logcpm":
-            for sample, total in zip(block.samples, np.nansum(values, axis=0), strict=True):
-                self.totals[sample] = self.totals.get(sample, 0) + total
-        return np.ascontiguousarray(values, self.dtype)
+        prepared: Array = np.empty(block.values.shape, self.dtype)
+        totals = np.zeros(len(block.samples))
+        height = max(1, _CACHED_VALUES // len(block.samples))
+        for top in range(0, len(prepared), height):
+            values = self._finite(block, slice(top, top + height))
+            if self.transform == "logit":
+                beta = np.clip(values, _CLIP, 1 - _CLIP)
+                values = np.log(beta / (1 - beta))
+            elif self.transform == "log2p1":
+                values = np.log1p(values) / np.log(2)
+            elif self.transform == "logcpm":
+                totals += np.nansum(values, axis=0)
+            prepared[top : top + height] = values
+        for sample, total in zip(block.samples, totals, strict=True) if self.transform == "logcpm" else ():
+            self.totals[sample] = self.totals.get(sample, 0) + total
+        return prepared
 
     def finish(self, values: Array, totals: Array) -> Array:
         """Complete prepared rows, given `sample_totals`."""
@@ -54,23 +60,25 @@ class Values:
             warn(f"No counts per million exist for {listing(empty)}, whose total is 0. Their values are missing.")
         return np.where(totals > 0, totals, np.nan)
 
-    def _finite(self, block: Block) -> Array:
-        values = block.values
+    def _finite(self, block: Block, rows: slice) -> Array:
+        values = block.values[rows]
         low, high = _extremes(values)
         if self.transform == "logit" and (low < 0 or high > 1):
             remedy = "If these are percentages, divide them by 100. " if low >= 0 and 20 < high <= 100 else ""
             remedy += "If these are M-values already, leave out --transform logit."
-            raise _fault(block, (values < 0) | (values > 1), f"is not a beta value (0 to 1). {remedy}")
+            raise _fault(block, rows, (values < 0) | (values > 1), f"is not a beta value (0 to 1). {remedy}")
         if self.transform and low < 0:
             remedy = f"If these are logarithms already, leave out --transform {self.transform}."
-            raise _fault(block, values < 0, f"is negative, and no count or abundance is. {remedy}")
+            raise _fault(block, rows, values < 0, f"is negative, and no count or abundance is. {remedy}")
         if low == -np.inf or high == np.inf:
             infinite = np.isinf(values)
             self.infinite += int(np.count_nonzero(infinite))
             values = np.where(infinite, np.nan, values)
             low, high = _extremes(values)
         if low < -_LARGEST or high > _LARGEST:
-            raise _fault(block, np.abs(values) > _LARGEST, "is too large for single precision. Correct or rescale it.")
+            raise _fault(
+                block, rows, np.abs(values) > _LARGEST, "is too large for single precision. Correct or rescale it."
+            )
         self.low, self.high = min(self.low, low), max(self.high, high)
         self.whole = self.whole and not (np.floor(values) < values).any()
         return values
@@ -110,6 +118,7 @@ def _extremes(values: Array) -> tuple[float, float]:
     return float(np.fmin.reduce(values, None, initial=np.inf)), float(np.fmax.reduce(values, None, initial=-np.inf))
 
 
-def _fault(block: Block, wrong: Array, message: str) -> InputError:
+def _fault(block: Block, rows: slice, wrong: Array, message: str) -> InputError:
     row, column = map(int, np.unravel_index(wrong.argmax(), wrong.shape))
+    row += rows.start
     return InputError(f"{block.place(row, column)}: {block.values[row, column]:.10g} {message}")

@@ -1,6 +1,7 @@
 """Which of a file's first rows is its header."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from daskglobal.readers import vocabulary
 from daskglobal.readers.dialect import Row, usual_width
@@ -15,7 +16,7 @@ def find_header(rows: Sequence[Row]) -> int:
     width = usual_width([rows[at] for at in body])
     several = max(rows[at].filled for at in body) > 1
     first = body[-1]
-    for at, following in zip(body, body[1:], strict=False):
+    for at, following in pairwise(body):
         if not (several and _is_title(rows[at], rows[following], width)):
             first = at
             break

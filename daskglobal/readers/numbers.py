@@ -62,6 +62,8 @@ class Numbers:
 
     def parse(self, cells: Any, place: Callable[[int], str]) -> Array:
         """Read trimmed cells. `place` says where a cell is, for the message."""
+        if pc.all(pc.ascii_is_decimal(cells)).as_py():
+            return cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
         cells = pc.if_else(among(cells, MISSING), "", cells)
         given = np.asarray(pc.not_equal(cells, ""))
         mark = self.mark or self.learn(cells, place)

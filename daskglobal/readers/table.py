@@ -12,7 +12,7 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, unknown
 from daskglobal.readers import limits, vocabulary
 from daskglobal.readers.dialect import COMMENTS, Row, guess_delimiter, split_rows, usual_width
-from daskglobal.readers.fast import parse_clean
+from daskglobal.readers.fast import CleanParser
 from daskglobal.readers.header import find_header
 from daskglobal.readers.numbers import Numbers
 from daskglobal.readers.options import DECIMALS, DELIMITERS, ReadOptions
@@ -140,10 +140,11 @@ class Table:
         asked = {*text, *numbers}
         spare = [at for at in range(self._width) if at not in asked and (at >= len(self.names) or not self.names[at])]
         spare = [at for at in spare if at >= len(self.names) or not any(self.preview(at))]
+        parser = CleanParser(self.delimiter, self._width, text, numbers, spare)
         for line, count, chunk in self._body():
             batch = None
             mark = self.numbers.mark or ("." if self.numbers.fallback == "." or not numbers else None)
-            if mark and (clean := parse_clean(chunk, count, self.delimiter, mark, self._width, text, numbers, spare)):
+            if mark and (clean := parser.parse(chunk, count, mark)):
                 batch = Batch(np.arange(line, line + count), *clean)
                 if self.numbers.mark is None and (np.floor(batch.numbers) < batch.numbers).any():
                     self.numbers.mark = mark

@@ -99,17 +99,6 @@ def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def positions_in(wanted: Any, offered: Any) -> Array:
-    """Where each wanted text first comes among those offered, or -1."""
-    return np.array(pc.index_in(arrow(wanted), arrow(offered)).fill_null(-1), dtype=np.int64)
-
-
-def repeated(cells: Any) -> Array:
-    """Which cells have a twin."""
-    codes = np.asarray(pc.dictionary_encode(cells).indices)
-    return np.asarray((np.bincount(codes) > 1)[codes])
-
-
 def extracted(cells: Any, pattern: str) -> Any:
     """The pattern's group `found` in each cell, or empty text."""
     return arrow(pc.struct_field(pc.extract_regex(cells, pattern), "found"))

@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
-from daskglobal.storage.groups import Group
+from daskglobal.storage.groups import COLUMN_CHUNK, Group
 
 CHUNK_BYTES = 2**20
 
@@ -17,13 +18,16 @@ def chunk_rows(n_samples: int) -> int:
     return int(np.clip(2 ** round(np.log2(CHUNK_BYTES / (4 * max(n_samples, 1)))), 64, 4096))
 
 
-def digest(columns: Mapping[str, Array]) -> str:
-    """A hash of named arrays."""
+def digest(columns: Mapping[str, Any]) -> str:
+    """A hash of named arrays or series."""
     hasher = hashlib.sha256()
     for name, values in columns.items():
-        text = values.dtype.kind in "OUT"
         hasher.update(f"\1{name}\1".encode())
-        hasher.update("\0".join(map(str, values)).encode() if text else np.ascontiguousarray(values).tobytes())
+        for number, part in enumerate(_parts(values)):
+            if part.dtype.kind in "OUT":
+                hasher.update(b"\0" * (number > 0) + "\0".join(map(str, part)).encode())
+            else:
+                hasher.update(np.ascontiguousarray(part).tobytes())
     return hasher.hexdigest()[:32]
 
 
@@ -33,16 +37,17 @@ def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], b
     `features` is in `coordinate_order`, indexed by identifier, with `chrom`, `position` and any further columns of
     text or numbers. `blocks` gives its rows in that order, any number at a time. Missing values are NaN.
     """
-    columns = {"feature": features.index.to_numpy(dtype=object)} | _columns(features)
-    for name, values in columns.items():
-        group.add_coordinate(name, "feature", values)
+    columns = {"feature": features.index} | {str(name): column for name, column in features.items()}
+    for name, column in columns.items():
+        _write_feature_column(group, name, column)
+    platform = digest(columns)
     names = np.array(samples, dtype=object)
     group.add_coordinate("sample", "sample", names)
 
     rows = min(chunk_rows(len(samples)), len(features))
     sizes = {"feature": len(features), "sample": len(samples)}
     value = group.declare("value", sizes, (rows, len(samples)), np.dtype(np.float32))
-    hasher = hashlib.sha256((digest(columns) + digest({"sample": names})).encode())
+    hasher = hashlib.sha256((platform + digest({"sample": names})).encode())
     total = np.zeros(len(samples))
     written, missing, low, high, whole = 0, 0, np.inf, -np.inf, True
     for number, chunk in enumerate(_regroup(blocks, rows)):
@@ -59,7 +64,7 @@ def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], b
     group.add_coordinate("total", "sample", total)
     group.attrs |= {
         "fingerprint": hasher.hexdigest()[:32],
-        "features_fingerprint": digest(columns),
+        "features_fingerprint": platform,
         "n_missing": missing,
         "minimum": float(low) if np.isfinite(low) else None,
         "maximum": float(high) if np.isfinite(high) else None,
@@ -78,12 +83,29 @@ def write_clinical(group: Group, table: pd.DataFrame) -> None:
 
 
 def _columns(table: pd.DataFrame) -> dict[str, Array]:
-    return {
-        str(name): column.to_numpy()
-        if pd.api.types.is_numeric_dtype(column)
-        else column.to_numpy(dtype=object, na_value="")
-        for name, column in table.items()
-    }
+    return {str(name): _values(column) for name, column in table.items()}
+
+
+def _values(column: Any) -> Array:
+    if pd.api.types.is_numeric_dtype(column):
+        return np.asarray(column)
+    return np.asarray(column.to_numpy(dtype=object, na_value=""))
+
+
+def _parts(column: Any) -> Iterator[Array]:
+    """A column in stored chunks. As Python strings, millions of names at once would outweigh all else."""
+    if isinstance(column, np.ndarray | np.generic):
+        return iter([np.asarray(column)])
+    rows = column.iloc if isinstance(column, pd.Series) else column
+    return (_values(rows[start : start + COLUMN_CHUNK]) for start in range(0, len(column), COLUMN_CHUNK))
+
+
+def _write_feature_column(group: Group, name: str, column: Any) -> None:
+    for number, part in enumerate(_parts(column)):
+        if number == 0:
+            group.declare(name, {"feature": len(column)}, (len(part),), part.dtype)
+            group.variables.remove(name)
+        group.arrays[name].write_chunk((number,), part)
 
 
 def _regroup(blocks: Iterable[Array], rows: int) -> Iterator[Array]:
