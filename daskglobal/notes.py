@@ -3,20 +3,35 @@
 They go to the `daskglobal` logger. Until the program sets up logging of its own, they appear on standard error.
 """
 
+import contextlib
 import logging
 import sys
+from collections.abc import Iterator
 
 logger = logging.getLogger("daskglobal")
 
 
 class _StandardError(logging.Handler):
+    always = False
+
     def emit(self, record: logging.LogRecord) -> None:
-        if not (logger.propagate and logging.getLogger().handlers) and len(logger.handlers) == 1:
+        if self.always or (not (logger.propagate and logging.getLogger().handlers) and len(logger.handlers) == 1):
             print(record.getMessage(), file=sys.stderr, flush=True)
 
 
-logger.addHandler(_StandardError())
+_handler = _StandardError()
+logger.addHandler(_handler)
 logger.setLevel(logging.INFO)
+
+
+@contextlib.contextmanager
+def on_standard_error() -> Iterator[None]:
+    """Show notes whatever logging another library has set up, as a command must."""
+    before, _handler.always = _handler.always, True
+    try:
+        yield
+    finally:
+        _handler.always = before
 
 
 def note(message: str) -> None:

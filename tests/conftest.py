@@ -14,3 +14,12 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the real cohorts and input files in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def cohort(tmp_path_factory):
+    """A stored study with the one cohort `a`, which no test may change: its path, values and positions."""
+    from tests.studies import put_cohort
+
+    path = tmp_path_factory.mktemp("cohort") / "study.zarr"
+    return path, *put_cohort(path)

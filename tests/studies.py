@@ -53,3 +53,27 @@ def put_cohort(path, cohort="a", n=40, genes=60, seed=0, replace=False):
     for name, values in layers.items():
         put(path, cohort, name, values, places.get(name), replace)
     return layers, places
+
+
+SETS = {"copy_number": "500kb", "methylation": "100kb"}
+WIDTHS = {"copy_number": 500_000, "methylation": 100_000}
+
+
+def window(layers, places, gene, layer, width=None):
+    """A gene's covariates with samples in rows, found by comparing every position."""
+    here, others = places["expression"].loc[gene], places[layer]
+    near = (others["chrom"] == here["chrom"]) & (
+        (others["position"] - here["position"]).abs() <= (width or WIDTHS[layer])
+    )
+    return layers[layer][near].T
+
+
+def assert_same_tests(result, table):
+    """One feature of a result equals the table of `global_test`."""
+    found = result.to_dataframe()
+    assert found.index.tolist() == table.index.tolist()
+    for name, expected in table.items():
+        if pd.api.types.is_float_dtype(expected):
+            np.testing.assert_allclose(found[name], expected, rtol=1e-7, atol=1e-12, err_msg=name)
+        else:
+            assert found[name].tolist() == expected.tolist(), name

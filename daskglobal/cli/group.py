@@ -10,6 +10,7 @@ import click
 
 from daskglobal._version import __version__
 from daskglobal.errors import InputError
+from daskglobal.notes import on_standard_error
 
 _ORDER = ("demo", "ingest", "info", "scan", "run", "export", "summary", "explain", "report")  # As an analysis goes.
 
@@ -26,7 +27,8 @@ class _Commands(click.Group):
         # A batch system's SIGTERM unwinds as Ctrl-C does, so clusters close and locks go.
         previous = signal.signal(signal.SIGTERM, interrupt)
         try:
-            return super().invoke(ctx)
+            with on_standard_error():
+                return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from None
         except KeyboardInterrupt:

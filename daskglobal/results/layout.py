@@ -1,5 +1,6 @@
 """How a complete result is stored. The root's metadata is written last, so a result that opens is whole."""
 
+import uuid
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from daskglobal.storage.groups import METADATA, Group
 from daskglobal.storage.location import Location
 
 FORMAT, FORMAT_VERSION = "daskglobal-result", 1
+STAMP = ".stamp"  # Changes with every writing, so that a result that is open cannot read the one that replaced it.
 _COORDINATES = (*DIMS, "chrom", "position", "arm", "symbol")
 _CHUNK_FEATURES = 16_384
 
@@ -20,6 +22,7 @@ def write_complete(
 ) -> None:
     """Replace whatever result is there. `cohorts` gives each cohort's records, one at a time."""
     (location / METADATA).remove()
+    (location / STAMP).write(uuid.uuid4().hex.encode())
     for name in set(location.names()) & {*VARIABLES, *_COORDINATES, ".zgroup", ".zattrs", ".zmetadata"}:
         (location / name).remove()
     group = Group(location, attrs)

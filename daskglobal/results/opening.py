@@ -1,17 +1,19 @@
 """Open a stored result lazily."""
 
+import functools
 import json
-import warnings
+import uuid
 
 import xarray as xr
-from dask.tokenize import tokenize
 
+from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
 from daskglobal.notes import warn
-from daskglobal.results.copies import check_copy
-from daskglobal.results.layout import FORMAT_VERSION
+from daskglobal.results.copies import open_copy
+from daskglobal.results.layout import FORMAT_VERSION, STAMP
 from daskglobal.results.unfinished import Unfinished
 from daskglobal.results.variables import VARIABLES
+from daskglobal.storage.arrays import StoredArray
 from daskglobal.storage.groups import Group, check_format
 from daskglobal.storage.lazy import lazy_array
 from daskglobal.storage.location import Location, PathLike
@@ -60,9 +62,10 @@ def result_root(location: Location) -> Group | None:
 
 
 def stored_dataset(group: Group) -> xr.Dataset:
-    version = tokenize([(name, one["key"]) for name, one in group.attrs["cohorts"].items()], group.attrs["version"])
+    stamp = (group.location / STAMP).read()
+    version, read = uuid.uuid4().hex if stamp is None else stamp.hex(), functools.partial(_read, group.location, stamp)
     data = {
-        name: xr.Variable(array.dims, lazy_array(array, version), {"long_name": VARIABLES[name].meaning})
+        name: xr.Variable(array.dims, lazy_array(array, version, read), {"long_name": VARIABLES[name].meaning})
         for name, array in group.arrays.items()
         if name in group.variables and name in VARIABLES
     }
@@ -70,10 +73,14 @@ def stored_dataset(group: Group) -> xr.Dataset:
     return xr.Dataset(data, coordinates, group.attrs)
 
 
+def _read(result: Location, stamp: bytes | None, array: StoredArray, box: tuple[slice, ...]) -> Array:
+    try:
+        return array[box]
+    finally:
+        if (result / STAMP).read() != stamp:
+            raise InputError(f"{result} has changed since it was opened. Open it again.")
+
+
 def _copy(location: Location) -> xr.Dataset:
-    with location.reporting("read"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="zarr")
-        dataset = xr.open_zarr(location.url, consolidated=False)
-    dataset = dataset.assign_coords(dataset.coords.to_dataset().compute().coords).drop_encoding()
-    check_copy(dataset, location)
+    dataset = open_copy(location)
     return dataset[[name for name in dict.fromkeys([*VARIABLES, *dataset.data_vars]) if name in dataset.data_vars]]

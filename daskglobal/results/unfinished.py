@@ -77,7 +77,8 @@ class Unfinished:
 
 def write_part(place: Location, records: Array) -> None:
     buffer = io.BytesIO()
-    np.savez(buffer, **{name: records[name].astype(str) if name == "lead" else records[name] for name in FIELDS})
+    columns: dict[str, Any] = {name: records[name] for name in FIELDS}
+    np.savez(buffer, **columns | {"lead": records["lead"].astype(str)})
     place.write(seal(buffer.getvalue()))
 
 

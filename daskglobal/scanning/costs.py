@@ -4,22 +4,25 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.scanning.plan import Plan, Share
+from daskglobal.scanning.settings import DEFAULT_PERMUTATIONS
 from daskglobal.stats.families.fitting import is_linear
 
 # A task is long beside Dask's overhead, and short enough to balance workers and to lose little in a crash.
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.15, 2.0
 TASKS_FOR_A_COHORT = 16
 MOST_VALUES = 8_000_000  # Values that one task reads, unless a single set has more.
+_FEWEST_FEATURES = 32  # Fewer would leave lanes of the permutation kernel empty.
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
 
 
-def seconds(share: Share) -> Array:
-    """Roughly each feature's time on one core."""
+def seconds(share: Share, permutations: float | None = None) -> Array:
+    """Roughly each feature's time on one core, with the scan's own permutations or with this many."""
     model = share.plan.model
     options, n = model.options, len(model.samples)
     widths = [np.minimum(windows.sizes[share.rows], n).astype(float) for windows in share.plan.windows.values()]
     merged = np.minimum(sum(widths, np.zeros(len(share.rows))), n)
-    permutations = options.permutations * (_PERMUTED_SHARE if options.early_stop else 1)
+    if permutations is None:
+        permutations = options.permutations * (_PERMUTED_SHARE if options.early_stop else 1)
     reading = 6e-9 * _new_values(share)
     if not is_linear(options.family, model.design):
         dense = 5e-4 + 2e-8 * n**2 + 2e-10 * n**3 * (8 if options.family == "multinomial" else 1)
@@ -31,11 +34,13 @@ def seconds(share: Share) -> Array:
     return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + random)
 
 
-def loads(share: Share) -> Array:
+def loads(share: Share, permutations: float | None = None) -> Array:
     """Each feature's share of one task, by time or by memory, whichever runs out first."""
-    times = seconds(share)
-    task = np.clip(times.sum() / TASKS_FOR_A_COHORT, SHORTEST_SECONDS, LONGEST_SECONDS)
-    return np.maximum(times / task, _new_values(share) / MOST_VALUES)
+    model, times = share.plan.model, seconds(share, permutations)
+    by_time = times / np.clip(times.sum() / TASKS_FOR_A_COHORT, SHORTEST_SECONDS, LONGEST_SECONDS)
+    if is_linear(model.options.family, model.design):
+        by_time = np.minimum(by_time, 1 / _FEWEST_FEATURES)
+    return np.maximum(by_time, _new_values(share) / MOST_VALUES)
 
 
 def even_runs(share: Share) -> list[slice]:
@@ -51,10 +56,15 @@ def even_runs(share: Share) -> list[slice]:
 
 
 def chunk_length(plan: Plan) -> int:
-    """One chunk length for a lazy result, since Zarr takes no other kind. No chunk has over three tasks' load."""
+    """One chunk length for a lazy result, since Zarr takes no other kind. No chunk has over three tasks' load.
+
+    It is chosen for the default permutations, so that their number never changes the graph.
+    """
     heaviest = np.zeros(len(plan.features))
     for share in plan.shares.values():
-        heaviest[share.places] = np.maximum(heaviest[share.places], loads(share))
+        heaviest[share.places] = np.maximum(
+            heaviest[share.places], loads(share, _PERMUTED_SHARE * DEFAULT_PERMUTATIONS)
+        )
     length = int(np.ceil(len(heaviest) / np.ceil(heaviest.sum())))
     limit = 3 + heaviest.max()
     while np.add.reduceat(heaviest, np.arange(0, len(heaviest), length)).max() > limit:

@@ -18,7 +18,7 @@ def execute(graph: Mapping[Hashable, Any], costs: Mapping[Any, float], needed: S
     """Compute the keys of `costs`. Workers must be able to read the `needed` files."""
     get, keys = get_scheduler() or dask.threaded.get, list(costs)
     graph = cull(graph, keys)[0]
-    client = getattr(get, "__self__", None)
+    client: Any = getattr(get, "__self__", None)
     if not hasattr(client, "scheduler_info"):
         with (
             progress(len(keys), sum(costs.values())) as advance,

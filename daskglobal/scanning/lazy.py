@@ -1,6 +1,5 @@
 """A scan as a lazy Dataset."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import dask.array as da
@@ -37,8 +36,8 @@ def lazy_result(plan: Plan) -> xr.Dataset:
 def _records(plan: Plan, spans: list[slice], token: str) -> da.Array:
     """One task for each cohort and chunk."""
     name, width = f"scan-{token}", len(plan.tests)
-    tasks: dict[Hashable, Any] = {}
-    held = []
+    tasks: dict[Any, Any] = {}
+    held: list[Any] = []
     for c, cohort in enumerate(plan.cohorts):
         rows = np.full(len(plan.features), -1)
         if share := plan.shares.get(cohort):
@@ -58,7 +57,7 @@ def _records(plan: Plan, spans: list[slice], token: str) -> da.Array:
 def _rates(records: da.Array, spans: list[slice], token: str) -> da.Array:
     """The q-values. They alone need all of a cohort's chunks, so whoever asks for no q computes only their own."""
     whole, name = f"fdr-{token}", f"q-{token}"
-    tasks: dict[Hashable, Any] = {}
+    tasks: dict[Any, Any] = {}
     for c in range(records.shape[0]):
         tasks[whole, c] = Task(
             (whole, c), _joined_rates, *(TaskRef((records.name, c, f, 0)) for f in range(len(spans)))
@@ -66,7 +65,7 @@ def _rates(records: da.Array, spans: list[slice], token: str) -> da.Array:
         tasks |= {
             (name, c, f, 0): Task((name, c, f, 0), _cut, TaskRef((whole, c)), span) for f, span in enumerate(spans)
         }
-    graph = HighLevelGraph.from_collections(name, tasks, [records])
+    graph = HighLevelGraph.from_collections(name, tasks, [records])  # type: ignore[list-item]
     return da.Array(graph, name, records.chunks, meta=np.empty((0, 0, 0), RATES))
 
 

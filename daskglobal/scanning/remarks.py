@@ -34,8 +34,8 @@ def _samples(cohort: str, share: Share) -> None:
         note(f"  Matched names that differ only in case, punctuation, an X or leading zeros: {listing(pairs, 2)}.")
     if cast.confounders:
         note(f"  Adjusted for {listing(cast.confounders, 20)}.")
-    if settings.permutations is None and (reason := why_not_permute(settings.family, cast.design)):
-        note(f"  The p-values are analytic only: {reason}.")
+    if settings.permutations is None and (why := why_not_permute(settings.family, cast.design)):
+        note(f"  The p-values are analytic only: {why}.")
 
 
 def _sets(cohort: str, share: Share) -> None:
@@ -50,9 +50,8 @@ def _sets(cohort: str, share: Share) -> None:
         sizes = plan.windows[spec.name].sizes[share.rows]
         if filled := int((sizes > 0).sum()):
             mean = counted(round(sizes.sum() / filled), "covariate")
-            note(
-                f"  {spec.name}: {mean} on average for {counted(filled, 'feature')}, none for {len(sizes) - filled:,}."
-            )
+            empty = f", none for {len(sizes) - filled:,}" * (filled < len(sizes))
+            note(f"  {spec.name}: {mean} on average for {counted(filled, 'feature')}{empty}.")
         elif len(sizes):
             warn(f"{cohort}: the set {spec.name} is empty for every feature. Check the layers' annotations.")
 
@@ -61,13 +60,8 @@ def _scales(cohort: str, share: Share) -> None:
     settings = share.plan.settings
     as_response = settings.family != "gaussian" or settings.rank_normal
     for name, layer in share.plan.layers.items():
-        low, high = layer.summary.get("minimum"), layer.summary.get("maximum")
-        if (
-            low is not None
-            and low >= 0
-            and high > _LARGEST_LOG_VALUE
-            and not (as_response and name == settings.response)
-        ):
+        low, high = layer.summary.get("minimum") or 0, layer.summary.get("maximum") or 0
+        if low >= 0 and high > _LARGEST_LOG_VALUE and not (as_response and name == settings.response):
             other = ", or test it with --family negative_binomial" if name == settings.response else ""
             warn(
                 f"{cohort}/{name} runs from {low:g} to {high:,.0f}, like counts that are not on a log scale. "

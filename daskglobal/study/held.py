@@ -92,8 +92,8 @@ class HeldStudy:
         total = variables["total"].values if "total" in variables and variables["total"].dims == ("sample",) else None
         columns = {str(n): v.values for n, v in variables.items() if v.dims == ("feature",) and n not in _LOCATING}
 
-        index, group = dataset.xindexes.get("feature"), _stored_group(value)
-        if group and isinstance(index, GenomeIndex) and index.stored == group.attrs["features_fingerprint"]:
+        index, group = _coordinate_index(dataset, place), _stored_group(value)
+        if group and index and index.stored == group.attrs["features_fingerprint"]:
             platform = (index.stored, *((column, id(values)) for column, values in columns.items()))
             features = Features(variables["feature"].values, index.chrom, index.position, columns, index.stored)
             features = self._platforms.setdefault(platform, features)
@@ -147,6 +147,21 @@ def _tidy(values: Array) -> Array:
     if values.dtype.kind not in "OUT":
         return values
     return np.array(["" if pd.isna(text) else str(text) for text in values.tolist()], object)
+
+
+def _coordinate_index(dataset: xr.Dataset, place: str) -> GenomeIndex | None:
+    """The index of the coordinates, if the features still have the names that it knows them by."""
+    index, names = dataset.xindexes.get("chrom"), dataset.xindexes.get("feature")
+    if not isinstance(index, GenomeIndex) or names is None:
+        return None
+    known, held = index.features.index, names.to_pandas_index()
+    if known.equals(held):
+        return index
+    if known.isin(held).all():
+        raise InputError(
+            f"The features of {place} were reordered without their positions. Reorder with .sel(feature=…)."
+        )
+    return None
 
 
 def _stored_group(value: xr.Variable) -> Group | None:

@@ -1,4 +1,4 @@
-"""The xarray index behind `.sel(chrom=..., position=slice(...))`."""
+"""The xarray indexes behind `.sel(chrom=..., position=slice(...))`."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self
@@ -16,11 +16,17 @@ from daskglobal.genome.chromosomes import UNPLACED, chromosome_order
 from daskglobal.genome.regions import parse_length
 
 
-class GenomeIndex(xr.Index):
-    """One index over `feature`, `chrom` and `position`.
+class FeatureIndex(PandasIndex):
+    """The index of `feature`. Its own type makes xarray refuse to align it with a plain index.
 
-    Objects align by identifier. Were the coordinates indexed apart from it, xarray could reorder one and not the other.
+    That alignment would reorder the features and leave their coordinates, which have another index, as they were.
     """
+
+    __slots__ = ()
+
+
+class GenomeIndex(xr.Index):
+    """One index over `chrom` and `position`. It aligns by identifier, as `feature` does, so that the two agree."""
 
     def __init__(self, features: PandasIndex, chrom: Array, position: Array, genome: Genome, stored: str = "") -> None:
         self.features, self.chrom, self.position, self.genome = features, chrom, position, genome
@@ -28,20 +34,19 @@ class GenomeIndex(xr.Index):
 
     @classmethod
     def coordinates(cls, feature: Array, chrom: Array, position: Array, genome: Genome, stored: str) -> xr.Coordinates:
-        features = PandasIndex(pd.Index(feature, dtype=object, copy=False), "feature", coord_dtype=np.dtype(object))
+        features = FeatureIndex(pd.Index(feature, dtype=object, copy=False), "feature", coord_dtype=np.dtype(object))
         index = cls(features, chrom, position, genome, stored)
-        variables = index.create_variables()
-        return xr.Coordinates(variables, indexes=dict.fromkeys(variables, index))
+        variables = features.create_variables() | index.create_variables()
+        return xr.Coordinates(variables, indexes={"feature": features, "chrom": index, "position": index})
 
     def create_variables(self, variables: Mapping[Any, xr.Variable] | None = None) -> dict[Hashable, xr.Variable]:
         return {
-            **self.features.create_variables(variables),
             "chrom": xr.Variable(self.features.dim, self.chrom, fastpath=True),
             "position": xr.Variable(self.features.dim, self.position, fastpath=True),
         }
 
     def to_pandas_index(self) -> pd.Index:
-        return self.features.index
+        return pd.MultiIndex.from_arrays([self.chrom, self.position], names=["chrom", "position"])
 
     def isel(self, indexers: Mapping[Any, Any]) -> Self | None:
         features = self.features.isel(indexers)
@@ -52,10 +57,8 @@ class GenomeIndex(xr.Index):
         return type(self)(features, self.chrom[rows], self.position[rows], self.genome)
 
     def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> IndexSelResult:
-        if not {"chrom", "position"} & set(labels):
-            return self.features.sel(labels, method, tolerance)
-        if set(labels) - {"chrom", "position"} or method is not None:
-            raise InputError("Select either by feature, or by chrom and an exact position or slice of positions.")
+        if method is not None:
+            raise InputError("Select by chrom and an exact position or a slice of positions, without a method.")
         chosen = self._on(labels["chrom"]) if "chrom" in labels else self.chrom != UNPLACED
         if "position" in labels:
             if "chrom" not in labels and len(set(self.chrom[chosen])) > 1:
@@ -108,7 +111,7 @@ class GenomeIndex(xr.Index):
 
     def rename(self, name_dict: Mapping[Any, Hashable], dims_dict: Mapping[Any, Hashable]) -> Self:
         if {"chrom", "position"} & set(name_dict):
-            raise InputError("To rename chrom or position, first call .drop_indexes(['feature', 'chrom', 'position']).")
+            raise InputError("To rename chrom or position, first call .drop_indexes(['chrom', 'position']).")
         return type(self)(self.features.rename(name_dict, dims_dict), self.chrom, self.position, self.genome)
 
     def _copy(self, deep: bool = True, memo: dict[int, Any] | None = None) -> Self:

@@ -78,6 +78,22 @@ def test_everyday_xarray_works_on_a_layer(stored, tmp_path):
     np.testing.assert_array_equal(xr.open_zarr(tmp_path / "copy.zarr", consolidated=False)["value"], layer["value"])
 
 
+def test_values_can_be_assigned_in_any_order_and_keep_their_positions(stored):
+    layer = dg.open_study(stored[0])["a/expression"].to_dataset()
+    layer["value"] = 2 * layer["value"].isel(feature=slice(None, None, -1))
+    window = layer["value"].sel(chrom="1", position=slice(1, 6e5))
+    np.testing.assert_array_equal(window, 2 * stored[1]["expression"].iloc[:2])
+
+
+def test_features_are_never_reordered_without_their_positions(stored):
+    value = dg.open_study(stored[0])["a/expression"]["value"]
+    backwards = value["feature"].values[::-1]
+    with pytest.raises(ValueError, match="conflicting indexes"):
+        xr.DataArray(np.ones(60), {"feature": backwards}) * value
+    with pytest.raises(ValueError, match="conflicting indexes"):
+        value.reindex(feature=backwards)
+
+
 def test_selections_that_cannot_be_meant_are_refused(stored):
     value = dg.open_study(stored[0])["a/copy_number"]["value"]
     with pytest.raises(dg.InputError, match="needs its chromosome"):
