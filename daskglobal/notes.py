@@ -21,7 +21,7 @@ class _StandardError(logging.Handler):
 
 _handler = _StandardError()
 logger.addHandler(_handler)
-logger.setLevel(logging.INFO)
+logger.setLevel(logger.level or logging.INFO)  # This module loads lazily, perhaps after the program chose a level.
 
 
 @contextlib.contextmanager

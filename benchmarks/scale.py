@@ -1,0 +1,167 @@
+"""The table for large simulated studies, on local worker processes."""
+
+import heapq
+import logging
+import multiprocessing
+import resource
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import dask
+import numpy as np
+from distributed import get_task_stream
+from distributed.protocol import pickle
+
+import daskglobal as dg
+from benchmarks.speed import Row
+from benchmarks.timing import SETS
+from daskglobal.cluster.opening import open_cluster
+from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.results.unfinished import Unfinished
+from daskglobal.scanning.plan import Plan
+from daskglobal.scanning.settings import ScanSettings
+from daskglobal.scanning.writing import scan_graph
+from daskglobal.storage.arrays import StoredArray
+from daskglobal.storage.location import Location
+from daskglobal.study.opening import existing_study
+
+GIGABYTE = 1e9
+COHORTS = [f"c{at:02d}" for at in range(33)]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float  # From the study's path to the stored result, on workers that have started.
+    memory: float  # The largest worker's peak, in gigabytes.
+    tasks: list[float]
+
+    def __str__(self) -> str:
+        return f"{self.seconds:,.0f} s on 2 workers, {self.memory:.2f} GB"
+
+
+def rows(folder: Path, scratch: Path, size: float) -> Iterator[Row]:
+    def simulated(cohorts: int, samples: int, genes: int, probes: int) -> Path:
+        sizes = {"samples": samples, "genes": round(genes * size), "probes": round(probes * size)}
+        path = folder / "-".join(map(str, (cohorts, *sizes.values())))
+        if not path.exists():
+            partial = path.with_suffix(".partial")
+            shutil.rmtree(partial, ignore_errors=True)
+            dg.simulation.write_study(partial, COHORTS[:cohorts], **sizes)
+            partial.rename(path)
+        return path
+
+    many, large = simulated(33, 300, 20_000, 450_000), simulated(1, 1000, 60_000, 850_000)
+    run = _run(many, scratch)
+    yield "33 cohorts × 20,000 genes × 300 samples, 450,000 probes", "under 1 GB for a worker", str(run), run.memory < 1
+    run = _run(large, scratch)
+    yield "1,000 samples × 60,000 genes, 850,000 probes", "under 1 GB for a worker", str(run), run.memory < 1
+    yield _graph(large, run.tasks, scratch)
+    yield _two_workers(many, scratch)
+
+    few = {"cohorts": COHORTS[:1], "permutations": 1000, "early_stop": False}
+    base = _run(simulated(10, 300, 6000, 100_000), scratch, **few)
+    for what, study, settings in (
+        ("genes", simulated(1, 300, 60_000, 100_000), {}),
+        ("cohorts", simulated(10, 300, 6000, 100_000), {"cohorts": COHORTS[:10]}),
+        ("permutations", simulated(10, 300, 6000, 100_000), {"permutations": 10_000}),
+    ):
+        run = _run(study, scratch, **few | settings)
+        measured = f"{run.seconds / base.seconds:.1f} × {base.seconds:.1f} s; {base.memory:.2f} to {run.memory:.2f} GB"
+        met = run.seconds <= 10 * base.seconds and run.memory < 1
+        yield f"ten times the {what}", "at most 10 × the time; bounded memory", measured, met
+    yield _help()
+    yield _one_gene(large)
+
+
+def _run(study: Path, scratch: Path, **settings: Any) -> Run:
+    with open_cluster(ClusterSettings(workers=2)) as client:
+        client.run(_load_kernels)
+        with get_task_stream() as stream:
+            start = time.perf_counter()
+            dg.scan_to_zarr(study, scratch / "result.zarr", sets=SETS, overwrite=True, **settings)
+            seconds = time.perf_counter() - start
+        memory = max(client.run(_peak_memory).values())
+    steps = [step for task in stream.data if "scan-" in str(task["key"]) for step in task["startstops"]]
+    return Run(seconds, memory, [step["stop"] - step["start"] for step in steps if step["action"] == "compute"])
+
+
+def _load_kernels() -> None:
+    rng = np.random.default_rng(0)
+    dg.global_test(rng.normal(size=30), {name: rng.normal(size=(30, 3)) for name in SETS}, permutations=10)
+
+
+def _peak_memory() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / GIGABYTE
+
+
+def _graph(large: Path, tasks: list[float], scratch: Path) -> Row:
+    """Plan 33 links to the large cohort, and deal its measured tasks to 200 workers in the order in which they ended."""
+    one, linked = existing_study(large), scratch / "linked.zarr"
+    replace(one, location=Location.of(linked), folders=dict.fromkeys(COHORTS, one.folders[COHORTS[0]])).commit()
+    for cohort in COHORTS:
+        (linked / cohort).symlink_to(large.resolve() / COHORTS[0])
+    start = time.perf_counter()
+    graph, costs = scan_graph(Plan.of(linked, ScanSettings(sets=SETS)), Unfinished(Location.of(scratch / "none")))
+    megabytes = len(pickle.dumps(graph)) / 1e6
+    built = time.perf_counter() - start
+    free_at = [0.0] * 200
+    for seconds in tasks * len(COHORTS):
+        heapq.heapreplace(free_at, free_at[0] + seconds)
+    busy = np.mean(free_at) / max(free_at)
+    measured = (
+        f"{len(costs):,} tasks and {megabytes:.0f} MB in {built:.1f} s; tasks take {np.median(tasks):.1f} s, at most "
+        f"{max(tasks):.1f} s; 200 workers would be {busy:.0%} busy"
+    )
+    return "the graph for 33 cohorts of that size", "built in seconds; even", measured, bool(built < 20 and busy > 0.9)
+
+
+def _two_workers(study: Path, scratch: Path) -> Row:
+    together = _run(study, scratch, cohorts=COHORTS[:4]).seconds
+    context = multiprocessing.get_context("spawn")
+    with context.Manager() as manager, context.Pool(2) as pool:
+        barrier = manager.Barrier(2)
+        apart = max(pool.starmap(_alone, [(study, scratch, COHORTS[at : at + 2], barrier) for at in (0, 2)]))
+    measured = f"{apart / together:.0%} ({together:.1f} against {apart:.1f} s)"
+    return "two workers", "90% of two independent processes", measured, apart / together >= 0.9
+
+
+def _alone(study: Path, scratch: Path, cohorts: list[str], barrier: Any) -> float:
+    logging.getLogger("daskglobal").setLevel(logging.ERROR)
+    _load_kernels()
+    scan_to_zarr = dg.scan_to_zarr  # Imports it before the clock starts.
+    barrier.wait()
+    start = time.perf_counter()
+    with dask.config.set(scheduler="synchronous"):
+        scan_to_zarr(study, scratch / cohorts[0], sets=SETS, cohorts=cohorts, overwrite=True)
+    return time.perf_counter() - start
+
+
+def _help() -> Row:
+    start = time.perf_counter()
+    ended = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "daskglobal", "--help"], capture_output=True, text=True
+    )
+    seconds = time.perf_counter() - start
+    heavy = {line.rpartition("|")[2].strip() for line in ended.stderr.splitlines()} & {"dask", "numba"}
+    measured = f"{seconds:.2f} s; imports {' and '.join(heavy) or 'neither'}"
+    return "`daskglobal --help`", "imports neither Dask nor numba", measured, not heavy
+
+
+def _one_gene(large: Path) -> Row:
+    _load_kernels()
+    result = dg.scan(large, sets=SETS)
+    stored = len(list(large.glob("*/*/value/c.*")))
+    with mock.patch.object(StoredArray, "read_chunk", autospec=True, side_effect=StoredArray.read_chunk) as spy:
+        start = time.perf_counter()
+        result["p_perm"].isel(feature=result.sizes["feature"] // 2).compute()
+        seconds = time.perf_counter() - start
+    read = sum(call.args[0].location.url.endswith("/value") for call in spy.call_args_list)
+    measured = f"{read} of {stored:,} chunks in {seconds:.1f} s"
+    return "one gene of the large cohort", "reads only its own chunks", measured, read <= max(stored / 50, 10)
