@@ -1,0 +1,97 @@
+"""A study and its result on a local S3 server."""
+
+import os
+import pickle
+import signal
+import socket
+
+import fsspec
+import pytest
+
+import daskglobal as dg
+from daskglobal.results.unfinished import Unfinished
+from daskglobal.scanning.plan import Plan
+from daskglobal.scanning.settings import ScanSettings
+from daskglobal.scanning.writing import scan_graph
+from daskglobal.storage.location import Location
+from tests.processes import Process, daskglobal, free_port
+from tests.studies import SETS
+
+CREDENTIALS = {"AWS_ACCESS_KEY_ID": "dummy-key-4f1c", "AWS_SECRET_ACCESS_KEY": "dummy-secret-9b7e"}
+STUDY = "s3://bucket/study.zarr"
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture(scope="module")
+def s3(job):
+    s3fs = pytest.importorskip("s3fs", reason="needs s3fs, from the s3 extra")
+    pytest.importorskip("moto", reason="needs moto's S3 server, from the test extra")
+    port = free_port()
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+            patch.delenv(name)
+        for name, value in {
+            **CREDENTIALS,
+            **dict.fromkeys(["AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"], os.devnull),
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "NO_PROXY": "127.0.0.1",
+        }.items():
+            patch.setenv(name, value)
+        patch.setattr(fsspec.config, "conf", {})
+        s3fs.S3FileSystem.clear_instance_cache()
+        with Process("python", "-m", "moto.server", "-H", "127.0.0.1", "-p", port) as server:
+            server.until(lambda: listens(port), "S3 listened")
+            fs = s3fs.S3FileSystem(use_listings_cache=False)
+            fs.mkdir("bucket")
+            fs.put(str(job.study), STUDY, recursive=True)
+            yield fs
+        s3fs.S3FileSystem.clear_instance_cache()
+
+
+def assert_no_credentials(content):
+    assert not [secret for secret in CREDENTIALS.values() if secret.encode() in content]
+
+
+def test_a_scan_on_s3_refuses_a_second_writer_resumes_after_a_kill_and_stores_no_credentials(s3, job, gate):
+    result = "s3://bucket/result.zarr"
+    command = job.command(result, "--workers", 1, study=STUDY)
+    with daskglobal(*command, env=gate.env) as first:
+        gate.hold(first)
+        with pytest.raises(dg.InputError, match="Another process is writing"):
+            dg.scan_to_zarr(STUDY, result, sets=SETS)
+        under_way = b"".join(s3.cat(s3.find(result)).values())
+        os.kill(first.pid, signal.SIGKILL)
+        first.end()
+    gate.open()
+    with daskglobal(*command, env=gate.env) as second:
+        second.succeeds()
+    assert gate.written() == job.chunks
+    job.check(result)
+    assert_no_credentials(under_way + b"".join(s3.cat(s3.find(result)).values()) + (first.log + second.log).encode())
+
+
+def test_no_graph_holds_credentials(s3):
+    plan = Plan.of(STUDY, ScanSettings(sets=SETS))
+    writing, _ = scan_graph(plan, Unfinished(Location("s3://bucket/unwritten.zarr")))
+    for graph in (writing, dict(dg.scan(STUDY, sets=SETS).__dask_graph__())):
+        content = pickle.dumps(graph)
+        assert STUDY.encode() in content
+        assert_no_credentials(content)
+
+
+def test_an_analysis_file_on_s3_finds_its_files_beside_it_and_keeps_its_table(s3, caplog):
+    s3.pipe("bucket/run/expression.tsv", b"gene\ta\tb\tc\td\te\ng1\t1\t2\t3\t5\t4\ng2\t2\t1\t2\t7\t1\n")
+    layers = 'expression = "expression.tsv"\nprotein = "../run/expression.tsv"'
+    scan = 'sets.protein = "all"\npermutations = 0\ntable = "all.tsv"'
+    s3.pipe("bucket/run/a.toml", f'study = "s.zarr"\n[cohorts.c]\n{layers}\n[scans.all]\n{scan}'.encode())
+    assert dg.run("s3://bucket/run/a.toml", cluster={"workers": 1})["all"]["n_covariates"].max() == 2
+    assert s3.cat("bucket/run/all.tsv").count(b"\n") == 3
+    dg.run("s3://bucket/run/a.toml")
+    assert "Kept 2 of 2 layers" in caplog.text
+    assert "Kept s3://bucket/run/all.tsv" in caplog.text

@@ -1,0 +1,88 @@
+"""Scans through the one-node Slurm that .ci/services starts. No other Slurm is ever used."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import daskglobal as dg
+from daskglobal.cluster import jobs
+from daskglobal.cluster.checks import check_workers
+from daskglobal.cluster.opening import open_cluster
+from daskglobal.cluster.settings import ClusterSettings
+from tests.processes import ROOT, Process, daskglobal, wait_until
+from tests.studies import SETS
+
+CONFIGURATION = Path("/var/lib/daskglobal-slurm/slurm.conf")
+FLAGS = "--cluster", "slurm", "--interface", "lo"
+
+
+def queue():
+    """The jobs that were submitted from this test's folder."""
+    listed = subprocess.run(["squeue", "--noheader", "--format=%i %Z"], capture_output=True, text=True, check=True)
+    return [line.split()[0] for line in listed.stdout.splitlines() if line.endswith(f" {Path.cwd()}")]
+
+
+@pytest.fixture(autouse=True)
+def slurm(monkeypatch, tmp_path):
+    pytest.importorskip("dask_jobqueue")
+    monkeypatch.setenv("SLURM_CONF", str(CONFIGURATION))
+    monkeypatch.chdir(tmp_path)
+    if not CONFIGURATION.exists() or subprocess.run(["scontrol", "ping"], capture_output=True).returncode:
+        pytest.skip("needs the one-node Slurm that `sudo .ci/services` starts")
+    yield
+    try:
+        wait_until(lambda: not queue(), "the jobs to leave the queue")
+    finally:
+        for number in queue():
+            subprocess.run(["scancel", number])
+    assert not list(tmp_path.glob("daskglobal-jobs/.dask-jobqueue*")), "The temporary keys were left behind"
+
+
+def test_a_scan_outlives_the_loss_of_its_job(job, gate, tmp_path):
+    flags = *FLAGS, "--workers", 2, "--cluster-option", "cores=2", "--cluster-option", "walltime=00:10:00"
+    with daskglobal(*job.command("r", *flags), env=gate.env) as scan:
+        gate.hold(scan)
+        assert scan.hosts() == {"127.0.0.1"}
+        (number,) = queue()
+        subprocess.run(["scancel", "--signal=KILL", "--full", number], check=True)
+        wait_until(lambda: number not in queue(), "the job to end")
+        gate.open()
+        scan.succeeds()
+    assert "Lost 1 of the slurm jobs" in scan.log
+    assert "tls://127.0.0.1" in (tmp_path / f"daskglobal-jobs/dask-worker-{number}.err").read_text()
+    job.check("r")
+
+
+def test_an_adaptive_cluster_grows_with_the_work_and_sigterm_cancels_its_jobs(job, gate):
+    with daskglobal(*job.command("r", *FLAGS, "--workers", 2, "--adaptive"), env=gate.env) as scan:
+        gate.hold(scan, workers=2)
+        assert len(queue()) == 2
+        os.kill(scan.pid, signal.SIGTERM)
+        assert scan.end() == 128 + signal.SIGTERM
+    assert "Traceback" not in scan.log
+    assert dg.info("r")["progress"]["a"]["done"] > 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"queue": "absent"}, "slurm refused a job: .*invalid partition"), ({"python": "/absent"}, "jobs ended before")],
+)
+def test_jobs_that_cannot_start_are_an_error_and_not_a_wait(monkeypatch, options, message):
+    monkeypatch.setattr(jobs, "LOOK_SECONDS", 0.1)
+    settings = ClusterSettings(kind="slurm", workers=2, interface="lo", options=options)
+    with pytest.raises(dg.InputError, match=message), open_cluster(settings) as client:
+        check_workers(client, [])
+
+
+def test_the_sbatch_script_runs_an_analysis_on_the_cores_that_it_is_given(cohort, tmp_path):
+    sets = "\n".join(f'sets.{name} = "{spelling}"' for name, spelling in SETS.items())
+    Path("a.toml").write_text(f'study = "{cohort[0]}"\n[scans.cis]\n{sets}\ntable = "cis.tsv"')
+    with Process("sbatch", "--cpus-per-task=1", ROOT / "deploy/slurm/analysis.sbatch", "a.toml") as submission:
+        submission.succeeds()
+    wait_until(lambda: not queue(), "the job to end")
+    (log,) = tmp_path.glob("daskglobal-*.log")
+    assert "Started 1 worker on this machine" in log.read_text()
+    assert dg.open_result("cis.zarr")["p_perm"].equals(dg.scan(cohort[0], sets=SETS)["p_perm"])
