@@ -102,7 +102,7 @@ def _peak_memory() -> float:
 
 
 def _graph(large: Path, tasks: list[float], scratch: Path) -> Row:
-    """Plan 33 links to the large cohort, and deal its measured tasks to 200 workers in the order in which they ended."""
+    """Plan 33 links to the large cohort, and deal its measured tasks to 200 workers, in the order they ended."""
     one, linked = existing_study(large), scratch / "linked.zarr"
     replace(one, location=Location.of(linked), folders=dict.fromkeys(COHORTS, one.folders[COHORTS[0]])).commit()
     for cohort in COHORTS:

@@ -25,7 +25,7 @@ from daskglobal.scanning.plan import Share
 from daskglobal.scanning.task import Loaded, Model, Run, Sources, load, tested
 from daskglobal.stats.contributions import Contributions, contributions
 from daskglobal.stats.stacks import COMMON_DIRECTION
-from daskglobal.study.held import StudyLike
+from daskglobal.study.access import StudyLike
 
 
 @dataclass(frozen=True, repr=False)

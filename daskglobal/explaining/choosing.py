@@ -12,7 +12,7 @@ from daskglobal.results.opening import ResultLike, as_result
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.plan import Plan, plan_cohorts
 from daskglobal.scanning.settings import ScanSettings
-from daskglobal.study.held import HeldStudy, StudyLike
+from daskglobal.study.access import StudyLike, access
 
 
 def cohort_plans(
@@ -30,7 +30,7 @@ def cohort_plans(
     wanted = replace(settings, cohorts=cohorts).cohorts if cohorts else settings.cohorts  # type: ignore[arg-type]
     for cohort in set(wanted) - set(settings.cohorts):
         raise InputError(f"The result has no cohort {cohort!r}. Choose from: {listing(settings.cohorts, 20)}.")
-    plans = plan_cohorts(HeldStudy(study), settings, wanted)
+    plans = plan_cohorts(access(study), settings, wanted)
     for cohort, plan in plans.items():
         if attrs["study"] and plan.fingerprint != attrs["cohorts"][cohort]["fingerprint"]:
             raise InputError(

@@ -11,7 +11,7 @@ from daskglobal.scanning.remarks import remark_on
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.scanning.writing import write_result
 from daskglobal.storage.location import PathLike
-from daskglobal.study.held import StudyLike
+from daskglobal.study.access import StudyLike
 
 
 def scan(

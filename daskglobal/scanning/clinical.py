@@ -13,7 +13,8 @@ from daskglobal.modelling.responses import coded_events, coded_response
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.problem import Design
-from daskglobal.study.held import HeldStudy, Layer
+from daskglobal.study.access import Study
+from daskglobal.study.layers import Layer
 from daskglobal.study.layout import CLINICAL
 from daskglobal.study.samples import Matching, match_samples
 
@@ -31,7 +32,7 @@ class Cast:
     response: Responses | None  # For a clinical response.
 
 
-def cast_samples(study: HeldStudy, cohort: str, layers: dict[str, Layer], settings: ScanSettings) -> Cast:
+def cast_samples(study: Study, cohort: str, layers: dict[str, Layer], settings: ScanSettings) -> Cast:
     """Match the samples, keep those that have every clinical value needed, and code those values."""
     responses = [] if settings.response in layers else settings.responses
     offset = settings.offset or ("library" if settings.family == "negative_binomial" and not responses else "none")
@@ -75,7 +76,7 @@ def cast_samples(study: HeldStudy, cohort: str, layers: dict[str, Layer], settin
     )
 
 
-def _terms(study: HeldStudy, cohort: str, terms: list[str]) -> pd.DataFrame:
+def _terms(study: Study, cohort: str, terms: list[str]) -> pd.DataFrame:
     """A column for each term: a name, `factor(name)` or `log(name)`."""
     known = study.clinical_columns(cohort)
     if not known:

@@ -19,8 +19,9 @@ from daskglobal.sets.spelling import SetSpec
 from daskglobal.sets.weights import numeric_column
 from daskglobal.sets.windows import Windows, coordinate_windows
 from daskglobal.stats.problem import PERMUTATION_ONLY, why_not_permute
+from daskglobal.study.access import Study
 from daskglobal.study.features import Features
-from daskglobal.study.held import HeldStudy, Layer
+from daskglobal.study.layers import Layer
 from daskglobal.study.writing import digest
 
 MOST_SET_VALUES = 250_000_000
@@ -73,7 +74,7 @@ class CohortPlan:
 class Planner:
     """Plans cohorts one by one. Those on the same platforms share their windows."""
 
-    def __init__(self, study: HeldStudy, settings: ScanSettings, *, clinical: bool, by_content: bool) -> None:
+    def __init__(self, study: Study, settings: ScanSettings, *, clinical: bool, by_content: bool) -> None:
         self._study, self._settings, self._clinical, self._by_content = study, settings, clinical, by_content
         self._lists = {spec.name: read_lists(spec.argument) for spec in settings.specs if spec.kind == "list"}
         self._known: dict[tuple[Any, ...], Any] = {}

@@ -20,8 +20,8 @@ from daskglobal.scanning.cohorts import CohortPlan, Planner
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.sets.anchors import check_clinical_sets
 from daskglobal.storage.arrays import StoredArray
+from daskglobal.study.access import Study, StudyLike, access
 from daskglobal.study.features import Features
-from daskglobal.study.held import HeldStudy, StudyLike
 from daskglobal.study.writing import digest
 
 
@@ -55,7 +55,7 @@ class Plan:
     @classmethod
     def of(cls, study: StudyLike, settings: ScanSettings, *, by_content: bool = False) -> "Plan":
         """Plan and check. `by_content` reads layers that were changed in memory, to fingerprint them for good."""
-        held, settings = HeldStudy(study), settings.relative_to(".")
+        held, settings = access(study), settings.relative_to(".")
         cohorts = list(settings.cohorts) or held.cohorts
         plans = plan_cohorts(held, settings, cohorts, by_content=by_content)
         _check_windows(list(plans.values()), settings)
@@ -99,7 +99,7 @@ class Plan:
 
 
 def plan_cohorts(
-    study: HeldStudy, settings: ScanSettings, cohorts: Sequence[str], *, by_content: bool = False
+    study: Study, settings: ScanSettings, cohorts: Sequence[str], *, by_content: bool = False
 ) -> dict[str, CohortPlan]:
     """Plan some of a scan's cohorts. One that lacks the response has no plan."""
     clinical = _check_names(study, settings.cohorts or study.cohorts, settings)
@@ -122,7 +122,7 @@ def _cohort_attrs(share: Share | None) -> dict[str, Any]:
     }
 
 
-def _check_names(study: HeldStudy, cohorts: Sequence[str], settings: ScanSettings) -> bool:
+def _check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) -> bool:
     """Refuse a cohort, layer or response that is not there. Return whether the response is clinical."""
     for cohort in cohorts:
         if cohort not in study.cohorts:

@@ -28,7 +28,7 @@ from daskglobal.storage.arrays import StoredArray
 from daskglobal.storage.groups import METADATA, Group
 from daskglobal.storage.location import Location, PathLike
 from daskglobal.storage.lock import sole_writer
-from daskglobal.study.held import StudyLike
+from daskglobal.study.access import StudyLike
 from daskglobal.study.writing import digest
 
 Existing = Literal["refuse", "overwrite", "update"]

@@ -11,7 +11,7 @@ from daskglobal.storage.arrays import StoredArray, data_type
 from daskglobal.storage.location import Location
 
 METADATA = "zarr.json"
-COLUMN_CHUNK = 65_536
+COLUMN_CHUNK = 16_384
 
 
 @dataclass

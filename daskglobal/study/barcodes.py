@@ -1,19 +1,14 @@
 """TCGA barcodes, which name one patient's tumour differently on every platform."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
-_BARCODE = re.compile(
-    r"TCGA[-._](?P<site>[A-Z0-9]{2})[-._](?P<participant>[A-Z0-9]{4})"
-    r"(?:[-._](?P<type>\d\d)(?P<aliquot>[A-Z]?(?:[-._][A-Z0-9]+)*))?",
-    re.IGNORECASE,
-)
+_BARCODE = re.compile(r"(TCGA-[A-Z0-9]{2}-[A-Z0-9]{4})(?:-(\d\d)([A-Z]?(?:-[A-Z0-9]+)*))?")
 _FIRST_NORMAL_TYPE = 10  # Types 01 to 09 are tumours, 10 to 19 normal tissue and 20 to 29 controls.
 _FIRST_RECURRENT_BLOOD_TYPE = 40
 
 
-@dataclass(frozen=True)
-class Barcode:
+class Barcode(NamedTuple):
     """`TCGA-A1-A0SB-01A-11R-A144-07` is the patient `TCGA-A1-A0SB`, sample type 1 and aliquot `A-11R-A144-07`."""
 
     patient: str
@@ -22,12 +17,11 @@ class Barcode:
 
     @classmethod
     def parse(cls, name: str) -> "Barcode | None":
-        match = _BARCODE.fullmatch(name.strip())
+        match = _BARCODE.fullmatch(name.strip().upper().replace(".", "-").replace("_", "-"))
         if not match:
             return None
-        patient = f"TCGA-{match['site']}-{match['participant']}".upper()
-        aliquot = re.sub("[._]", "-", match["aliquot"] or "").upper()
-        return cls(patient, int(match["type"]) if match["type"] else None, aliquot)
+        patient, sample_type, aliquot = match.groups("")
+        return cls(patient, int(sample_type) if sample_type else None, aliquot)
 
     @property
     def normal(self) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.genome.chromosomes import UNPLACED
+from daskglobal.storage.arrays import StoredArray
 
 _ENSEMBL_VERSION = re.compile(r"^(ens[a-z]*\d+)\.\d+$")
 
@@ -18,14 +19,19 @@ _ENSEMBL_VERSION = re.compile(r"^(ens[a-z]*\d+)\.\d+$")
 class Features:
     """Features in coordinate order, with any further columns, such as `symbol` and `strand`."""
 
-    ids: Array
+    names: Array | StoredArray
     chrom: Array
     position: Array
     columns: Mapping[str, Array] = field(default_factory=dict)
     fingerprint: str = ""
 
     def __len__(self) -> int:
-        return len(self.ids)
+        return len(self.position)
+
+    @functools.cached_property
+    def ids(self) -> Array:
+        """The identifiers. A scan seldom needs those of its covariates, so they are read on first use."""
+        return self.names[:] if isinstance(self.names, StoredArray) else self.names
 
     @functools.cached_property
     def chromosomes(self) -> dict[str, slice]:

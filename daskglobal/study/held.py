@@ -1,7 +1,6 @@
-"""The study that a user holds, as a scan needs it: straight from disk, cut in a notebook, or built in memory."""
+"""A tree that a user holds, as a scan needs it: straight from disk, cut in a notebook, or built in memory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from typing import Any
 
 import dask.array as da
@@ -13,50 +12,20 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, chromosome_names, coordinate_order
-from daskglobal.storage.arrays import StoredArray
 from daskglobal.storage.groups import Group
 from daskglobal.storage.lazy import lazy_name
-from daskglobal.storage.location import Location, PathLike
+from daskglobal.storage.location import Location
 from daskglobal.study.features import Features
 from daskglobal.study.index import GenomeIndex
+from daskglobal.study.layers import LOCATING, Layer
 from daskglobal.study.layout import CLINICAL
-from daskglobal.study.opening import open_study
 from daskglobal.study.writing import chunk_rows, digest
-
-StudyLike = xr.DataTree | PathLike
-_LOCATING = ("feature", "chrom", "position")
-
-
-@dataclass(frozen=True)
-class Layer:
-    """A matrix in coordinate order. `values` and `ids` are stored arrays while they are still what the store holds."""
-
-    features: Features
-    samples: list[str]
-    total: Array | None  # Each sample's sum over the whole file.
-    values: StoredArray | da.Array
-    ids: StoredArray | da.Array
-    fingerprint: str
-    summary: Mapping[str, Any]  # What ingest recorded about the values, if they are unchanged.
-
-    def by_content(self) -> "Layer":
-        """The layer with a fingerprint of its values. Dask's name for an array may stay when its source changes."""
-        if isinstance(self.values, StoredArray):
-            return self
-        hashes = self.values.map_blocks(_hashed, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
-        return replace(self, fingerprint=digest({"values": hashes.ravel()}))
 
 
 class HeldStudy:
     """Cohorts and their layers. Cohorts on one platform share one `Features`, and so all the work on it."""
 
-    def __init__(self, study: StudyLike) -> None:
-        if isinstance(study, xr.Dataset | xr.DataArray):
-            raise InputError(
-                "A study is a tree of cohorts and layers. Give dg.open_study(path), or build one with "
-                "xarray.DataTree.from_dict({'cohort/layer': dataset, ...})."
-            )
-        tree = study if isinstance(study, xr.DataTree) else open_study(study)
+    def __init__(self, tree: xr.DataTree) -> None:
         self.genome = Genome.from_attrs(tree.root.attrs)
         one_cohort = any(node.data_vars and not node.children for node in tree.children.values())
         self._cohorts = {tree.name or "cohort": tree} if one_cohort else dict(tree.children)
@@ -90,15 +59,13 @@ class HeldStudy:
             raise InputError(f"{place} is empty. Select some features and samples, or drop the layer.")
         samples = _names(variables, "sample", place).tolist()
         total = variables["total"].values if "total" in variables and variables["total"].dims == ("sample",) else None
-        columns = {str(n): v.values for n, v in variables.items() if v.dims == ("feature",) and n not in _LOCATING}
+        columns = {str(n): v.values for n, v in variables.items() if v.dims == ("feature",) and n not in LOCATING}
 
         index, group = _coordinate_index(dataset, place), _stored_group(value)
         if group and index and index.stored == group.attrs["features_fingerprint"]:
             platform = (index.stored, *((column, id(values)) for column, values in columns.items()))
             features = Features(variables["feature"].values, index.chrom, index.position, columns, index.stored)
-            features = self._platforms.setdefault(platform, features)
-            values, ids = group.arrays["value"], group.arrays["feature"]
-            return Layer(features, samples, total, values, ids, group.attrs["fingerprint"], group.attrs)
+            return Layer.stored(group, self._platforms.setdefault(platform, features), samples, total)
 
         features, order = self._sorted_features(variables, columns, place)
         features = self._platforms.setdefault(digest({"": np.array([features.fingerprint]), **columns}), features)
@@ -173,7 +140,3 @@ def _stored_group(value: xr.Variable) -> Group | None:
     if group is None or "value" not in group.arrays:
         return None
     return group if value.data.name == lazy_name(group.arrays["value"], group.attrs.get("fingerprint", "")) else None
-
-
-def _hashed(block: Array) -> Array:
-    return np.array([[digest({"block": block})]], object)

@@ -109,13 +109,14 @@ def _loose(name: str) -> str:
 
 def _pick(entries: Mapping[str, list[_Entry]], left_out: dict[str, list[str]]) -> list[_Entry]:
     """One entry for each layer, or none if the layers share no tumour."""
+    if sum(map(len, entries.values())) == len(entries):  # Most patients have nothing to choose from.
+        only = [found[0] for found in entries.values()]
+        return only if len({entry.tumour for entry in only} - {None}) <= 1 else []
     offered = [{entry.tumour for entry in found} for found in entries.values()]
     types = sorted({tumour for tumours in offered for tumour in tumours if tumour is not None}) or [0]
     tumour = next((one for one in types if all(tumours & {one, None} for tumours in offered)), None)
     if tumour is None:
         return []
-    if all(len(found) == 1 for found in entries.values()):
-        return [found[0] for found in entries.values()]
     fitting = {
         layer: [e for e in found if e.tumour == tumour] or [e for e in found if e.tumour is None]
         for layer, found in entries.items()

@@ -1,0 +1,56 @@
+"""A scan's way into a study, from a path or from a tree."""
+
+import functools
+
+import pandas as pd
+import xarray as xr
+
+from daskglobal.errors import InputError
+from daskglobal.storage.location import PathLike
+from daskglobal.study.features import Features
+from daskglobal.study.held import HeldStudy
+from daskglobal.study.layers import LOCATING, Layer
+from daskglobal.study.layout import CLINICAL, Contents
+from daskglobal.study.opening import existing_study
+
+StudyLike = xr.DataTree | PathLike
+
+
+class StoredStudy:
+    """A study at a path. Unlike `open_study`, it reads nothing of the cohorts and layers that go unused."""
+
+    def __init__(self, contents: Contents) -> None:
+        self.genome, self.cohorts, self._folders = contents.genome, list(contents.folders), contents.folders
+        self._group = functools.cache(contents.layer)
+        self._platforms: dict[str, Features] = {}
+
+    def layers(self, cohort: str) -> list[str]:
+        return [name for name in self._folders[cohort] if name != CLINICAL]
+
+    def clinical_columns(self, cohort: str) -> list[str]:
+        return list(self._group(cohort, CLINICAL).arrays) if CLINICAL in self._folders[cohort] else []
+
+    def clinical(self, cohort: str, columns: list[str]) -> pd.DataFrame:
+        arrays = self._group(cohort, CLINICAL).arrays
+        return pd.DataFrame({name: arrays[name][:] for name in columns}, pd.Index(arrays["sample"][:], dtype=object))
+
+    def layer(self, cohort: str, name: str) -> Layer:
+        group = self._group(cohort, name)
+        arrays, platform = group.arrays, group.attrs["features_fingerprint"]
+        if platform not in self._platforms:
+            columns = {n: array[:] for n, array in arrays.items() if array.dims == ("feature",) and n not in LOCATING}
+            located = arrays["feature"], arrays["chrom"][:], arrays["position"][:]
+            self._platforms[platform] = Features(*located, columns, platform)
+        return Layer.stored(group, self._platforms[platform], arrays["sample"][:].tolist(), arrays["total"][:])
+
+
+Study = StoredStudy | HeldStudy
+
+
+def access(study: StudyLike) -> Study:
+    if isinstance(study, xr.Dataset | xr.DataArray):
+        raise InputError(
+            "A study is a tree of cohorts and layers. Give dg.open_study(path), or build one with "
+            "xarray.DataTree.from_dict({'cohort/layer': dataset, ...})."
+        )
+    return HeldStudy(study) if isinstance(study, xr.DataTree) else StoredStudy(existing_study(study))

@@ -1,0 +1,45 @@
+"""A layer as a scan needs it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.storage.arrays import StoredArray
+from daskglobal.storage.groups import Group
+from daskglobal.study.features import Features
+from daskglobal.study.writing import digest
+
+LOCATING = ("feature", "chrom", "position")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A matrix in coordinate order. `values` and `ids` are stored arrays while they are still what the store holds."""
+
+    features: Features
+    samples: list[str]
+    total: Array | None  # Each sample's sum over the whole file.
+    values: StoredArray | da.Array
+    ids: StoredArray | da.Array
+    fingerprint: str
+    summary: Mapping[str, Any]  # What ingest recorded about the values, if they are unchanged.
+
+    @classmethod
+    def stored(cls, group: Group, features: Features, samples: list[str], total: Array | None) -> "Layer":
+        values, ids = group.arrays["value"], group.arrays["feature"]
+        return cls(features, samples, total, values, ids, group.attrs["fingerprint"], group.attrs)
+
+    def by_content(self) -> "Layer":
+        """The layer with a fingerprint of its values. Dask's name for an array may stay when its source changes."""
+        if isinstance(self.values, StoredArray):
+            return self
+        hashes = self.values.map_blocks(_hashed, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
+        return replace(self, fingerprint=digest({"values": hashes.ravel()}))
+
+
+def _hashed(block: Array) -> Array:
+    return np.array([[digest({"block": block})]], object)
