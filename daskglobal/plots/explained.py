@@ -6,6 +6,8 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.explaining.api import Explanation
 from daskglobal.plots.style import plain
 
+_MOST_CLASSES = 8
+
 
 def filled_sets(explanation: Explanation) -> list[str]:
     """The sets that have covariates, in their order."""
@@ -26,6 +28,17 @@ def covariates_of(explanation: Explanation, name: str) -> pd.DataFrame:
     table["share"] = table["contribution"].fillna(0) / (table["contribution"].sum() or 1)
     # A directional test has one more row, for the common direction, which has no values and no place.
     return table[table.index.isin(explanation.values[name].columns)]
+
+
+def has_classes(response: pd.Series) -> bool:
+    """Whether the response is words, or a few whole numbers."""
+    return not pd.api.types.is_numeric_dtype(response) or (
+        response.nunique() <= _MOST_CLASSES and not (response % 1).any()
+    )
+
+
+def class_names(classes: pd.Index) -> list[str]:
+    return [plain(f"{name:g}" if isinstance(name, float) else name) for name in classes]
 
 
 def gene_name(explanation: Explanation) -> str:

@@ -155,7 +155,9 @@ def qq(
         ranks, expected = _uniform_quantiles(counts[at])
         observed = -np.sort(-heights[:, at])[ranks - 1]
         look = style.look(view.tests[at], whole.tests)
-        line = ax.plot(expected, observed, linestyle="", markersize=3.2, markeredgewidth=0, **look)[0]
+        # A combination often follows one of its sets, which then shows on top of it.
+        size, layer = (2.8, 3) if view.tests[at] in view.sets else (3.8, 2)
+        line = ax.plot(expected, observed, linestyle="", markersize=size, markeredgewidth=0, zorder=layer, **look)[0]
         entries[plain(view.tests[at])] = line
     ax.set(xlabel="expected −log₁₀ p", ylabel=f"observed −log₁₀ {column}", xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

@@ -12,10 +12,8 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import unknown
 from daskglobal.explaining.api import Explanation
 from daskglobal.plots import style
-from daskglobal.plots.explained import covariates_of, filled_sets, heading
+from daskglobal.plots.explained import class_names, covariates_of, filled_sets, has_classes, heading
 from daskglobal.plots.style import plain
-
-_MOST_CLASSES = 8  # A response of whole numbers with no more values than this is drawn as classes.
 
 
 def scatter(
@@ -123,8 +121,8 @@ def _response_axis(ax: Axes, explanation: Explanation, jitter: float = 0.18) -> 
     """Name the vertical axis, and place each sample on it. Classes get a band each."""
     response = explanation.response
     ax.set_ylabel(plain(response.name))
-    if pd.api.types.is_numeric_dtype(response) and (response.nunique() > _MOST_CLASSES or (response % 1).any()):
+    if not has_classes(response):
         return response.to_numpy(float)
     codes, classes = pd.factorize(response, sort=True)
-    ax.set_yticks(range(len(classes)), [plain(f"{name:g}" if isinstance(name, float) else name) for name in classes])
+    ax.set_yticks(range(len(classes)), class_names(classes))
     return np.where(codes < 0, np.nan, codes + np.random.default_rng(0).uniform(-jitter, jitter, len(codes)))

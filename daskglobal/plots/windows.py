@@ -1,5 +1,7 @@
 """One gene's window: which covariates carry the test, and what the samples hold there."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from daskglobal.arraytypes import Array
 from daskglobal.explaining.api import Explanation
 from daskglobal.plots import style
-from daskglobal.plots.explained import covariates_of, gene_name, heading
+from daskglobal.plots.explained import class_names, covariates_of, gene_name, has_classes, heading
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
 
@@ -34,12 +36,13 @@ def contributions(explanation: Explanation, name: str, *, ax: Axes | None = None
         ax.set_xticks(x, [plain(covariate) for covariate in table.index], rotation=90, fontsize="x-small")
     falling = (table["sign"] < 0).to_numpy()
     y = np.where(falling, -1, 1) * table["share"].to_numpy()
-    for kind, colour, marker in ((~falling, style.HIGH, "^"), (falling, style.LOW, "v")):
+    signed = table["sign"].fillna(0).any()
+    rising = (style.HIGH, "^") if signed else (style.GREY, "o")
+    for kind, (colour, marker) in ((~falling, rising), (falling, (style.LOW, "v"))):
         ax.vlines(x[kind], 0, y[kind], color=colour, linewidth=1.2 if len(x) < 200 else 0.5)
         ax.plot(x[kind], y[kind], marker, color=colour, markersize=5 if len(x) < 200 else 2, markeredgewidth=0)
     ax.axhline(0, color=style.INK, linewidth=0.6)
     ax.margins(y=0.16)
-    signed = table["sign"].fillna(0).any()
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * abs(share):.3g}%"))
     ax.set_ylabel("share of the statistic" + ("\n← negative, positive →" if signed else ""))
     style.title(ax, f"{heading(explanation)}: {plain(name)}")
@@ -54,13 +57,29 @@ def contributions(explanation: Explanation, name: str, *, ax: Axes | None = None
 
 def _along_window(ax: Axes, explanation: Explanation, table: pd.DataFrame) -> Array:
     chrom, position = table["chrom"].to_numpy(object), table["position"].to_numpy()
-    if not (chrom == explanation.chrom).all():
+    is_region = re.fullmatch(rf"{re.escape(explanation.chrom)}([pq]|:.*)?", explanation.feature)
+    if is_region or not (chrom == explanation.chrom).all():
         return along_genome(ax, chrom, position)[0]
     distance = position - explanation.position
     unit, bases = ("Mb", 1e6) if np.abs(distance).max() >= 2e6 else ("kb", 1e3)
     ax.axvline(0, color=style.GREY, linestyle=":", linewidth=1)
     ax.set_xlabel(f"{unit} from {gene_name(explanation)} on chromosome {plain(explanation.chrom)}")
     return distance / bases
+
+
+def _order_samples(ax: Axes, response: pd.Series) -> None:
+    """Say along the horizontal axis how the samples are sorted."""
+    if not has_classes(response):
+        ax.set(xticks=[], xlabel=f"{len(response):,} samples, by rising {plain(response.name)} →")
+        return
+    sizes = response.groupby(response, sort=False, observed=True).size()
+    ends = sizes.cumsum().to_numpy() - 0.5
+    ax.set_xticks(
+        ends - sizes.to_numpy() / 2, class_names(sizes.index), fontsize="x-small", rotation=90 * (len(ends) > 3)
+    )
+    for end in ends[:-1]:
+        ax.axvline(end, color=style.INK, linewidth=0.8)
+    ax.set_xlabel(f"{len(response):,} samples, by {plain(response.name)}")
 
 
 def window_heatmap(explanation: Explanation, name: str, *, ax: Axes | None = None) -> Axes:
@@ -80,7 +99,7 @@ def window_heatmap(explanation: Explanation, name: str, *, ax: Axes | None = Non
     ax.set_facecolor(style.GREY)
     every = max(int(np.ceil(len(kept) * _NAME_HEIGHT / (ax.bbox.height * 72 / ax.figure.dpi))), 1)
     ax.set_yticks(range(0, len(kept), every), [plain(covariate) for covariate in kept[::every]], fontsize="x-small")
-    ax.set(xticks=[], xlabel=f"{len(response):,} samples, by rising {plain(response.name)} →")
+    _order_samples(ax, response)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     style.colour_bar(ax, image, "value less its median")

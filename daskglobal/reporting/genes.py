@@ -74,7 +74,7 @@ def _picture(explanation: Explanation, description: str) -> Picture:
     sets = filled_sets(explanation)
     strongest = explanation.tests["z"][sets].nlargest(_MOST_SETS).index
     sets = [name for name in sets if name in strongest]
-    rows = blank(12.4, 2.9 * len(sets)).subplots(len(sets), 3, squeeze=False, width_ratios=(1, 0.9, 1.1))
+    rows = blank(12.4, 2.9 * len(sets)).subplots(len(sets), 3, squeeze=False)
     for name, (left, middle, right) in zip(sets, rows, strict=True):
         plots.contributions(explanation, name, ax=left)
         plots.scatter(explanation, name, by=next((other for other in strongest if other != name), None), ax=middle)

@@ -57,7 +57,7 @@ def _design(view: View) -> Iterator[str]:
     build = f", on genome build {attrs['genome']}" if attrs.get("genome") else ""
     yield f"For each of {counted(len(view.features), 'feature')}{regions}, the covariates were {sets}{build}."
     if any(spec.kind == "window" for spec in specs):
-        yield "A gene's position was its transcription start site."
+        yield "A gene's position was its transcription start site, or its midpoint if the annotation gave no strand."
     if others := [_test(test) for test in view.tests if test not in view.sets]:
         yield f"Besides each set's own test, we computed {_and(others)}."
 
@@ -65,13 +65,22 @@ def _design(view: View) -> Iterator[str]:
 def _model(view: View) -> Iterator[str]:
     settings = view.settings
     terms = [f"adjusted for {_and(settings['adjust'])}"] if settings.get("adjust") else []
-    phrases = {"strata": "stratified by {}", "offset": "with the offset {}", "dispersion": "with a dispersion of {}"}
-    terms += [phrase.format(_and(settings[key])) for key, phrase in phrases.items() if settings.get(key) is not None]
+    if settings.get("strata"):
+        terms.append(f"stratified by {settings['strata']}")
+    counts = settings.get("family") == "negative_binomial"
+    of_layer = settings.get("response") in view.facts(view.cohorts[0]).get("layers", ())
+    offset = settings.get("offset") or ("library" if counts and of_layer else "none")
+    if offset != "none":
+        terms.append(f"with {'the logarithm of the library size' if offset == 'library' else offset} as an offset")
+    if counts:
+        given = settings.get("dispersion")
+        terms.append(f"with the dispersion {'estimated under the null' if given is None else f'given ({given})'}")
     yield ", ".join([f"A {_MODELS[settings.get('family', 'gaussian')]} model was used", *terms]) + "."
+    weights = settings.get("weights") or {}
     options = {
         "rank_normal": "The response was replaced by its normal scores.",
         "standardize": "Covariates were scaled to unit variance.",
-        "weights": "Covariates were weighted.",
+        "weights": f"Covariates were weighted ({_and(f'{name} by {how}' for name, how in weights.items())}).",
         "directional": f"Covariates that act in one direction were favoured (weight {settings.get('directional')}).",
         "random_sets": f"Each set was also compared with {settings.get('random_sets')} random sets of its size.",
     }

@@ -33,13 +33,13 @@ def house_style() -> Iterator[None]:
     with matplotlib.style.context("default"), warnings.catch_warnings():
         # The page's text has every name in full, so a letter that the font lacks is no loss.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        warnings.filterwarnings("ignore", "Tight layout not applied")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
         yield
 
 
 def blank(width: float, height: float) -> Figure:
     """A figure of this many inches that pyplot knows nothing of."""
-    return Figure((width, height), _DPI, layout="tight")
+    return Figure((width, height), _DPI, layout="constrained")
 
 
 def framed(width: float, height: float) -> Axes:

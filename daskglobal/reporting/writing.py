@@ -24,7 +24,7 @@ from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.shares import shares
 from daskglobal.summaries.view import View
 
-_VARIABLES = ("status", "z", "direction", "p", "log10_p", "p_perm", "lead")
+_VARIABLES = ("status", "z", "direction", "p", "log10_p", "p_perm", "n_perm", "lead")
 _MOST_TOP = 100
 
 
@@ -56,12 +56,14 @@ def report(
     if study is not None and not isinstance(study, xr.DataTree):
         study = open_study(study)
     lazy = Selection(View.of(result), column, threshold)
+    if not lazy.view.settings:
+        raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
     selection = Selection(lazy.view.computed(*_VARIABLES, lazy.column), lazy.column, lazy.threshold)
     selection.announce()
     with house_style():
         content = _content(selection, study, top)
     for problem in content["gene_problems"]:
-        warn(f"Top genes are not drawn. {problem}")
+        warn(f"Top hits are not drawn. {problem}")
     page = _render(content).encode(errors="replace")
     target.write(page)
     note(f"Wrote {target} ({len(page) / 1e6:.1f} MB).")

@@ -30,7 +30,7 @@ def drivers(result: ResultLike, *, column: str | None = None, threshold: float |
     """
     view = View.of(result)
     if view.dropped_sets:
-        raise InputError(f"Drivers need every set, and {listing(view.dropped_sets)} was cut from the result. Keep it.")
+        raise InputError(f"Drivers need every set, and the result was cut. Keep {listing(view.dropped_sets)} in it.")
     selection = Selection(view.cut(tests=[*view.sets, view.test(None)]), column, threshold)
     codes, labels = driver_codes(selection)
     selection.announce()

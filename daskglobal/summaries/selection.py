@@ -45,6 +45,8 @@ class Selection:
 
     def _best_column(self, tests: Sequence[str]) -> str:
         """Permutation p-values hold whatever the response's distribution, so they are used wherever they can be."""
+        if "p_perm" not in self.view.dataset:
+            return "p"
         reached = all(1 / (1 + self.view.permutations(cohort)) <= self.threshold for cohort in self.view.cohorts)
         needed = any(test in PERMUTATION_ONLY for test in tests)
         return "p_perm" if needed or (reached and "omnibus" not in tests) else "p"

@@ -42,7 +42,7 @@ def summary(
     selection.announce()
     view = selection.view
     if "joint" in view.tests and view.dropped_sets:
-        note(f"Nothing is compared with joint, since {listing(view.dropped_sets)} was cut from the result.")
+        note(f"Nothing is compared with joint, since the result was cut and lacks {listing(view.dropped_sets)}.")
     if by and (unplaced := int((view.features[by] == "").sum())):
         note(f"Left out {counted(unplaced, 'feature')} with no {by}.")
     return table

@@ -36,12 +36,16 @@ class View:
 
     @classmethod
     def of(cls, result: ResultLike) -> "View":
+        if isinstance(result, xr.DataArray):
+            raise InputError(f"Expected a result, and got its variable {result.name}. Give the whole Dataset.")
         dataset = as_result(result)
         for dim in DIMS:
             if dim not in dataset.coords:
                 raise InputError(f"The result has lost its {dim} labels. Select from it without drop=True.")
             if not dataset[dim].size:
                 raise InputError(f"The result holds no {dim}. Select more of it.")
+            if dim in dataset.indexes and not dataset.indexes[dim].is_unique:
+                raise InputError(f"The result holds a {dim} twice, which would count twice. Select each once.")
         return cls(dataset.expand_dims([dim for dim in DIMS if dim not in dataset.dims]))
 
     def _labels(self, name: str) -> Array:
@@ -53,7 +57,8 @@ class View:
         index = pd.Index(self._labels("feature"), name="feature")
         known = [name for name in ("symbol", "chrom", "position", "arm") if name in self.dataset.coords]
         columns = {name: np.broadcast_to(self._labels(name), len(index)) for name in known}
-        return pd.DataFrame(columns, index).astype({"position": np.int64})
+        unplaced = {name: value for name, value in {"chrom": "", "position": 0, "arm": ""}.items() if name not in known}
+        return pd.DataFrame(columns | unplaced, index).astype({"position": np.int64})
 
     @functools.cached_property
     def names(self) -> Array:

@@ -1,5 +1,7 @@
 """The figures of one gene."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -62,6 +64,15 @@ def test_a_window_s_samples_are_in_the_order_of_the_response(gene):
     np.testing.assert_allclose(
         dg.plots.window_heatmap(explanation, "copy_number").images[0].get_array(), expected, atol=1e-6
     )
+
+
+def test_classes_are_named_and_get_a_band_each(gene):
+    high = gene[1] > gene[1].quantile(0.75)
+    classes = replace(gene[0], response=high.map({True: "tumour", False: "benign"}))
+    ax = dg.plots.scatter(classes, "copy_number")
+    assert texts(ax.get_yticklabels()) == ["benign", "tumour"]
+    np.testing.assert_array_equal(ax.collections[0].get_offsets()[:, 1].round(), high)
+    assert dg.plots.window_heatmap(classes, "copy_number").get_xticks().tolist() == [14.5, 34.5]  # 30 and 10 samples.
 
 
 @pytest.mark.parametrize(

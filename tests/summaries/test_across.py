@@ -24,7 +24,7 @@ def test_drivers_of_three_sets_and_of_one():
 
 
 def test_drivers_need_every_set():
-    with pytest.raises(dg.InputError, match="me was cut"):
+    with pytest.raises(dg.InputError, match="Keep me in it"):
         dg.drivers(colon_and_breast().sel(test=["cn", "joint"]))
 
 

@@ -125,7 +125,21 @@ def test_a_cut_result_is_summarised_without_false_comparisons(caplog):
     pd.testing.assert_frame_equal(dg.summary(result.sel(cohort="colon")), dg.summary(result.sel(cohort=["colon"])))
     assert dg.summary(result.sel(feature="a", test="joint"), by="arm")["selected"].tolist() == [1, 0]
     assert list(dg.summary(result.sel(test=["cn", "joint"]))) == ["tested", "selected", "share_selected"]
-    assert "me was cut from the result" in caplog.text
+    assert "cut and lacks me" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("cut", "message"),
+    [
+        (lambda result: result["p"], "its variable p"),
+        (lambda result: result.sel(feature=["a", "a"]), "feature twice"),
+        (lambda result: result.sel(cohort="colon", drop=True), "lost its cohort labels"),
+        (lambda result: result.isel(feature=[]), "no feature"),
+    ],
+)
+def test_what_is_no_longer_a_result_is_refused(cut, message):
+    with pytest.raises(dg.InputError, match=message):
+        dg.summary(cut(colon_and_breast()))
 
 
 def test_three_sets_match_set_arithmetic():
