@@ -63,6 +63,8 @@ def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
         reading = Reading(inputs, options, genome, neighbours, scratch, cleanup)
         layer = reading.clinical() if options.layer == CLINICAL else reading.measured()
         facts = {"file": inputs.name, **_shape(layer), **layer.facts, "build": genome.name}
+        if contents is None and options.genome is None:
+            facts["build"] += ", by default; for another, give --genome"
         facts["study"] = neighbours.compare(layer.samples, layer.attrs["scale"])
         lines = "\n".join(f"  {heading:<10} {fact}" for heading, fact in facts.items())
         if options.dry_run:

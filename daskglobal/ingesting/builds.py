@@ -1,5 +1,6 @@
 """Choose a layer's genome build, and catch coordinates that belong to another."""
 
+import functools
 import re
 from typing import Any
 
@@ -11,7 +12,7 @@ from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome, build_name
 from daskglobal.genome.chromosomes import chromosome_order
 from daskglobal.ingesting.options import IngestOptions
-from daskglobal.notes import note, warn
+from daskglobal.notes import warn
 from daskglobal.readers.cytobands import read_cytobands
 from daskglobal.readers.opening import open_table
 from daskglobal.readers.source import Source
@@ -19,19 +20,18 @@ from daskglobal.readers.tidy import strings
 from daskglobal.study.layout import Contents
 
 DEFAULT = "hg19"
+_named = functools.cache(Genome.named)
 _BUILD = re.compile(r"(?<![a-z])(hg1[6-9]|hg38|grch3[78]|ncbi36|mm9|mm10|mm39|grcm3[89])(?!\d)")
 
 
 def choose_genome(study: Contents | None, options: IngestOptions, bands: Source | None) -> Genome:
     """The build asked for, else the study's, else hg19."""
-    if study is None and options.genome is None:
-        if bands is not None:
-            raise InputError("--cytobands describes a build. Name it with --genome.")
-        note(f"The new study is on {DEFAULT}. For another build, give --genome.")
+    if study is None and options.genome is None and bands is not None:
+        raise InputError("--cytobands describes a build. Name it with --genome.")
     if study is not None and build_name(options.genome or study.genome.name) == study.genome.name:
         genome = study.genome
     else:
-        genome = Genome.named(options.genome or DEFAULT)
+        genome = _named(options.genome or DEFAULT)
         if not genome.sizes and bands is None and study is None:
             warn(
                 f"The chromosomes of the build {genome.name!r} are not known, so positions go unchecked and arms "

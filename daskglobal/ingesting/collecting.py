@@ -95,7 +95,8 @@ class Collection:
             if counts.max() > 1:
                 raise InputError(
                     f"The sample {sample} has {features['id'].iloc[int(counts.argmax())]} more than once, in "
-                    f"{listing(panel.file for panel in panels[sample])}. Give each file once, or rename the sample."
+                    f"{listing(panel.file for panel in panels[sample])}. Give each file once or, "
+                    "if each holds a sample of its own, --format single."
                 )
 
     def blocks(self, order: Array, samples: list[str]) -> Iterator[Array]:

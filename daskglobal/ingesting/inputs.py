@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from daskglobal.errors import InputError, counted
@@ -9,7 +10,7 @@ from daskglobal.ingesting.options import IngestOptions
 from daskglobal.readers.folders import expand
 from daskglobal.readers.plink import companions
 from daskglobal.readers.sample_sheet import is_sample_sheet, listed_files
-from daskglobal.readers.source import Source
+from daskglobal.readers.source import Source, sample_of
 from daskglobal.study.layout import CLINICAL
 
 
@@ -52,6 +53,16 @@ class Inputs:
     @property
     def names(self) -> list[str]:
         return [each.name if isinstance(each, Source) else f"the {type(each).__name__}" for each in self.data]
+
+    @cached_property
+    def stand_ins(self) -> list[str]:
+        """A name for each file's sample, should it have none: the file's, or its folder's if all are called the same."""
+        if not all(isinstance(each, Source) for each in self.data):
+            return [f"sample{at + 1}" for at in range(len(self.data))]
+        names = [sample_of(each.file_name) for each in self.data]
+        if len(names) > 1 == len(set(names)):
+            return [each.location.url.partition("?")[0].split("/")[-2] for each in self.data]
+        return names
 
     @property
     def name(self) -> str:

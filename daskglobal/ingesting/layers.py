@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -32,6 +33,7 @@ from daskglobal.readers.clinical import read_clinical
 from daskglobal.readers.opening import open_table
 from daskglobal.readers.orientation import Clues
 from daskglobal.readers.recognising import read_annotations, read_layer
+from daskglobal.readers.segments import ABSOLUTE
 from daskglobal.readers.source import Source
 from daskglobal.readers.tidy import Block, Matrix, Segments, strings
 
@@ -116,12 +118,13 @@ class Reading:
                 file = file.of_sample(self.inputs.samples[source])
             elif not file.named:
                 self._by_name = True
+                file = file.of_sample(self.inputs.stand_ins[at])
             self._formats[file.format] = None
             yield file
             if isinstance(source, Source) and len(self.inputs.data) > 1:
                 source.release()
         if self._by_name:
-            note("A file that does not name its sample gives it the file's name. To rename it, give --sample-map.")
+            note("A file that does not name its sample lends it its own name. To rename it, give --sample-map.")
 
     def _matrix(self, first: Matrix, others: Iterator[Matrix]) -> Layer:
         name, values = self.inputs.name, Values(self.options.transform)
@@ -173,6 +176,8 @@ class Reading:
         table = file.table.assign(chrom=spelled(file.table["chrom"], self.genome))
         check_positions(file.name, table, self.genome)
         column = table["value"].to_numpy()[:, None]
+        if values.transform and file.scale == ABSOLUTE:
+            column = np.maximum(column, 0)  # PURPLE's estimates of no copies scatter around 0.
         block = Block(table, [""], column, lambda row, _: f"{file.name}, line {table['line'].iloc[row]}")
         return replace(file, table=table.assign(value=values.prepare(block)[:, 0]))
 

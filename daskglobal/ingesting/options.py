@@ -14,7 +14,7 @@ from daskglobal.storage.location import PathLike
 from daskglobal.study.layout import CLINICAL, check_name
 
 PATH_FIELDS = ("annotation", "cytobands", "sample_map", "keep_samples")  # `annotation` may be a list of paths.
-_NOT_CLINICAL = ("annotation", "transform", "key", "format", "value_column", "scale", "loh", "min_maf")
+_NOT_CLINICAL = ("annotation", "transform", "key", "format", "samples_in", "value_column", "scale", "loh", "min_maf")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,7 +31,7 @@ def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by
     parts = {name: value for name, value in settings.items() if value is not None}
     parts["files"] = [[each and each.digest for each in some] for some in files]
     if by_name:
-        parts["names"] = [each.file_name for each in inputs.data]
+        parts["names"] = inputs.stand_ins
     if options.conditions() and options.layer != CLINICAL and study and study.has(options.cohort, CLINICAL):
         parts["clinical"] = study.layer(options.cohort, CLINICAL).attrs["fingerprint"]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]

@@ -13,7 +13,7 @@ from daskglobal.readers.numbers import MISSING, among, is_number, is_text, match
 from daskglobal.readers.table import Table
 from daskglobal.readers.tidy import strings
 
-_RESERVED = {"value", "total", "sample", "feature", "id", "symbol", "entrez", "ensembl", "biotype", "key"}
+_RESERVED = {"value", "total", "sample", "feature", "id", "symbol", "entrez", "ensembl", "biotype", "key", "name"}
 _RESERVED |= {"chrom", "position", "start", "end", "strand"}
 _FORMATS = {
     "ilmnid": "Illumina manifest",

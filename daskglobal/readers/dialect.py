@@ -10,6 +10,7 @@ from daskglobal.readers.numbers import is_number
 
 COMMENTS = ("#", "!")
 _LINES_IN_A_CELL = 200
+_QUOTED = re.compile(r'(?<![^\t,; ])"[^"]*+(?:""[^"]*+)*+"(?![^\t,; ])')
 
 
 class Row(NamedTuple):
@@ -84,7 +85,7 @@ def guess_delimiter(lines: Sequence[str]) -> str:
     (';', ' ')
     """
     body = [line for line in lines if line.strip() and not line.lstrip('"').startswith(COMMENTS)] or list(lines)
-    body = body[:30]
+    body = [_QUOTED.sub("x", line) for line in body[:30]]
     if 2 * sum("\t" in line.strip(" ") for line in body) >= len(body):
         return "\t"
     rows = {delimiter: list(split_rows(body, delimiter)) for delimiter in ";, "}

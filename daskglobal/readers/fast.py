@@ -14,7 +14,8 @@ from pyarrow import csv
 from daskglobal.arraytypes import Array
 from daskglobal.readers.numbers import USUAL_MISSING
 
-_WIDEST = 20_000  # Arrow's table reader spends more on so many columns than on their cells.
+# Arrow's table reader pays for each column of each chunk: it is slow past the first width, and useless past the second.
+_WIDE, _WIDEST = 2_000, 20_000
 _CACHED_BYTES = 2**19  # A chunk is worked on in parts that stay in the cache.
 _UNEVEN_SPACES = re.compile(rb"  |\t|\n | \n|^ ")
 _LINE_FEED = ord("\n")
@@ -39,7 +40,7 @@ class CleanParser:
             return None
         quotes = b'"' in chunk
         try:
-            cut = not quotes and decimal == "." and 2 * len(self.numbers) > self.width > 8
+            cut = not quotes and decimal == "." and len(self.numbers) > _WIDE
             columns = (self._cut(chunk, n_lines) if cut else None) or self._read(chunk, n_lines, decimal)
         except pa.ArrowInvalid:
             return None
@@ -65,7 +66,7 @@ class CleanParser:
         return slice(columns[0], columns[-1] + 1) if (np.diff(columns) == 1).all() else columns
 
     def _cut(self, chunk: bytes, n_lines: int) -> _Columns | None:
-        """Cut a matrix without quotes into one array of cells, which converts in half the time that its columns do."""
+        """Cut a wide matrix without quotes into one array of cells, and convert them at once."""
         values = np.empty((n_lines, len(self.numbers)))
         strings: dict[int, list[Any]] = {at: [] for at in (*self.text, *self.empty)}
         start = top = 0

@@ -3,6 +3,7 @@
 from daskglobal.errors import InputError
 
 LINE_BYTES = 2**26
+COLUMNS = 2_000_000
 SAMPLES = 1_000_000
 FEATURES = 50_000_000
 GRID_POSITIONS = 10_000_000

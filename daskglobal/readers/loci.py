@@ -118,6 +118,7 @@ def locate(
     """The `LOCUS` columns from 1-based coordinates: a given position, else the TSS, else the midpoint."""
     columns = {}
     if start is not None and end is not None:
+        start = np.where((start == 0) & (end > 0), 1, start)
         end = np.where(end >= 0, np.maximum(start, end), np.nan)
         sign = np.zeros(len(start), np.int8) if strand is None else strand
         anchor = np.select([sign > 0, sign < 0], [start, end], (start + end) // 2)

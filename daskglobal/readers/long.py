@@ -11,7 +11,7 @@ from daskglobal.readers.table import Table
 from daskglobal.readers.tidy import Block, Matrix
 
 _SAMPLE = (*vocabulary.SAMPLE, *vocabulary.PATIENT)
-_VALUE = ("value", *vocabulary.MEASURES, "expression", "expr", "beta", "count", "counts", "log2", "dosage")
+_VALUE = (*vocabulary.VALUE[:1], *vocabulary.MEASURES, *vocabulary.VALUE[1:])
 
 
 def is_long(table: Table) -> bool:

@@ -57,11 +57,16 @@ def split_columns(table: Table) -> tuple[list[int], list[int]]:
     named = [at for at, name in enumerate(table.names) if name and at != first]
     known = {at for at in named if table.plain_names[at] in vocabulary.FEATURE_COLUMNS}
     text = {at for at in named if at not in known and is_text_column(table, at)}
-    # What stands among the leading descriptions is one too, whatever it holds.
-    lead = max((at for at in known if at < 12 and 2 * sum(n in known for n in range(1, at + 1)) >= at), default=first)
-    if lead >= max(named, default=0):
-        lead = first
-    values = [at for at in named if at not in known and at not in text and at > lead]
+    values = [at for at in named if at not in known and at not in text]
+    if values:
+        # Among the samples, a column of numbers is one more of them, though it be called POS or GC.
+        inner = {at for at in known if values[0] < at < values[-1] and any(map(is_number, table.preview(at)))}
+        # What stands among the leading descriptions is one too, whatever it holds.
+        leading = [at for at in known - inner if at < min(12, values[-1]) and 2 * sum(n <= at for n in known) >= at]
+        lead = max(leading, default=first)
+        if any(table.plain_names[at] in vocabulary.CHROM for at in leading):
+            lead = max([lead, *(at for at in inner if at < 12)])
+        values = [at for at in sorted({*values, *inner}) if at > lead]
     check_header(table, first, values)
     if stray := [table.names[at] for at in sorted(text) if at > values[0]]:
         warn(f"{table.name}: left out {counted(len(stray), 'column')} of text among the samples: {listing(stray)}.")
@@ -82,11 +87,20 @@ def check_header(table: Table, first: int, values: Sequence[int], kind: str = "s
         if not name and at > first and any(map(is_number, table.preview(at))):
             raise InputError(f"{line}: column {at + 1} has values and no {kind} name. Name it or delete it.")
     names = [table.names[at] for at in values]
+    if not table.options.id_column and _look_like_measurements(table.preview(first)):
+        raise InputError(
+            f"{line}: the first column holds values ({listing(table.preview(first), 3)}), not identifiers. "
+            "Add a column of them, or give --id-column."
+        )
     if table.options.header_line is None and _look_like_values(table, names, first):
         raise InputError(
             f"{line} holds values ({listing(names, 3)}), not {kind} names. Add a header, "
             "or give --header-line if these are the names."
         )
+
+
+def _look_like_measurements(cells: Sequence[str]) -> bool:
+    return not any(map(is_text, cells)) and any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells)
 
 
 def _look_like_values(table: Table, names: Sequence[str], first: int) -> bool:
@@ -114,6 +128,8 @@ def feature_columns(table: Table, described: list[int]) -> FeatureColumns:
             first = first if other is None else described[other]
     if first != features.roles.get("chrom"):
         features.roles["id"] = first
+    if features.roles.get("symbol") == first and table.plain_names[first] == "gene":  # It may head any kind of name.
+        del features.roles["symbol"]
     if unused := [table.names[at] for at in described if at not in features.roles.values() and table.names[at]]:
         note(f"{table.name}: these columns are not samples, and are left out: {listing(unused)}.")
     return features

@@ -41,8 +41,7 @@ def read_layer(source: Any, options: ReadOptions, clues: Clues, *, human: bool) 
     """Start to read a file or an object. A matrix's values are read as its blocks are taken."""
     file = _read_object(source, options, clues) or _read_binary(source, options, human)
     if file is None:
-        file_name = source.file_name if isinstance(source, Source) else "sample"
-        file = _read_table(open_table(source, options), file_name, clues)
+        file = _read_table(open_table(source, options), clues)
     if options.min_maf is not None and file.scale != DOSAGE:
         raise InputError(f"--min-maf is for VCF and PLINK files, and {file.name} is neither. Leave it out.")
     if isinstance(file, Segments):
@@ -77,7 +76,7 @@ def _read_binary(source: Any, options: ReadOptions, human: bool) -> Matrix | Non
     return arrays.read_h5ad(source, options) if arrays.is_hdf5(source) else None
 
 
-def _read_table(table: Table, file_name: str, clues: Clues) -> Matrix | Segments:
+def _read_table(table: Table, clues: Clues) -> Matrix | Segments:
     options = table.options
     if options.format in (None, "matrix") and options.samples_in != "rows":
         for is_it, read in _MARKED:
@@ -85,11 +84,11 @@ def _read_table(table: Table, file_name: str, clues: Clues) -> Matrix | Segments
                 return read(table)
     layout = options.format or ("matrix" if options.samples_in else _layout(table))
     if layout == "segments":
-        return read_segments(table, file_name)
+        return read_segments(table)
     if layout == "long":
         return read_long(table)
     if layout == "single":
-        return read_single(table, file_name)
+        return read_single(table)
     if options.value_column:
         raise InputError(
             f"{table.name} is read as a matrix, in which every sample's column holds values. "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.notes import note, warn
-from daskglobal.readers.folders import expand
+from daskglobal.readers.folders import files_at
 from daskglobal.readers.opening import open_table
 from daskglobal.readers.options import ReadOptions
 from daskglobal.readers.source import Source
@@ -23,7 +23,7 @@ def listed_files(sheets: Sequence[Source], files: Sequence[Source], options: Rea
     """Each listed file with its sample. If no files are given, they are sought below the sheets' folders."""
     rows = [row for sheet in sheets for row in _rows(open_table(sheet, options))]
     folders = dict.fromkeys(sheet.location.url.rpartition("/")[0] or "/" for sheet in sheets)
-    offered = files or [each for folder in folders for each in expand(folder)]
+    offered = files or [each for folder in folders for each in files_at(Source(folder))]
     by_folder = {"/".join(_unpacked(each.location.url).split("/")[-2:]): each for each in offered}
     by_name = {_unpacked(each.file_name): each for each in offered}
     times = Counter(name for _, name, _, _ in set(rows))

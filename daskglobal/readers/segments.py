@@ -8,10 +8,10 @@ import pandas as pd
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.regions import LONGEST
+from daskglobal.notes import warn
 from daskglobal.readers import vocabulary
 from daskglobal.readers.numbers import MISSING, among
 from daskglobal.readers.options import SCALES
-from daskglobal.readers.source import sample_of
 from daskglobal.readers.table import Table
 from daskglobal.readers.tidy import Segments, strings
 
@@ -36,6 +36,8 @@ class _Values:
 def is_segments(table: Table) -> bool:
     if any(table.find(words) is None for words in (vocabulary.CHROM, vocabulary.START, vocabulary.END)):
         return False
+    if table.plain_names[0] in ("geneid", *vocabulary.ENSEMBL):  # The GDC's copy number of each gene.
+        return False
     if table.find((*_RATIOS, *_TOTALS, *_MAJORS, *_MEANS[:2])) is not None:
         return True
     # IGV's rule: a sample, the place, and the value last. A matrix has a feature first, and no name comes twice.
@@ -45,7 +47,7 @@ def is_segments(table: Table) -> bool:
     return in_order and (table.plain_names[0] in vocabulary.SAMPLE or repeats or table.find(_MEANS) is not None)
 
 
-def read_segments(table: Table, file_name: str) -> Segments:
+def read_segments(table: Table) -> Segments:
     chrom, start, end = map(table.find, (vocabulary.CHROM, vocabulary.START, vocabulary.END))
     if chrom is None or start is None or end is None:
         if len(table.names) < 5:
@@ -79,7 +81,7 @@ def read_segments(table: Table, file_name: str) -> Segments:
     value = batch.numbers[:, 2:].sum(axis=1)
     if values.scale == LOH:
         value = np.where(np.isnan(value), np.nan, value < 0.5)  # PURPLE's copy numbers are fractions.
-    names = strings([sample_of(file_name)] * len(value) if sample is None else batch.text[sample])
+    names = strings([""] * len(value) if sample is None else batch.text[sample])
     frame = pd.DataFrame({"sample": names, "chrom": strings(batch.text[chrom]), "value": value, "line": batch.lines})
     frame = frame.assign(start=np.maximum(starts, 1).astype(np.int64), end=ends.astype(np.int64))
     scale = values.scale or _scale_of(table.name, frame)
@@ -137,4 +139,10 @@ def _scale_of(name: str, segments: pd.DataFrame) -> str:
             "ratios. Convert them to one scale or, if they are on one, name it with --scale."
         )
     whole = bool((known["value"] == known["value"].round()).all()) and known["value"].max() > 1
-    return ABSOLUTE if not sums["below"].any() and (whole or absolute.mean() > 0.5) else LOG_RATIOS
+    if sums["below"].any():
+        return LOG_RATIOS
+    if whole or absolute.mean() > 0.5:
+        return ABSOLUTE
+    if len(known) >= 20:
+        warn(f"{name} is taken for log ratios, though no value is below 0. If they are not, give --scale absolute.")
+    return LOG_RATIOS

@@ -4,7 +4,6 @@ from daskglobal.errors import InputError, listing
 from daskglobal.readers import vocabulary
 from daskglobal.readers.matrix import blocks, feature_columns, first_column, is_text_column
 from daskglobal.readers.numbers import is_text
-from daskglobal.readers.source import sample_of
 from daskglobal.readers.table import Table
 from daskglobal.readers.tidy import Matrix
 
@@ -21,10 +20,12 @@ def _lacks_header(table: Table) -> bool:
 
 
 def is_single(table: Table) -> bool:
+    if len(table.names) == 2 and table.plain_names[1] in vocabulary.VALUE:
+        return True
     return _lacks_header(table) or (len(table.names) < 16 and table.find(vocabulary.MEASURES) is not None)
 
 
-def read_single(table: Table, file_name: str) -> Matrix:
+def read_single(table: Table) -> Matrix:
     if _lacks_header(table):
         table.begin(["id", "value"] if len(table.names) == 2 else _STAR, table.header_at)
     first = first_column(table)
@@ -36,5 +37,6 @@ def read_single(table: Table, file_name: str) -> Matrix:
         raise InputError(f"{table.name}: which of {listing(table.names)} holds the values? Give --value-column.")
     value = numeric[0] if value is None else value
     features = feature_columns(table, [first, *(at for at in described if at != value)])
-    found = blocks(table, features, [value], [sample_of(file_name)])
-    return Matrix(table.name, "one sample in a file", found, measure=table.names[value].lower(), named=False)
+    found = blocks(table, features, [value], [""])
+    measure = table.names[value].lower() if table.plain_names[value] in vocabulary.MEASURES else None
+    return Matrix(table.name, "one sample in a file", found, measure=measure, named=False)

@@ -5,11 +5,13 @@ import contextlib
 import gzip
 import hashlib
 import lzma
+import os
 import re
 import tempfile
+import weakref
 import zipfile
 import zlib
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
@@ -32,7 +34,7 @@ class Source:
     def __init__(self, path: PathLike | Location) -> None:
         self.location = Location.of(path)
         self.name = str(path) if self.location.local else _SECRET.sub("", str(path))
-        self._copies: list[IO[bytes]] = []
+        self._removers: list[Callable[[], object]] = []
 
     def __str__(self) -> str:
         return self.name
@@ -84,18 +86,23 @@ class Source:
 
     def copy(self, pieces: Iterable[bytes]) -> Path:
         """A temporary file that lasts as long as this source."""
-        with Location.of(tempfile.gettempdir()).reporting("write a temporary file in"):
-            self._copies.append(tempfile.NamedTemporaryFile(prefix="daskglobal-"))  # noqa: SIM115
-        self._copies[-1].writelines(pieces)
-        self._copies[-1].flush()
-        return Path(self._copies[-1].name)
+        writing = Location.of(tempfile.gettempdir()).reporting
+        with writing("write a temporary file in"):
+            descriptor, name = tempfile.mkstemp(prefix="daskglobal-")
+        self._removers.append(weakref.finalize(self, Path(name).unlink, missing_ok=True))
+        with os.fdopen(descriptor, "wb") as file:
+            for piece in pieces:
+                with writing("write a temporary file in"):
+                    file.write(piece)
+                    file.flush()
+        return Path(name)
 
     def release(self) -> None:
         """Delete the copies of a file that has been read, and keep its digest."""
-        if self._copies:
+        if self._removers:
             _ = self.digest
-            while self._copies:
-                self._copies.pop().close()
+            while self._removers:
+                self._removers.pop()()
             for name in ("path", "unpacked_path"):
                 self.__dict__.pop(name, None)
 

@@ -57,6 +57,8 @@ class Table:
         size = rows = 0
         for chunk in self.text.chunks(self._pieces(_HEAD_BYTES)):
             for line in chunk.decode().split("\n")[:-1]:
+                if len(line) > limits.COLUMNS:
+                    limits.check(self.name, max(map(line.count, DELIMITERS.values())), limits.COLUMNS, "columns")
                 lines.append(line)
                 size += len(line)
                 rows += bool(line.strip()) and not line.startswith(COMMENTS)

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from daskglobal.errors import InputError
+from daskglobal.notes import note
 from daskglobal.readers import limits
 
 _MARKS = {
@@ -17,10 +18,10 @@ _LONGEST_QUOTE = 2**16  # How far back a cut moves to keep a quoted cell with li
 
 
 class Text:
-    """Decodes one file. `guessed` says whether some of it was not UTF-8, and was read as Windows-1252."""
+    """Decodes one file. `encoding` is for lines that are not Unicode."""
 
     def __init__(self, name: str, encoding: str | None) -> None:
-        self.name, self.encoding, self.guessed = name, encoding, False
+        self.name, self.encoding, self._guessed = name, encoding, False
 
     def chunks(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
         """Each chunk ends in a line feed, the only line ending."""
@@ -64,7 +65,9 @@ class Text:
         try:
             chunk.decode()
         except UnicodeError:
-            self.guessed = self.encoding is None
+            if self.encoding is None and not self._guessed:
+                self._guessed = True
+                note(f"{self.name} is not UTF-8, and is read as Windows-1252. If names look wrong, give --encoding.")
             return b"\n".join(map(self._legacy, chunk.split(b"\n")))
         return chunk
 

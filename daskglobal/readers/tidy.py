@@ -31,7 +31,7 @@ class Block:
 class Matrix:
     """`scale` is what the format says of its values, and `measure` which of several it took for each sample.
 
-    `named` is false if only the file's name names its one sample.
+    `named` is false if the file has one sample and does not name it.
     """
 
     name: str

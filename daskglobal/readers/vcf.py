@@ -72,7 +72,7 @@ def _alleles(source: Source, record: Any, field: str) -> Iterator[tuple[str, str
         raise InputError(f"{where}: DS is not declared as one Float for each allele. Give --value-column GT.")
     for at, allele in enumerate(record.ALT):
         if stated is not None:
-            dosage = stated[:, at].copy()
+            dosage = np.where(np.isnan(stated[:, at]), np.nan, stated[:, at])  # htslib's own NaNs signal.
         else:
             assert calls is not None
             dosage = np.where((calls == -1).any(axis=1), np.nan, (calls == at + 1).sum(axis=1))

@@ -33,7 +33,7 @@ POSITION_UNITS = {"positionkb": 1e3, "poskb": 1e3, "positionmb": 1e6, "posmb": 1
 STRAND = ("strand",)
 SYMBOL = _words(
     "symbol hugosymbol genesymbol hgncsymbol genename associatedgenename externalgenename mgisymbol prgenesymbol "
-    "ucscrefgenename genehgnc genesuniq genenames gene"
+    "ucscrefgenename genehgnc genesuniq genenames name2 gene"
 )
 ENTREZ = _words("entrezgeneid entrezid entrez entrezgene locusid ncbigeneid ncbigeneformerlyentrezgeneid prgeneid")
 ENSEMBL = _words("ensemblgeneid genestableid ensemblid ensembl ensgene genestableidversion")
@@ -51,8 +51,9 @@ DESCRIPTIVE = _words(
 # What a file with several numbers for a sample calls them. The first that it has is the one taken.
 MEASURES = _words(
     "betavalue unstranded normalizedcount rawcount rawcounts readcount expectedcount numreads estcounts "
-    "tpmunstranded tpm fpkm rpkm"
+    "tpmunstranded tpm fpkm rpkm copynumber"
 )
+VALUE = _words("value expression expr beta count counts log2 dosage")
 SAMPLE = _words(
     "sampleid sample samplename tumorsamplebarcode samplebarcode bcrsamplebarcode samplesubmitterid aliquot "
     "aliquotbarcode gdcaliquot gdcaliquotid barcode"

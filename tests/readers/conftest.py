@@ -1,0 +1,3 @@
+from tests.ingesting.conftest import bench
+
+__all__ = ["bench"]
