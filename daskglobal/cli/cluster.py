@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from daskglobal.cluster.forking import start_fork_server
 from daskglobal.cluster.settings import KINDS, ClusterSettings
 from daskglobal.errors import InputError
 
@@ -85,6 +86,8 @@ def cluster_options(command: Command) -> Command:
             settings = ClusterSettings(**cluster)
         except InputError as error:
             raise click.UsageError(str(error)) from None
+        if settings.kind in (None, "local") and not settings.joins:
+            start_fork_server()
         return command(*arguments, cluster=settings, **keywords)
 
     return cluster_flags(with_settings)

@@ -13,34 +13,45 @@ from typing import Any
 import dask
 import psutil
 from distributed import LocalCluster
-from distributed.utils import get_mp_context
 
 from daskglobal.cluster.allowance import default_workers
+from daskglobal.cluster.forking import FORKS, ONE_THREAD, start_fork_server, variables_kept
 from daskglobal.cluster.network import LOOPBACK, dashboard_options, given_security
 from daskglobal.cluster.settings import ClusterSettings
-from daskglobal.errors import counted
+from daskglobal.errors import InputError, counted
 from daskglobal.notes import note
-
-ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "MKL", "OPENBLAS")} | {"VECLIB_MAXIMUM_THREADS": "1"}
-# Imported once, by the process that the workers are forked from, and then shared between them.
-PRELOADED = ["distributed", "daskglobal.cluster.local", "daskglobal.scanning.writing"]
 
 
 @contextlib.contextmanager
 def local_cluster(settings: ClusterSettings) -> Iterator[LocalCluster]:
     workers = settings.workers or default_workers()
-    forks = sys.platform == "linux"
+    start_fork_server()
     config = {
-        "distributed.worker.multiprocessing-method": "forkserver" if forks else "spawn",
+        "distributed.worker.multiprocessing-method": "forkserver" if FORKS else "spawn",
         # This replaces Dask's MALLOC_TRIM_THRESHOLD_, under which every temporary array is paged in anew.
         "distributed.nanny.pre-spawn-environ": ONE_THREAD,
         "distributed.worker.profile.enabled": False,
     }
-    with dask.config.set(config), _environment_kept(), _main_script_hidden():
-        if forks:
-            get_mp_context()  # Its first call sets Dask's own list of modules.
-            multiprocessing.set_forkserver_preload(PRELOADED)
-        with LocalCluster(
+    # Dask sets the workers' variables in this process, and would leave them set.
+    with (
+        dask.config.set(config),
+        variables_kept([*ONE_THREAD, "PYTHONHASHSEED"]),
+        _main_script_hidden(),
+        _empty_cluster(settings) as cluster,
+    ):
+        try:
+            cluster.sync(_start, cluster, workers)
+            dashboard = f" The dashboard is at {cluster.dashboard_link}." if settings.dashboard else ""
+            note(f"Started {counted(workers, 'worker')} on this machine.{dashboard}")
+            yield cluster
+        finally:
+            cluster.sync(_kill, cluster)
+
+
+def _empty_cluster(settings: ClusterSettings) -> LocalCluster:
+    """Workers come afterwards, so that there is a cluster to close if their start is interrupted."""
+    try:
+        return LocalCluster(
             n_workers=0,
             threads_per_worker=1,
             processes=True,
@@ -53,14 +64,9 @@ def local_cluster(settings: ClusterSettings) -> Iterator[LocalCluster]:
             preload=[__name__, *dask.config.get("distributed.worker.preload")],
             # The fork server outlives a cluster, and knows only the environment in which it began.
             env={**os.environ, **ONE_THREAD},
-        ) as cluster:
-            try:
-                cluster.sync(_start, cluster, workers)
-                dashboard = f" The dashboard is at {cluster.dashboard_link}." if settings.dashboard else ""
-                note(f"Started {counted(workers, 'worker')} on this machine.{dashboard}")
-                yield cluster
-            finally:
-                cluster.sync(_kill, cluster)
+        )
+    except RuntimeError as error:
+        raise InputError(f"{error}. Check the dashboard's address, and that TMPDIR can be written.") from None
 
 
 async def _start(cluster: LocalCluster, workers: int) -> None:
@@ -79,25 +85,10 @@ async def _kill(cluster: LocalCluster) -> None:
 
 def dask_setup(worker: Any) -> None:
     """Dask calls this in each worker."""
-    # Ctrl-C reaches every process of a terminal, and it is the client's to answer.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the client's to answer.
     # Blosc makes a multiprocessing lock. Under any other start method it has a name, which a killed worker leaks.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
-
-
-@contextlib.contextmanager
-def _environment_kept() -> Iterator[None]:
-    """Dask sets the workers' variables in this process, and leaves them set."""
-    before = {name: os.environ.get(name) for name in (*ONE_THREAD, "PYTHONHASHSEED")}
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
 
 
 @contextlib.contextmanager
