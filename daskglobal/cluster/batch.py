@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,7 +31,7 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
     logs = keywords["log_directory"]
     try:
         Path(logs).mkdir(parents=True, exist_ok=True)
-        cluster = _cluster_class(settings)(**keywords)
+        cluster = cluster_class(settings)(**keywords)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"Cannot set up the {settings.kind} cluster: {error}") from None
     # The watch deals with lost jobs. Dask's own timer goes by name, and would cancel the job that replaces one.
@@ -45,7 +46,7 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
 
 def check_batch(settings: ClusterSettings) -> None:
     """Refuse what can be seen to fail before any job is submitted."""
-    job = _cluster_class(settings).job_cls
+    job = cluster_class(settings).job_cls
     classes = [each for each in job.__mro__ if each.__module__.startswith("dask_jobqueue")]
     known = {name for each in classes for name in inspect.signature(each.__init__).parameters} - RESERVED
     known.add("shared_temp_directory")
@@ -54,8 +55,12 @@ def check_batch(settings: ClusterSettings) -> None:
     cores = _option(settings, "cores")
     if cores is not None and (type(cores) is not int or cores < 1):
         raise InputError(f"A job's cores must be a whole number from 1, and are {cores!r}.")
-    if not isinstance(_option(settings, "memory") or "", str):
-        raise InputError('A job\'s memory needs a unit, as in "16GB".')
+    memory = _option(settings, "memory")
+    if memory is not None and not re.fullmatch(r"[\d.]+ ?[MGT]i?B?", str(memory), re.IGNORECASE):
+        raise InputError(f'A job\'s memory needs a unit, as in "16GB", and is {memory!r}.')
+    for name in ("job_script_prologue", "job_extra_directives", "job_directives_skip", "worker_extra_args"):
+        if isinstance(settings.options.get(name), str):
+            raise InputError(f'{name} is a list of lines or words, as in ["first", "second"].')
     _interface(settings)
     submit = job.submit_command.split()[0]
     if shutil.which(submit) is None:
@@ -95,7 +100,7 @@ def _keys_removed(cluster: Any) -> Iterator[None]:
                 file.close()
 
 
-def _cluster_class(settings: ClusterSettings) -> Any:
+def cluster_class(settings: ClusterSettings) -> Any:
     try:
         import cryptography  # noqa: F401  Dask makes its temporary certificates with it.
         import dask_jobqueue

@@ -1,7 +1,9 @@
 """Before any work: do the workers run this version, and do they see the same stores?"""
 
+import contextlib
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pkgutil import resolve_name
 from typing import Any
 
 from distributed import Client
@@ -20,7 +22,9 @@ def check_workers(client: Client, files: Sequence[Location]) -> None:
     _check_versions(client)
     urls = [file.url for file in files]
     expected = _digests(urls)
-    seen = client.run(_digests, urls)
+    seen = _ask_workers(client, _digests, urls)
+    if broken := [worker for worker, digests in seen.items() if digests is None]:
+        raise InputError(f"{_workers(broken)} cannot import all of daskglobal. Install it there again.")
     for number, file in enumerate(files):
         blind = {worker: digests[number] for worker, digests in seen.items() if digests[number] != expected[number]}
         if blind:
@@ -50,15 +54,29 @@ def _await_worker(client: Client) -> None:
             return
 
 
+def _ask_workers(client: Client, question: Callable[..., Any], argument: object) -> dict[str, Any]:
+    """Each worker's answer, or None if it cannot import what that takes. A worker that has just left is no fault."""
+    answers = {}
+    for worker, answer in client.run(question, argument, on_error="return").items():
+        if isinstance(answer, ImportError):
+            answers[worker] = None
+        elif not isinstance(answer, Exception):
+            answers[worker] = answer
+        elif not isinstance(answer, OSError):
+            raise answer
+    return answers
+
+
 def _check_versions(client: Client) -> None:
-    """Dask answers this itself, so nothing of daskglobal is sent to where it may be missing."""
-    reports: Any = client.get_versions(packages=["daskglobal"])
-    versions = {worker: report["packages"].get("daskglobal") for worker, report in reports["workers"].items()}
-    others = [worker for worker, version in versions.items() if version != __version__]
-    if others:
+    """The question is the standard library's, so nothing of daskglobal is sent to where it may be missing."""
+    question = resolve_name, "daskglobal:__version__"
+    versions = _ask_workers(client, *question)
+    if others := [worker for worker, version in versions.items() if version != __version__]:
         who, version = _workers(others), versions[others[0]]
     else:  # The scheduler unpacks the graph, so it needs the package too.
-        who, version = "The scheduler", reports["scheduler"]["packages"].get("daskglobal")
+        who, version = "The scheduler", None
+        with contextlib.suppress(ImportError):
+            version = client.run_on_scheduler(*question)
     if version != __version__:
         found = f"daskglobal {version}" if version else "no daskglobal"
         raise InputError(f"{who} would run {found}, and this is {__version__}. Install the same version everywhere.")

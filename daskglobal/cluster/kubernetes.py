@@ -1,9 +1,7 @@
 """Workers on Kubernetes, through the Dask operator."""
 
 import contextlib
-import getpass
 import inspect
-import re
 import uuid
 from collections.abc import Iterator
 from importlib import import_module
@@ -31,13 +29,13 @@ def kubernetes_cluster(settings: ClusterSettings) -> Iterator[Any]:
     keywords = {"namespace": manifest["metadata"].get("namespace"), **settings.options, MANIFEST: manifest}
     note(f"Asking Kubernetes for the cluster {name}, with {counted(settings.workers or 0, 'worker')} at most.")
     try:
-        cluster = operator.KubeCluster(**keywords, shutdown_on_close=True, quiet=True)
+        started = operator.KubeCluster(**keywords, shutdown_on_close=True, quiet=True)
     except Exception as error:  # The API's client has many errors of its own, and no common base.
         raise InputError(
             f"Cannot start a cluster on Kubernetes: {str(error).rstrip('.') or type(error).__name__}. "
             "Check the kubeconfig, and that the Dask operator is installed."
         ) from None
-    with cluster:
+    with started as cluster:
         if settings.adaptive:
             cluster.adapt(minimum=0, maximum=settings.workers)
         yield cluster
@@ -62,8 +60,7 @@ def cluster_manifest(settings: ClusterSettings) -> dict[str, Any]:
     try:
         documents = yaml.safe_load_all(Path(path).expanduser().read_text())
         (manifest,) = (each for each in documents if each and each["kind"] == "DaskCluster")
-        user = re.sub("[^a-z0-9]", "", getpass.getuser().lower())[:16]
-        name = f"{manifest['metadata']['name'][:24]}-{user}{uuid.uuid4().hex[:8]}"  # The operator allows 53 characters.
+        name = f"{manifest['metadata']['name'][:44]}-{uuid.uuid4().hex[:8]}"  # The operator allows 53 characters.
         manifest["metadata"]["name"] = name
         manifest["spec"]["worker"]["replicas"] = 1 if settings.adaptive else settings.workers
         manifest["spec"]["scheduler"]["service"]["selector"]["dask.org/cluster-name"] = name

@@ -25,6 +25,8 @@ def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(_unwinding_on_sigterm())
         stack.enter_context(_quiet_dask())
+        # A client that fails to connect would leave itself named as Dask's scheduler.
+        stack.enter_context(dask.config.set(scheduler=dask.config.get("scheduler", None)))
         if _joins(settings):
             yield stack.enter_context(join(settings))
             return

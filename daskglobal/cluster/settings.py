@@ -82,7 +82,8 @@ class ClusterSettings:
 
     def amended(self, changes: Mapping[str, Any]) -> "ClusterSettings":
         """These settings under a caller's changes. Naming another place to run starts afresh."""
-        elsewhere = changes.get("kind", self.kind) != self.kind or (self.joins and "workers" in changes)
+        starts = bool(changes.keys() & {"kind", "workers"})
+        elsewhere = starts if self.joins else self.kind is not None and changes.get("kind", self.kind) != self.kind
         if changes.get("scheduler") or changes.get("scheduler_file"):
             return ClusterSettings(**{name: getattr(self, name) for name in TLS_FIELDS} | dict(changes))
         if elsewhere:

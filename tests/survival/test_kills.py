@@ -48,7 +48,9 @@ def test_a_writer_blocks_a_second_until_it_is_killed_and_then_only_the_missing_c
 def test_a_failed_write_loses_nothing_that_was_finished(job, gate, tmp_path):
     with daskglobal(*job.command(tmp_path / "r", "--workers", 1), env=gate.env) as scan:
         (writer,) = gate.hold(scan)
-        psutil.Process(writer).rlimit(psutil.RLIMIT_FSIZE, (1000, 1000))  # The next chunk breaks off, as on a full disk.
+        psutil.Process(writer).rlimit(
+            psutil.RLIMIT_FSIZE, (1000, 1000)
+        )  # The next chunk breaks off, as on a full disk.
         gate.open()
         assert scan.end() == 1
     assert scan.log.splitlines()[-1].startswith(f"Error: Cannot write {tmp_path}")

@@ -23,14 +23,16 @@ def certificate(folder):
 
 
 def test_a_scan_joins_by_scheduler_file_over_tls_and_a_stranger_cannot(job, tmp_path):
-    tls = [word for key, path in certificate(tmp_path / "ours").items() for word in ("--" + key.replace("_", "-"), path)]
+    tls = [
+        word for key, path in certificate(tmp_path / "ours").items() for word in ("--" + key.replace("_", "-"), path)
+    ]
     flags = "--scheduler-file", tmp_path / "scheduler.json", *tls
     stranger = ClusterSettings(scheduler_file=str(flags[1]), **certificate(tmp_path / "theirs"))
     with scheduler("--port", 0, *flags) as server, worker(*flags):
         server.says("Scheduler at")
         with daskglobal(*job.command("r", *flags), cwd=tmp_path) as scan:  # The worker has another working folder.
             scan.succeeds()
-        with pytest.raises(dg.InputError, match="Cannot join .* certificates"), open_cluster(stranger):
+        with pytest.raises(dg.InputError, match=r"Cannot join .* certificates"), open_cluster(stranger):
             pass
         assert server.family(), "A scheduler that was only joined must stay"
     assert "Joining the scheduler at tls://127.0.0.1" in scan.log
