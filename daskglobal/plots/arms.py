@@ -137,7 +137,7 @@ def arm_heatmap(
     ax.imshow(np.where(few[..., None], 1.0, np.zeros(4)), aspect="auto", interpolation="nearest")
     rows, places = np.nonzero(few)
     if table.size > _MOST_ANNOTATED_CELLS:
-        ax.scatter(places, rows, 14, table.to_numpy()[few], cmap="YlGnBu", norm=image.norm, edgecolors=style.PALE)
+        ax.scatter(places, rows, 14, image.to_rgba(table.to_numpy()[few]), edgecolors=style.GREY, linewidths=0.4)
         _footnote(ax, "dots", few.any())
     else:
         for (row, place), value in np.ndenumerate(table.to_numpy()):

@@ -49,7 +49,7 @@ def manhattan(
 
     ax = style.axes(ax, 10, 3 if against is None else 4.4)
     x, ranks = along_genome(ax, *(view.features[name].to_numpy()[placed] for name in ("chrom", "position")))
-    tops = []
+    tops, hits = [], []
     for name, sign in zip(tests, (1, -1), strict=False):
         y, hit = sign * heights[name][placed], selection.selected[0, placed, view.tests.index(name)]
         colour = style.look(name, whole.tests)["color"]
@@ -60,6 +60,7 @@ def manhattan(
             ax.plot(x[passed], y[passed], color=grey, markersize=size, **dots)
             shade = 0.4 * odd + (1 - 0.4 * odd) * np.array(to_rgba(colour))
             ax.plot(x[chosen], y[chosen], color=shade, markersize=size + 0.5, zorder=3, **dots)
+        hits.append(np.column_stack([x[hit], y[hit]]))
         strongest = np.argsort(-sign * np.where(hit, y, 0))[: min(max(labels, 0), hit.sum())]
         tops += [(x[at], y[at], view.names[placed][at]) for at in strongest]
     ax.margins(y=0.1)
@@ -73,7 +74,7 @@ def manhattan(
     style.title(ax, f"{_where(view, regions)}: {shown} (coloured at {selection})")
     if tops:
         across, up, names = zip(*tops, strict=True)
-        label_points(ax, np.array(across), np.array(up), names)
+        label_points(ax, np.array(across), np.array(up), names, others=np.concatenate(hits))
     return ax
 
 
@@ -97,7 +98,7 @@ def compare_tests(
 
     ax = style.axes(ax, 6.6, 4.8)
     kinds: list[tuple[str, Array, dict[str, Any]]] = [
-        ("both", by_x & by_y, {"color": style.INK, "marker": "s"}),
+        ("both", by_x & by_y, {"color": style.GREY, "marker": "s"}),
         (f"{plain(x)} only", by_x & ~by_y, style.look(x, whole.tests)),
         (f"{plain(y)} only", ~by_x & by_y, style.look(y, whole.tests)),
         ("neither", ~by_x & ~by_y, {"color": "#C4C4C4", "marker": "."}),

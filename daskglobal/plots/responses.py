@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import unknown
@@ -92,10 +92,10 @@ def ranked_response(
     ax.set(yticks=ticks, ylim=(bottom - (len(rows) + 0.2) * step, top), xlim=(0, len(order) + 1))
     ax.set_xlabel(f"samples, by rising {plain(explanation.response.name)}")
     keys: dict[str, Artist] = {
-        name: Line2D([], [], linestyle="", marker=marker, markeredgewidth=3, color=colour)
-        for name, marker, colour in (("above the cut", 2, style.HIGH), ("at or below", 3, style.LOW))
+        "above the cut (upper ticks)": Patch(color=style.HIGH),
+        "at or below (lower ticks)": Patch(color=style.LOW),
     }
-    style.legend(ax, keys, loc="upper left")
+    style.legend(ax, keys, loc="upper left", handlelength=0.6)
     style.title(ax, heading(explanation))
     return ax
 

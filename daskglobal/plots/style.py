@@ -11,7 +11,8 @@ from matplotlib.colorbar import Colorbar
 from daskglobal.errors import InputError
 
 # Okabe and Ito's colours, which stay apart in the common kinds of colour blindness. Shapes repeat what they say.
-BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
+BLUE, ORANGE, PURPLE, SKY, AMBER = "#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#E69F00"
+INDIGO = "#332288"  # Their green turns grey in deuteranopia, and grey means not selected.
 INK, GREY, PALE = "#222222", "#8A8A8A", "#DDDDDD"
 LOW, HIGH = "#2166AC", AMBER
 _COLOURS = (BLUE, ORANGE, PURPLE, SKY, AMBER, GREY)
@@ -40,7 +41,7 @@ def plain(name: object) -> str:
 def look(test: str, tests: Sequence[str]) -> dict[str, Any]:
     """A test's colour and marker. The sets come first among `tests`, so each looks the same in every figure."""
     if test == "joint":
-        return {"color": GREEN, "marker": "D"}
+        return {"color": INDIGO, "marker": "D"}
     at = [name for name in tests if name != "joint"].index(test)
     return {"color": _COLOURS[at % len(_COLOURS)], "marker": _MARKERS[at % len(_MARKERS)]}
 

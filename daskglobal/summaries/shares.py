@@ -82,7 +82,7 @@ def shares_and_totals(selection: Selection, by: str | None) -> tuple[pd.DataFram
         # With one set, joint is that set's test, and their agreement would say nothing.
         compared = tested & of("joint", tested) & (tested[..., sets].sum(-1, keepdims=True) > 1)
         by_joint, others = compared & of("joint", selected), ~row_of("joint")
-        by_no_set = ~selected[..., sets].any(-1, keepdims=True)
+        by_no_set = selected[..., sets].sum(-1, keepdims=True) == 0
         columns["compared"] = count(compared)
         add_share("joint_overlap", by_joint & others, selected)
         add_share("joint_new", by_joint & others, ~selected)
