@@ -40,12 +40,13 @@ def rows(study: str | None, cohort: str | None, tensorqtl: str, scratch: Path, s
     product, products = gemm(result)
     confounded = _with_gaps(study, cohort, scratch / "confounded.zarr", genes=0.05, values=0.02)
     gapped = _with_gaps(study, cohort, scratch / "gapped.zarr", genes=1, values=0.01)
+    alone = scan(study, cohort, sets={"copy_number": SETS["copy_number"]})  # It may have more samples.
     seconds = median_seconds(
         {
             "analytic": scan(study, cohort, permutations=0),
             "clean": scan(study, cohort),
             "gemm": product,
-            "alone": scan(study, cohort, sets={"copy_number": SETS["copy_number"]}),
+            "alone": alone,
             "confounded": scan(confounded, cohort, adjust=CONFOUNDERS),
             "gapped": scan(gapped, cohort),
         }
@@ -63,12 +64,13 @@ def rows(study: str | None, cohort: str | None, tensorqtl: str, scratch: Path, s
         measured = f"{ours / base:.2f} × ({ours:.3f} against {base:.3f} ms)"
         return work, f"at most {target:g} × {what}", measured, ours / base <= target
 
-    inputs = peers.Inputs.write(study, cohort, result, scratch)
+    inputs = peers.Inputs.write(study, cohort, result, scratch / "three")
+    theirs = peers.Inputs.write(study, cohort, alone(), scratch / "alone").tensorqtl(tensorqtl, PERMUTATIONS)
     permuting = f"{PERMUTATIONS:,} permutations, no early stop"
     yield faster("analytic p-values", ms["analytic"], "R globaltest", inputs.globaltest(0, genes=200), 300)
     yield faster(permuting, ms["clean"], "R globaltest", inputs.globaltest(PERMUTATIONS, genes=12), 1000)
     yield slower("the same", ms["clean"], "GEMM time", ms["gemm"], 1.5)
-    yield faster("the same, copy number alone", ms["alone"], "tensorQTL", inputs.tensorqtl(tensorqtl, PERMUTATIONS), 8)
+    yield faster("the same, copy number alone", ms["alone"], "tensorQTL", theirs, 8)
     yield slower("10 confounders, and gaps in 5% of the genes", ms["confounded"], "the clean case", ms["clean"], 2)
     yield slower("1% of all response values missing", ms["gapped"], "the clean case", ms["clean"], 5)
     yield _other_width(study, cohort, result, scratch)

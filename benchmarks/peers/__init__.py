@@ -29,6 +29,7 @@ class Inputs:
 
     @classmethod
     def write(cls, study: str, cohort: str, result: xr.Dataset, folder: Path) -> "Inputs":
+        folder.mkdir()
         tree = dg.open_study(study)[cohort]
         layers = {name: tree[name]["value"] for name in result.attrs["cohorts"][cohort]["layers"]}
         matching = match_samples({name: value["sample"].values.tolist() for name, value in layers.items()})

@@ -55,6 +55,15 @@ def rounds(seed: int, strata: Array, permutations: int) -> Iterator[Array]:
         done += count
 
 
+@kernel()
+def inverses(orders: Array) -> Array:
+    out = np.empty(orders.shape, np.uint16)
+    for p in range(len(orders)):
+        for i in range(orders.shape[1]):
+            out[p, orders[p, i]] = i
+    return out
+
+
 def among(orders: Array, present: Array) -> Array:
     """Permutations of the present samples alone: each cycle is followed past the missing ones."""
     if present.all():

@@ -7,7 +7,7 @@ import numpy as np
 from daskglobal.arraytypes import Array
 from daskglobal.stats.exceedances import ORDERS_AT_ONCE, Features, Group, count, pack
 from daskglobal.stats.lanes import LANES, aligned
-from daskglobal.stats.orders import rounds
+from daskglobal.stats.orders import inverses, rounds
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.problem import Options
 from daskglobal.stats.truncation import Heads
@@ -28,10 +28,7 @@ def run_permutations(
         running = np.flatnonzero((found < limit).any(1))
         if not len(running):
             break
-        inverse = orders[:0]
-        if gaps:
-            inverse = np.empty_like(orders)
-            np.put_along_axis(inverse, orders, np.arange(len(strata), dtype=orders.dtype), axis=1)
+        inverse = inverses(orders) if gaps else orders[:0]
         for members, group, scores in lanes.groups(running):
             group.wanted[:, : len(members)] = np.minimum(limit - found, len(orders))[members].T
             group.found[:] = group.used[:] = 0

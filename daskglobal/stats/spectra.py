@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import kernel
+from daskglobal.stats.eigenvalues import SMALL, small_eigenvalues
 from daskglobal.stats.stacks import Stack
 
 RANK_TOLERANCE = 1e-11  # An eigenvalue below this share of the largest is rounding.
@@ -20,32 +20,12 @@ def components(rows: Array) -> tuple[Array, Array]:
     wide = len(rows) > rows.shape[1]
     values, vectors = np.linalg.eigh(rows.T @ rows if wide else rows @ rows.T)
     values, vectors = np.maximum(values[::-1], 0), vectors[:, ::-1].T
-    return np.sqrt(values)[:, None] * vectors if wide else vectors @ rows, values
-
-
-@kernel()
-def _eigenvalues(rows: Array, start: Array, stop: Array, scale: Array, out: Array) -> None:
-    n = rows.shape[1]
-    for feature in range(len(start)):
-        size = 0
-        for m in range(start.shape[1]):
-            size += stop[feature, m] - start[feature, m]
-        merged = np.empty((size, n))
-        at = 0
-        for m in range(start.shape[1]):
-            factor = scale[feature, m]
-            for row in range(start[feature, m], stop[feature, m]):
-                for i in range(n):
-                    merged[at, i] = factor * rows[row, i]
-                at += 1
-        values = np.linalg.eigvalsh(merged @ merged.T if size <= n else merged.T @ merged)
-        for j in range(len(values)):
-            out[feature, j] = max(values[len(values) - 1 - j], 0.0)
+    return np.multiply(np.sqrt(values)[:, None], vectors, order="C") if wide else vectors @ rows, values
 
 
 @dataclass(frozen=True)
 class Factors:
-    """The matrices of all sets: set m of feature f is `rows[start[f, m]:stop[f, m]]`. None has more rows than samples."""
+    """All sets' matrices: set m of feature f is `rows[start[f, m]:stop[f, m]]`. None has more rows than samples."""
 
     rows: Array
     start: Array
@@ -75,17 +55,27 @@ class Factors:
     def eigenvalues(self, features: Array, sets: Sequence[int], weights: Array | None = None) -> Array:
         """For some features, the eigenvalues of some sets merged: largest first, and padded with zeros."""
         start, stop = self.start[features][:, sets], self.stop[features][:, sets]
-        first, which = distinct_rows(np.hstack([start, stop]))
-        start, stop = np.ascontiguousarray(start[first]), np.ascontiguousarray(stop[first])
-        scale = np.ones(start.shape) if weights is None else np.ascontiguousarray(np.sqrt(weights[first]))
-        out = np.zeros((len(first), min((stop - start).sum(1).max(initial=1), self.rows.shape[1])))
-        _eigenvalues(self.rows, start, stop, scale, out)
+        scale = np.ones(start.shape) if weights is None else np.sqrt(weights)
+        first, which = distinct_rows(np.hstack([start, stop, scale]))
+        start, stop, scale = start[first], stop[first], scale[first]
+        sizes, n = (stop - start).sum(1), self.rows.shape[1]
+        out = np.zeros((len(first), min(sizes.max(initial=1), n)))
+        small = sizes <= min(SMALL, n)
+        found = np.zeros((np.count_nonzero(small), sizes[small].max(initial=1)))
+        small_eigenvalues(self.rows, *(np.ascontiguousarray(part[small]) for part in (start, stop, scale)), found)
+        out[small, : found.shape[1]] = found
+        for at in np.flatnonzero(~small):
+            merged = np.concatenate(
+                [f * self.rows[a:b] for a, b, f in zip(start[at], stop[at], scale[at], strict=True)]
+            )
+            values = np.linalg.eigvalsh(merged @ merged.T if len(merged) <= n else merged.T @ merged)
+            out[at, : len(values)] = np.maximum(values[::-1], 0)
         return out[which]
 
 
 def distinct_rows(keys: Array) -> tuple[Array, Array]:
     """One row of each kind, and each row's kind."""
-    order = np.lexsort(keys.T)
+    order = np.lexsort(keys.T[::-1])
     new = np.ones(len(keys), bool)
     new[1:] = (np.diff(keys[order], axis=0) != 0).any(1)
     which = np.empty(len(keys), np.int64)

@@ -1,0 +1,131 @@
+"""The eigenvalues of many small, overlapping matrices XXᵗ.
+
+At a window's size, BLAS and LAPACK spend most of their time on calls, and cannot reuse a neighbour's products.
+"""
+
+import math
+
+import numpy as np
+
+from daskglobal.arraytypes import Array
+from daskglobal.stats.compiling import REORDER_SUMS, kernel
+from daskglobal.stats.projection import dot
+
+SMALL = 128  # With more rows than this, LAPACK is quicker.
+_EPSILON = 2.0**-52
+_MOST_SWEEPS = 60
+
+
+@kernel(fastmath=REORDER_SUMS)
+def _tridiagonalise(a: Array, size: int, diagonal: Array, squares: Array, work: Array) -> None:
+    """Householder's reduction, which destroys `a`. `squares[i]` is the square of the entry between i and i + 1."""
+    squares[size - 1] = 0.0
+    for i in range(size - 1, 0, -1):
+        v, length = a[i], 0.0
+        for j in range(i):
+            length += v[j] * v[j]
+            work[j] = 0.0
+        diagonal[i], squares[i - 1] = v[i], length
+        if i == 1 or length < _EPSILON**4:
+            continue
+        reflected = math.copysign(math.sqrt(length), v[i - 1])
+        beta = 1 / (length + v[i - 1] * reflected)
+        v[i - 1] += reflected
+        along = 0.0
+        for j in range(i):
+            row, factor = a[j], beta * v[j]
+            for m in range(i):
+                work[m] += factor * row[m]
+        for j in range(i):
+            along += work[j] * v[j]
+        for j in range(i):
+            work[j] -= beta * along / 2 * v[j]
+        for j in range(i):
+            row, of_work, of_v = a[j], v[j], work[j]
+            for m in range(i):
+                row[m] -= of_work * work[m] + of_v * v[m]
+    diagonal[0] = a[0, 0]
+
+
+@kernel()
+def _diagonalise(d: Array, squares: Array, size: int) -> None:
+    """Turn the diagonal into the eigenvalues by Reinsch's rational QL method (1973), for a matrix of trace 1."""
+    shift, tiny = 0.0, _EPSILON / 4
+    for first in range(size):
+        last = first
+        while squares[last] > tiny * tiny:
+            last += 1
+        for _ in range(_MOST_SWEEPS if last > first else 0):
+            # Shift by the eigenvalue of the leading 2 × 2 block that is nearer to its first entry.
+            half = (d[first + 1] - d[first]) / 2
+            step = d[first] - squares[first] / (half + math.copysign(math.sqrt(half * half + squares[first]), half))
+            for i in range(first, size):
+                d[i] -= step
+            shift += step
+            pivot = carried = d[last] if d[last] != 0 else tiny
+            sine2 = 0.0
+            for i in range(last - 1, first - 1, -1):
+                product = pivot * carried
+                total = product + squares[i]
+                squares[i + 1] = sine2 * total
+                sine2 = squares[i] / total
+                d[i + 1] = carried + sine2 * (carried + d[i])
+                pivot = d[i] - squares[i] / pivot
+                pivot = pivot if pivot != 0 else tiny
+                carried = pivot * (product / total)
+            d[first], squares[first] = carried, sine2 * pivot * carried
+            if not squares[first] > tiny * tiny:
+                break
+        d[first] += shift
+
+
+@kernel()
+def _merged_rows(start: Array, stop: Array, scale: Array, rows: Array, factors: Array) -> int:
+    size = 0
+    for m in range(len(start)):
+        for row in range(start[m], stop[m]):
+            rows[size], factors[size] = row, scale[m]
+            size += 1
+    return size
+
+
+@kernel()
+def small_eigenvalues(x: Array, start: Array, stop: Array, scale: Array, out: Array) -> None:
+    """For each matrix, made of the scaled ranges of x's rows, the eigenvalues of XXᵗ, largest first.
+
+    A product of two rows that the matrix before also had is copied. That gives the same bits as computing it.
+    """
+    most = out.shape[1]
+    products, a = np.empty((2, most, most)), np.empty((most, most))
+    rows, before = np.zeros((2, most), np.int64), np.empty(most, np.int64)
+    factors, diagonal, squares, work = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
+    known = 0
+    for matrix in range(len(out)):
+        now, then = matrix % 2, 1 - matrix % 2
+        size = _merged_rows(start[matrix], stop[matrix], scale[matrix], rows[now], factors)
+        at, trace = 0, 0.0
+        for i in range(size):
+            while at < known and rows[then, at] < rows[now, i]:
+                at += 1
+            before[i] = at if at < known and rows[then, at] == rows[now, i] else -1
+            for j in range(i + 1):
+                if before[i] >= 0 and before[j] >= 0:
+                    products[now, i, j] = products[then, before[i], before[j]]
+                else:
+                    products[now, i, j] = dot(x[rows[now, i]], x[rows[now, j]])
+            trace += products[now, i, i] * factors[i] * factors[i]
+        known = size
+        if not trace > 0:
+            continue
+        for i in range(size):
+            factor = factors[i] / trace
+            for j in range(i + 1):
+                a[i, j] = a[j, i] = products[now, i, j] * factor * factors[j]
+        _tridiagonalise(a, size, diagonal, squares, work)
+        _diagonalise(diagonal, squares, size)
+        for i in range(size):
+            value, j = max(diagonal[size - 1 - i], 0.0) * trace, i
+            while j and out[matrix, j - 1] < value:
+                out[matrix, j] = out[matrix, j - 1]
+                j -= 1
+            out[matrix, j] = value
