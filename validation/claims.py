@@ -35,7 +35,7 @@ class Estimate:
         return Estimate(self.value - independent.value, float(np.hypot(self.error, independent.error)))
 
     def __str__(self) -> str:
-        return f"{self.value:+.3f} ± {1.96 * self.error:.3f}".replace("-", "−")
+        return f"{self.value:+z.3f} ± {1.96 * self.error:.3f}".replace("-", "−")
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Judge:
             Claim(
                 1,
                 "It is found just above random with 50 samples, and clearly better from 100",
-                "AUC " + ", ".join(f"{each.value:.2f}" for each in rising) + "; this rests on our effect size",
+                "AUC of `t2` " + ", ".join(f"{each.value:.2f}" for each in rising) + "; this rests on our effect size",
                 {"t2": rising[0].value <= NEAR_RANDOM and all((each - rising[0]).positive for each in rising[1:])},
             ),
         ]

@@ -78,7 +78,8 @@ degrees of freedom, or a tenth outside the gaussian family.
 
 {table(["B", "components", f"A alone, {HEADINGS[0]}", "p-value", *HEADINGS], rows)}
 
-The level holds at 5% in {len(CASES) - len(failing)} of {len(CASES)} cases. It fails for: {"; ".join(failing) or "none"}.
+The level holds at 5% in {len(CASES) - len(failing)} of {len(CASES)} cases.
+It fails for: {"; ".join(failing) or "none"}.
 What the components miss of B's effect, and what B's measured values miss of the true ones, is credited to A.
 Permuting does not mend that.
 """

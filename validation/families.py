@@ -90,6 +90,6 @@ censoring. With confounders, an offset or strata, these families cannot be permu
 {listed(frame, case="family", kind="p-value")}
 
 **The analytic p is approximate in all these families.** As a multiple of the level, down to {100 * LEVELS[-1]:g}%, it
-rejects too often for {families(high, "max")}, and too seldom for {families(low, "min")}. Of the {len(permuted)}
-permutation rates, {permuted["too_high"].sum()} are too high.
+rejects too often for {families(high, "max")}, and too seldom for {families(low, "min")}. Permuting is
+exact in theory, and too high in {permuted["too_high"].sum()} of {len(permuted)} rates.
 """

@@ -26,10 +26,10 @@ def picture(figure: Figure, folder: Path, name: str, description: str) -> str:
     return f"![{description}]({PICTURES}/{name}.png)"
 
 
-def joined(words: Iterable[str]) -> str:
+def joined(words: Iterable[str], conjunction: str = "and") -> str:
     """As in "a, b and c"."""
     *first, last = list(words) or ["none"]
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
 def wrapped(text: str) -> str:

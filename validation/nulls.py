@@ -49,4 +49,6 @@ each set, `joint`, `balanced`, `omnibus`, `t2`, `t2_corr` and `z_given_x`.
 {overview(frame)}
 
 {verdict(frame)}
+
+In theory, permuting is exact without confounders. With them, and so for `z_given_x`, it is exact only in the limit.
 """

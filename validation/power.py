@@ -53,22 +53,24 @@ def describe(numbers: tuple[pd.DataFrame, int], pictures: Path) -> str:
 
     def choice(cases: np.ndarray) -> str:
         worst = shortfall[cases].max()
-        return joined(f"`{test}`" for test in worst.index[worst <= worst.min() + CLOSE / 2])
+        return joined((f"`{test}`" for test in worst.index[worst <= worst.min() + CLOSE / 2]), "or")
 
     scaled = np.array([unit != 1 or len(set(scenario.covariates)) > 1 for scenario, unit in CASES.values()])
     return f"""
 ## Power
 
-The percentage of {features:,} features with the effect that reach p ≤ {ALPHA}, in the same design with {SAMPLES} samples
-(standard error at most {50 / features**0.5:.1f}). p-values are by permutation, but for `omnibus`. Bold marks the
-combinations within {100 * CLOSE:.0f} points of the best.
+The percentage of {features:,} features with the effect that reach p ≤ {ALPHA}, in the same design with {SAMPLES}
+samples (standard error at most {50 / features**0.5:.1f}). p-values are by permutation, but for `omnibus`. Bold
+marks the combinations within {100 * CLOSE:.0f} points of the best.
 
 {table(["effect", *(f"`{test}`" for test in power)], text.itertuples())}
+
+Each choice is the test whose worst shortfall in those rows is least.
 
 - **When both sets act** and are alike in size and unit, choose {choice(~alone & ~scaled)}.
 - **When one set acts,** choose {choice(alone)}. That set's own test finds {100 * dilution.min():.0f} to
   {100 * dilution.max():.0f} points more than any combination.
 - **When the sets differ in unit or size,** choose {choice(scaled)}.
 - **When you do not know,** choose {choice(np.ones(len(power), bool))}. The most that each falls short of the best
-  combination is {joined(f"{100 * points:.0f} for `{test}`" for test, points in regret.items())}.
+  combination is, in points, {joined(f"{100 * points:.0f} for `{test}`" for test, points in regret.items())}.
 """

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from daskglobal.arraytypes import Array
-from validation.markdown import folded, table
+from validation.markdown import folded, joined, table
 
 LEVELS = (0.05, 0.01, 0.001)
 KINDS = ("analytic", "permutation")
@@ -58,8 +58,8 @@ def rates(cases: Mapping[str, Iterable[Batch]]) -> pd.DataFrame:
 def cells(rows: pd.DataFrame) -> list[str]:
     """Each row's rate with its interval."""
     return [
-        f"{_percent(row.rate, row.level, row.too_high)} ({_percent(row.low, row.level)}–{_percent(row.high, row.level)})"
-        for row in rows.itertuples()
+        f"{_percent(rate, level, too_high)} ({_percent(low, level)}–{_percent(high, level)})"
+        for rate, low, high, level, too_high in rows[["rate", "low", "high", "level", "too_high"]].to_numpy()
     ]
 
 
@@ -92,11 +92,13 @@ def verdict(frame: pd.DataFrame) -> str:
     items = []
     for kind, rows in frame.groupby("kind", sort=False):
         high = rows[rows["too_high"]]
-        item = f"- **{kind.capitalize()}:** {len(high)} of {len(rows)} rates are too high"
+        item = f"- **{kind.capitalize()}:** too high in {len(high)} of {len(rows)} rates"
         if len(high) <= stats.binom.ppf(0.95, len(rows), 0.025):
             items.append(f"{item}{', which chance can explain' * (len(high) > 0)}.")
         else:
             worst = high.loc[high["ratio"].idxmax()]
+            if high["test"].nunique() < rows["test"].nunique():
+                item += ": " + joined(f"{count} for `{test}`" for test, count in high["test"].value_counts().items())
             items.append(
                 f"{item}. The worst is {worst['ratio']:.1f} times the level, for `{worst['test']}` at "
                 f"{100 * worst['level']:g}% ({worst['case']})."

@@ -68,6 +68,6 @@ come from the spread between shuffles.
 {overview(frame)}
 
 {verdict(frame[~ranked])}
-- **Analytic, with `rank_normal`:** the highest rate at {100 * LEVELS[-1]:g}% goes from {before:.1f} to {after:.1f} times
-  the level.
+- **Analytic, with `rank_normal`:** the highest rate at {100 * LEVELS[-1]:g}% goes from {before:.1f} to {after:.1f}
+  times the level.
 """

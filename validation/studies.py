@@ -18,9 +18,7 @@ def measure(setup: Setup) -> xr.Dataset:
 def describe(result: xr.Dataset, pictures: Path) -> str:
     areas, claims = dg.simulation.auc(result), Judge(result).claims()
     curves = [
-        picture(
-            dg.simulation.plot_roc(result, study=study), pictures, f"roc_study{study}", f"ROC curves, study {study}"
-        )
+        picture(dg.simulation.plot_roc(result, study=study), pictures, f"roc_study{study}", f"Study {study}, ROC")
         for study in (1, 2)
     ]
     every_area = table(
@@ -35,15 +33,15 @@ Each of four regions has {result.sizes["feature"]:,} features, half of them with
 {result.attrs["permutations"]:,} permutations. Sets are independent in study 1, and z = x + N(0, 1) in study 2. The
 paper's supplement, with its effect sizes, was not at hand. So we fixed this design and the rules below before comparing
 any tests: each feature has two sets of {COVARIATES[0]} normal covariates, neighbours correlate at {CORRELATION}, every
-covariate has a normal coefficient, and one set acting alone explains {EXPLAINED:.0%} of the variance. A claim that fails
-here may hold in the paper's design. `daskglobal simulate` repeats both studies.
+covariate has a normal coefficient, and one set acting alone explains {EXPLAINED:.0%} of the variance. A claim that
+fails here may hold in the paper's design. `daskglobal simulate` repeats both studies.
 
 {" ".join(curves)}
 
 A gain is the AUC of `t2_corr` less that of the simpler test, with DeLong's 95% interval, for 100 samples unless it is
 the extreme over all sizes. "The same" means within {SAME}, "negligible" within {NEGLIGIBLE}, and "just above random" at
-most {NEAR_RANDOM}. A claimed gain or loss needs an interval that excludes 0. For study 2, the paper's caption names `t2`
-as the simpler test and its text names `joint`, so both are judged.
+most {NEAR_RANDOM}. A claimed gain or loss needs an interval that excludes 0. For study 2, the paper's caption names
+`t2` as the simpler test and its text names `joint`, so both are judged.
 
 {table(["study", "claim", "found", "holds"], ([c.study, c.text, c.evidence, _verdict(c)] for c in claims))}
 

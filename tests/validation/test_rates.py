@@ -23,8 +23,8 @@ def test_the_verdict_follows_the_numbers_and_skips_what_was_not_tested():
     frame = rates({"some data": [{("x", "analytic"): even / 2, ("x", "permutation"): even}] * 3})
     assert frame["ratio"].tolist() == pytest.approx([2, 2, 2, 1, 1, 1])
     analytic, permutation = verdict(frame).splitlines()
-    assert "3 of 3 rates are too high. The worst is 2.0 times" in analytic
-    assert "0 of 3 rates are too high" in permutation
+    assert "too high in 3 of 3 rates. The worst is 2.0 times" in analytic
+    assert "too high in 0 of 3 rates" in permutation
 
 
 def test_a_difference_of_areas_has_the_error_of_repeated_experiments():
