@@ -8,10 +8,11 @@ from daskglobal.scanning.settings import DEFAULT_PERMUTATIONS
 from daskglobal.stats.families.fitting import is_linear
 
 # A task is long beside Dask's overhead, and short enough to balance workers and to lose little in a crash.
-SHORTEST_SECONDS, LONGEST_SECONDS = 0.15, 2.0
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.5, 2.0
 TASKS_FOR_A_COHORT = 16
 MOST_VALUES = 8_000_000  # Values that one task reads, unless a single set has more.
 _FEWEST_FEATURES = 32  # Fewer would leave lanes of the permutation kernel empty.
+_LONGEST_CHUNK = 1024  # Whoever looks at one gene of a lazy result computes its whole chunk.
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
 
 
@@ -65,7 +66,7 @@ def chunk_length(plan: Plan) -> int:
         heaviest[share.places] = np.maximum(
             heaviest[share.places], loads(share, _PERMUTED_SHARE * DEFAULT_PERMUTATIONS)
         )
-    length = int(np.ceil(len(heaviest) / np.ceil(heaviest.sum())))
+    length = int(np.ceil(len(heaviest) / np.ceil(max(heaviest.sum(), len(heaviest) / _LONGEST_CHUNK))))
     limit = 3 + heaviest.max()
     while np.add.reduceat(heaviest, np.arange(0, len(heaviest), length)).max() > limit:
         length = max(1, length * 3 // 4)

@@ -22,13 +22,13 @@ class Blocks:
     edges: Array
     blocks: Mapping[int, Array]
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Array, columns: Array | None = None) -> Array:
         numbers = np.searchsorted(self.edges, rows, side="right") - 1
         out = np.empty((len(rows), *self.shape[1:]), next(iter(self.blocks.values())).dtype)
         for number in np.unique(numbers).tolist():
             here = numbers == number
             out[here] = self.blocks[number][rows[here] - self.edges[number]]
-        return out
+        return out if columns is None else out.take(columns, axis=1)
 
 
 class CohortGraph:

@@ -23,7 +23,7 @@ class Rows(Protocol):
     @property
     def shape(self) -> tuple[int, ...]: ...
 
-    def take(self, rows: Array) -> Array: ...
+    def take(self, rows: Array, columns: Array | None = None) -> Array: ...
 
 
 Sources = Mapping[str, tuple[Rows, Rows]]  # For each layer, its values and its identifiers.
@@ -127,7 +127,7 @@ def padded(records: Array | None, places: Array, shape: tuple[int, int]) -> Arra
 def _read(model: Model, sources: Sources, layer: str, rows: Array) -> Array:
     if not len(rows):
         return np.empty((0, len(model.samples)), np.float32)
-    return sources[layer][0].take(rows).take(model.columns[layer], axis=1)
+    return sources[layer][0].take(rows, model.columns[layer])
 
 
 def _covariates(model: Model, run: Run, m: int, rows: Array, sources: Sources) -> Covariates:

@@ -79,9 +79,10 @@ class StoredArray:
         wanted = [range(size)[part] for size, part in itertools.zip_longest(self.shape, slices, fillvalue=slice(None))]  # type: ignore[arg-type,index]
         return self._gather([np.arange(span.start, span.stop, span.step) for span in wanted])
 
-    def take(self, rows: Array) -> Array:
-        """Read some rows, in the order given, from their chunks alone."""
-        return self._gather([np.asarray(rows), *(np.arange(size) for size in self.shape[1:])])
+    def take(self, rows: Array, columns: Array | None = None) -> Array:
+        """Read some rows, and perhaps only some columns, in the order given, from their chunks alone."""
+        others = [np.arange(size) for size in self.shape[1:]] if columns is None else [columns]
+        return self._gather([np.asarray(rows), *others])
 
     def _gather(self, axes: Sequence[Array]) -> Array:
         out = np.empty([len(axis) for axis in axes], dtype=self.dtype)
@@ -89,7 +90,9 @@ class StoredArray:
             index, targets, sources = zip(*pieces, strict=True)
             chunk = self.read_chunk(index)
             for axis, source in enumerate(sources):
-                chunk = chunk[(slice(None),) * axis + (source,)]
+                chunk = (
+                    chunk[(slice(None),) * axis + (source,)] if isinstance(source, slice) else chunk.take(source, axis)
+                )
             out[targets] = chunk
         return out
 
@@ -161,6 +164,8 @@ def _by_chunk(wanted: Array, size: int) -> list[tuple[int, slice | Array, slice 
             (n, max(first, n * size), min(last + 1, (n + 1) * size)) for n in range(first // size, last // size + 1)
         ]
         return [(n, slice(a - first, b - first), slice(a - n * size, b - n * size)) for n, a, b in edges]
+    if (number := first // size) == wanted.min() // size == wanted.max() // size:
+        return [(number, slice(None), wanted - number * size)]
     order = np.argsort(wanted, kind="stable")
     numbers, starts = np.unique(wanted[order] // size, return_index=True)
     return [(int(n), at, wanted[at] % size) for n, at in zip(numbers, np.split(order, starts[1:]), strict=True)]

@@ -28,7 +28,7 @@ class Responses:
 
 
 def is_linear(family: str, design: Design) -> bool:
-    """Whether the test is the linear one. With one mean for all samples it is for any scalar response, as in globaltest."""
+    """Whether the test is the linear one. With one mean for all, it is for any scalar response, as in globaltest."""
     return family == "gaussian" or (family not in ("multinomial", "cox") and not design.adjusted)
 
 
