@@ -79,7 +79,7 @@ def is_bed_header(table: Table) -> bool:
 def _find_assay(table: Table) -> None:
     """An Illumina manifest has a heading above its probes, and control probes in other columns below them."""
     for at, row in enumerate(table.rows[:30]):
-        if row.cells[0].lower() == "ilmnid":
+        if "ilmnid" in map(str.lower, row.cells):
             table.use_header(at)
             table.end_marker = b"[controls]"
 
@@ -95,6 +95,13 @@ def _keep_cytosine(table: Table, features: FeatureColumns) -> None:
 def _identifier(table: Table, roles: dict[str, int]) -> int | None:
     first = first_column(table)
     located = {roles.get(role) for role in ("chrom", "start", "end", "position", "strand")}
+    outright = table.find(vocabulary.IDENTIFIER[:4])
+    if (
+        outright is not None
+        and not table.options.id_column
+        and table.plain_names[first] not in ("", *vocabulary.IDENTIFIER)
+    ):
+        return outright
     if first not in located and table.plain_names[first] not in ("bin", "strand"):
         return first
     return table.find((*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ))

@@ -1,5 +1,7 @@
 """UCSC's cytoBand and cytoBandIdeo tables."""
 
+import re
+
 import pandas as pd
 
 from daskglobal.errors import InputError
@@ -7,14 +9,16 @@ from daskglobal.genome.regions import LONGEST
 from daskglobal.readers.lists import data_rows
 from daskglobal.readers.table import Table
 
+_BASES = re.compile(r"[0-9]+(\.0|(\.[0-9]+)?e\+?[0-9]+)?", re.IGNORECASE)  # R writes 1e+05.
+
 
 def read_cytobands(table: Table) -> pd.DataFrame:
     """The columns `chrom`, `end` and `band`. A chromosome without bands has a row without a name."""
     bands = []
     for at, row in enumerate(data_rows(table)):
         chrom, start, end, band = [*row.cells, "", "", "", ""][:4]
-        if start.isdecimal() and end.isdecimal() and len(end) < 15 and 0 < int(end) <= LONGEST:
-            bands.append((chrom, int(end), band.lower()))
+        if _BASES.fullmatch(start) and _BASES.fullmatch(end) and 0 < float(end) <= LONGEST:
+            bands.append((chrom, int(float(end)), band.lower()))
         elif at > 0:
             raise InputError(
                 f"{table.name}, line {row.line} is not a cytoband. It needs a chromosome, a start, an end and a name, "

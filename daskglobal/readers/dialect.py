@@ -61,7 +61,8 @@ def _quoted(lines: Sequence[str], at: int, delimiter: str) -> tuple[list[str], i
     """A row with quotes, and the lines that it takes. A quote that does not close is an ordinary character."""
     plain = _plain(lines[at], delimiter)
     # Two stray quotes must not swallow the rows between them.
-    whole = len(plain) > 1 and at + 1 < len(lines) and len(_plain(lines[at + 1], delimiter)) == len(plain)
+    beside = [lines[n] for n in (at - 1, at + 1) if 0 <= n < len(lines)]
+    whole = len(plain) > 1 and all(len(_plain(line, delimiter)) == len(plain) for line in beside)
     ahead = range(at, min(len(lines), at + (1 if whole else _LINES_IN_A_CELL)))
     padding = re.compile(rf'(?<=") +(?={delimiter}|$)' if delimiter != " " else r"^\s+|\s+$")
     reader = csv.reader(
@@ -90,7 +91,7 @@ def guess_delimiter(lines: Sequence[str]) -> str:
         return "\t"
     rows = {delimiter: list(split_rows(body, delimiter)) for delimiter in ";, "}
     scores = {delimiter: _evenness(split) for delimiter, split in rows.items()}
-    later = [cell for row in rows[" "][len(rows[" "]) // 2 :] for cell in row.cells]
+    later = [cell for row in rows[" "][len(rows[" "]) // 2 :] for cell in row.cells[1:] or row.cells]
     marked = any(re.search("[,;]", cell) and not is_number(cell) for cell in later)
     if marked and max(scores[";"], scores[","]) >= 0.5:
         del scores[" "]

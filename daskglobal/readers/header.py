@@ -20,6 +20,10 @@ def find_header(rows: Sequence[Row]) -> int:
         if not (several and _is_title(rows[at], rows[following], width)):
             first = at
             break
+    if first + 2 < len(rows) and not _known_names(rows[first]) and not _has_numbers(rows[first]):
+        below = rows[first + 1]  # What fits as a header may yet be a title above one that starts with #.
+        if below.comment and _known_names(below) and _names_columns(below, rows[first + 2]):
+            return first + 1
     return first - 1 if first and _names_columns(rows[first - 1], rows[first]) else first
 
 

@@ -17,7 +17,7 @@ from daskglobal.readers.table import Batch, Table
 from daskglobal.readers.tidy import extracted, strings
 
 LOCUS = ["chrom", "position", "start", "end", "strand"]
-_PLUS, _MINUS = ["+", "1", "+1", "1.0", "1,0", "plus"], ["-", "−", "-1", "-1.0", "-1,0", "minus"]
+_PLUS, _MINUS = ["+", "1", "+1", "1.0", "1,0", "plus"], ["-", "−", "-1", "−1", "-1.0", "-1,0", "minus"]
 # Illumina's F and R describe a probe's design, and say nothing of a gene.
 _NO_STRAND = [*(word for word in MISSING if word != "-"), "*", "0", "0.0", "f", "r", "top", "bot", "+/-"]
 _ROLES = {

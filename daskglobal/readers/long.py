@@ -78,7 +78,7 @@ def _feature(table: Table, sample: int) -> int | None:
         return table.column(table.options.id_column)
     known = (*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ, "variable")
     others = [at for at, name in enumerate(table.names) if name and at != sample]
-    found = next((at for at in others if table.plain_names[at] in known), None)
+    found = table.find(known)
     if found is None and len(others) == 2:
         return next((at for at in others if is_text_column(table, at)), None)
     return found

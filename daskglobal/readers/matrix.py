@@ -38,7 +38,17 @@ def first_column(table: Table) -> int:
         counts_rows = all(cell.isdecimal() for cell in table.preview(first))
         if counts_rows and (table.plain_names[second] in vocabulary.KNOWN or is_text_column(table, second)):
             return second
-    return first
+    named = table.find((*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ, *vocabulary.SAMPLE))
+    return named if named is not None and _is_sample_column(table, first) else first
+
+
+def _is_sample_column(table: Table, column: int) -> bool:
+    """Whether a column holds numbers that cannot be identifiers, or has a heading like its neighbour's."""
+    cells, heading = table.preview(column), table.plain_names[column]
+    if not heading or heading in vocabulary.KNOWN or any(map(is_text, cells)):
+        return False
+    shapes = [re.sub(r"\d+", "0", name) for name in table.plain_names[column : column + 2]]
+    return not all(cell.isdecimal() for cell in cells) or 2 * len(set(cells)) < len(cells) or shapes[0] in shapes[1:]
 
 
 def is_text_column(table: Table, column: int) -> bool:
@@ -63,15 +73,19 @@ def split_columns(table: Table) -> tuple[list[int], list[int]]:
         inner = {at for at in known if values[0] < at < values[-1] and any(map(is_number, table.preview(at)))}
         # What stands among the leading descriptions is one too, whatever it holds.
         leading = [at for at in known - inner if at < min(12, values[-1]) and 2 * sum(n <= at for n in known) >= at]
-        lead = max(leading, default=first)
+        lead = max(leading, default=first if first < values[-1] and not _is_sample_column(table, 0) else -1)
         if any(table.plain_names[at] in vocabulary.CHROM for at in leading):
             lead = max([lead, *(at for at in inner if at < 12)])
         values = [at for at in sorted({*values, *inner}) if at > lead]
     check_header(table, first, values)
-    if stray := [table.names[at] for at in sorted(text) if at > values[0]]:
-        warn(f"{table.name}: left out {counted(len(stray), 'column')} of text among the samples: {listing(stray)}.")
+    report_text(table, [at for at in sorted(text) if at > values[0]])
     taken = set(values)
     return [first, *(at for at in named if at not in taken)], values
+
+
+def report_text(table: Table, columns: Sequence[int]) -> None:
+    if names := [table.names[at] for at in columns]:
+        warn(f"{table.name}: left out {counted(len(names), 'column')} of text among the samples: {listing(names)}.")
 
 
 def check_header(table: Table, first: int, values: Sequence[int], kind: str = "sample") -> None:
@@ -152,6 +166,9 @@ def _block(table: Table, features: FeatureColumns, batch: Batch, samples: list[s
         places = zip(frame["chrom"], frame["position"], strict=True)
         frame["id"] = strings([f"{chrom}:{position}" if position else "" for chrom, position in places])
     genes = ~matching(arrow(frame["id"]), _SUMMARY)
+    if len(frame) and frame["id"].iloc[-1].lower() in ("total", "grand total", "sum"):
+        warn(f"{table.name}, line {lines[-1]}: left out the row {frame['id'].iloc[-1]!r}, which is no feature.")
+        genes[-1] = False
     if not genes.all():
         frame, values, lines = frame[genes], values[genes], lines[genes]
     return Block(frame, samples, values, lambda row, at: f"{table.name}, line {lines[row]}, sample {samples[at]}")

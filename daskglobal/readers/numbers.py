@@ -1,7 +1,7 @@
 """Cells → numbers, with either decimal mark."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,16 @@ class Numbers:
         self.mark: str | None = None
         self.fallback = stated or usual  # For files whose numbers all read either way, as 1.234 does.
         self.stated = stated
+
+    def doubt_points(self, cells: Iterable[str]) -> None:
+        """Take no decimal point for granted among numbers like 1, 20 and 3.000, as a European sheet writes counts."""
+        bare = padded = False
+        for cell in filter(is_number, cells):
+            if not re.fullmatch(r"-?(0|[1-9][0-9]{0,2}(\.[0-9]{3})*)", cell):
+                return
+            bare, padded = bare or ("." not in cell and cell != "0"), padded or ("." in cell and cell.endswith("0"))
+        if bare and padded and not self.stated:
+            self.fallback = None
 
     def parse(self, cells: Any, place: Callable[[int], str]) -> Array:
         """Read trimmed cells. `place` says where a cell is, for the message."""

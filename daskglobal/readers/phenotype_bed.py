@@ -3,7 +3,7 @@
 from daskglobal.readers import vocabulary
 from daskglobal.readers.annotation import is_bed_header
 from daskglobal.readers.loci import FeatureColumns
-from daskglobal.readers.matrix import blocks, check_header, is_text_column
+from daskglobal.readers.matrix import blocks, check_header, is_text_column, report_text
 from daskglobal.readers.table import Table
 from daskglobal.readers.tidy import Matrix
 
@@ -18,7 +18,10 @@ def read_phenotype_bed(table: Table) -> Matrix:
     roles = {"chrom": 0, "start": 1, "end": 2, "id": 3}
     if len(table.names) > 5 and (table.plain_names[5] == "strand" or set(table.preview(5)) <= {"+", "-"}):
         roles["strand"] = 5
-    values = [at for at in range(max(roles.values()) + 1, len(table.names)) if table.names[at]]
+    later = [at for at in range(max(roles.values()) + 1, len(table.names)) if table.names[at]]
+    text = {at for at in later if is_text_column(table, at)}
+    values = [at for at in later if at not in text and table.plain_names[at] not in ("length", "score")]
+    report_text(table, sorted(text))
     check_header(table, 3, values)
     if table.options.id_column:
         roles["id"] = table.column(table.options.id_column)

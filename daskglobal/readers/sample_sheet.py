@@ -12,11 +12,12 @@ from daskglobal.readers.options import ReadOptions
 from daskglobal.readers.source import Source
 from daskglobal.readers.table import Table
 
-_HEADINGS = re.compile(rb"file[ _.]id\W+file[ _.]name\W.*sample[ _.]id", re.IGNORECASE)
+_HEADINGS = (b"fileid", b"filename", b"sampleid")
 
 
 def is_sample_sheet(source: Source) -> bool:
-    return bool(_HEADINGS.search(source.start.replace(b"\0", b"")))
+    letters = re.sub(rb"[^a-z]", b"", source.start[:1000].lower())
+    return all(heading in letters for heading in _HEADINGS)
 
 
 def listed_files(sheets: Sequence[Source], files: Sequence[Source], options: ReadOptions) -> dict[Source, str]:

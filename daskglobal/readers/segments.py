@@ -40,6 +40,8 @@ def is_segments(table: Table) -> bool:
         return False
     if table.find((*_RATIOS, *_TOTALS, *_MAJORS, *_MEANS[:2])) is not None:
         return True
+    if table.find(vocabulary.SAMPLE) is not None and table.find(_MEANS) is not None:
+        return True
     # IGV's rule: a sample, the place, and the value last. A matrix has a feature first, and no name comes twice.
     first = table.preview(0)
     in_order = table.find(vocabulary.CHROM) == 1 and 5 <= len(table.names) <= 7

@@ -142,6 +142,7 @@ class Table:
         asked = {*text, *numbers}
         spare = [at for at in range(self._width) if at not in asked and (at >= len(self.names) or not self.names[at])]
         spare = [at for at in spare if at >= len(self.names) or not any(self.preview(at))]
+        self.numbers.doubt_points(row.cells[at] for row in self.head for at in numbers[:200] if at < len(row.cells))
         parser = CleanParser(self.delimiter, self._width, text, numbers, spare)
         for line, count, chunk in self._body():
             batch = None

@@ -46,7 +46,7 @@ BIOTYPE = _words("biotype genetype genebiotype")
 # Columns of a matrix that describe its features, though they may hold numbers or nothing.
 DESCRIPTIVE = _words(
     "length genelength effectivelength width description cytoband band gid groupid transcriptid transcriptids "
-    "gc gccontent genomebuild score"
+    "gc gccontent genomebuild score total sum mean average basemean"
 )
 # What a file with several numbers for a sample calls them. The first that it has is the one taken.
 MEASURES = _words(

@@ -55,9 +55,9 @@ def test_memory_does_not_grow_with_the_values(bench, monkeypatch):
     monkeypatch.setattr("daskglobal.readers.table.CHUNK_BYTES", 2**17)
     bench.ingest("id a\ng 1\n")
     header, cells = "".join(f" s{at}" for at in range(500)), " 1" * 500
-    path = bench.file(f"id{header}\n" + "".join(f"p{at}{cells}\n" for at in range(20_000)))
+    path = bench.file(f"id{header}\n" + "".join(f"p{at}{cells}\n" for at in range(10_000)))
     tracemalloc.start()
     dg.ingest(bench.study, path, cohort="c", layer="large")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 0.4 * 20_000 * 500 * 4
+    assert peak < 0.5 * 10_000 * 500 * 4

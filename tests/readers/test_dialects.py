@@ -148,3 +148,9 @@ def test_input_past_a_limit_is_refused(bench, monkeypatch, limit, message):
 def test_a_file_that_unpacks_without_end_is_refused(bench, monkeypatch):
     monkeypatch.setattr(limits, "PACKING_ALLOWANCE", 1000)
     bench.refuses("bytes unpacked", bz2.compress(tabs(MATRIX).encode() + b"\n" * 2**21))
+
+
+def test_points_that_may_mark_thousands_are_not_taken_for_decimals(bench):
+    bench.refuses("'3.000' may have a decimal mark or a thousands separator", "gene s1\nA 20\nB 3.000\n")
+    assert bench.ingest("gene s1\nA 20\nB 3.000\n", decimal="comma").rows() == {"A": [20], "B": [3000]}
+    assert bench.ingest("gene s1\nA 20.000\nB 3.000\n").rows() == {"A": [20], "B": [3]}

@@ -165,3 +165,13 @@ def test_the_identifier_column_can_be_named(bench):
 def test_summary_rows_of_read_counters_are_not_genes(bench):
     stored = bench.ingest("gene s1 s2\nA 1 1\nB 3 1\n__no_feature 96 5\n", transform="logcpm")
     np.testing.assert_allclose(stored.values["s1"], np.log2([250_001, 750_001]), rtol=1e-7)
+
+
+def test_identifiers_may_come_last(bench):
+    assert bench.ingest("s1 s2 gene\n1 2 A\n3 4 B\n").rows() == {"A": [1, 2], "B": [3, 4]}
+    assert bench.ingest("spot s1 s2 gene\n7 1 2 A\n8 3 4 B\n").rows() == {"7": [1, 2], "8": [3, 4]}
+
+
+def test_a_spreadsheets_totals_are_neither_a_feature_nor_a_sample(bench, caplog):
+    assert bench.ingest("gene s1 s2 Total\nA 1 2 3\nB 3.5 NA 3.5\nTotal 4.5 2 6.5\n").rows() == TWO
+    assert "line 4: left out the row 'Total'" in caplog.text

@@ -79,7 +79,7 @@ def test_segments(bench, real, caplog, folder, build, counts, place, sample, val
 def test_annotations(bench, real, folder, files, count, feature, place):
     paths = [real(folder, at) for at in files]
     assert read_annotations(list(map(Source, paths)), ReadOptions(), None).table["id"].nunique() == count
-    build = "hg19" if folder in ("bed6", "biomart", "gtf") else "hg38"
+    build = {"bed6": "hg17", "biomart": "hg19", "gtf": "hg19"}.get(folder, "hg38")
     assert bench.ingest(f"id s\n{feature} 1\n", annotation=paths, genome=build).loci() == {feature: place}
 
 
