@@ -10,12 +10,12 @@ from matplotlib.colorbar import Colorbar
 
 from daskglobal.errors import InputError
 
-# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness. Shapes repeat what they say.
-BLUE, ORANGE, PURPLE, SKY, AMBER = "#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#E69F00"
-INDIGO = "#332288"  # Their green turns grey in deuteranopia, and grey means not selected.
+# After Okabe and Ito, so that they stay apart in the common kinds of colour blindness. Shapes repeat what they say.
+# Their green is left out: it turns grey in deuteranopia, and grey means not selected.
+BLUE, ORANGE, PURPLE, AMBER, INDIGO = "#3399D6", "#D55E00", "#CC79A7", "#E69F00", "#332288"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#DDDDDD"
 LOW, HIGH = "#2166AC", AMBER
-_COLOURS = (BLUE, ORANGE, PURPLE, SKY, AMBER, GREY)
+_COLOURS = (BLUE, ORANGE, PURPLE, AMBER, INK, LOW)
 _MARKERS = "o^svPX*"
 _LONGEST_NAME = 36
 
