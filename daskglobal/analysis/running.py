@@ -9,7 +9,6 @@ from typing import Any
 
 import xarray as xr
 
-import daskglobal
 from daskglobal.analysis.checking import check_analysis
 from daskglobal.analysis.description import Analysis, Scan, blaming
 from daskglobal.analysis.outputs import refresh
@@ -105,7 +104,12 @@ def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
     if scan.table:
         written = refresh(scan.table, result, functools.partial(export, result, scan.table))
         note(f"Wrote {scan.table}." if written else f"Kept {scan.table}: its result is the same.")
-    # The package imports the report, and so matplotlib, only when it is called for.
     page = scan.report or ""
-    if page and not refresh(page, result, lambda: daskglobal.report(result, page, study=study)):
+    if page and not refresh(page, result, lambda: _report(result, page, study)):
         note(f"Kept {page}: its result is the same.")
+
+
+def _report(result: xr.Dataset, page: str, study: str) -> None:
+    from daskglobal.reporting.writing import report  # Imports matplotlib, which most runs do without.
+
+    report(result, page, study=study)

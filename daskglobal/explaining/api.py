@@ -1,29 +1,22 @@
 """`explain` and `pairs`."""
 
-import uuid
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import dask.threaded
 import numpy as np
 import pandas as pd
-from dask.base import get_scheduler
-from dask.optimization import cull
-from dask.task_spec import Task
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.explaining.choosing import cohort_plans, find_features
+from daskglobal.explaining.tasks import computed, explain_run, in_layer_rows, pairs_run
 from daskglobal.results.opening import ResultLike
 from daskglobal.results.records import FIELDS, variable
 from daskglobal.results.variables import variables_of
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.costs import even_runs
-from daskglobal.scanning.graph import CohortGraph
 from daskglobal.scanning.plan import Share
-from daskglobal.scanning.task import Loaded, Model, Run, Sources, load, tested
-from daskglobal.stats.contributions import Contributions, contributions
 from daskglobal.stats.stacks import COMMON_DIRECTION
 from daskglobal.study.access import StudyLike
 
@@ -83,7 +76,7 @@ def explain(
     plan, features = plans[cohort], plans[cohort].features
     if len(rows) > 1:
         raise InputError(f"{feature} stands for several features: {listing(features.ids[rows])}. Choose one of them.")
-    ((records, loaded, parts),) = _computed([(plan, rows)], _explain_run)
+    ((records, loaded, parts),) = computed([(plan, rows)], explain_run)
 
     samples, sets, row = pd.Index(plan.model.samples, name="sample"), plan.model.options.sets, rows[0]
     names = [name for name in variables_of(plan.settings.to_attrs()) if name in (*FIELDS, "p")]
@@ -101,9 +94,13 @@ def explain(
         features.chrom[row],
         int(features.position[row]),
         pd.DataFrame({name: variable(records[0], name) for name in names}, tests),
-        _covariate_table(plan, _in_layer_rows(parts.covariates, loaded)),
+        _covariate_table(plan, in_layer_rows(parts.covariates, loaded)),
         by_sample if "joint" in tests else by_sample.drop(columns="joint"),
-        pd.Series(loaded.responses.y[0], samples, name=plan.settings.responses[0]),
+        pd.Series(
+            loaded.responses.y[0] if plan.cast.as_given is None else plan.cast.as_given,
+            samples,
+            name=plan.settings.responses[0],
+        ),
         values,
     )
 
@@ -130,47 +127,13 @@ def pairs(
         for span in even_runs(Share(plans[cohort], rows, rows))
     ]
     tables = []
-    for (plan, rows), each in zip(work, _computed(work, _pairs_run), strict=True):
+    for (plan, rows), each in zip(work, computed(work, pairs_run), strict=True):
         owner = rows.repeat([len(part) for part in each])
         keys = {"cohort": plan.model.cohort, "feature": plan.features.ids[owner]}
         keys["symbol"] = plan.features.columns["symbol"][owner] if "symbol" in plan.features.columns else ""
         table = _covariate_table(plan, np.concatenate(each))
         tables.append(pd.concat([pd.DataFrame(keys, table.index), table], axis=1))
     return pd.concat(tables, ignore_index=True)
-
-
-def _computed(work: Sequence[tuple[CohortPlan, Array]], function: Callable[[Model, Run, Sources], Any]) -> list[Any]:
-    token = uuid.uuid4().hex
-    makers = {plan.model.cohort: CohortGraph(plan, f"{token}-{plan.model.cohort}") for plan, _ in work}
-    graph: dict[Hashable, Any] = {key: task for maker in makers.values() for key, task in maker.whole().items()}
-    keys = [(f"explain-{token}", at) for at in range(len(work))]
-    for key, (plan, rows) in zip(keys, work, strict=True):
-        graph[key] = Task(key, _same, makers[plan.model.cohort].task(rows, function))
-    return list((get_scheduler() or dask.threaded.get)(cull(graph, keys)[0], keys))
-
-
-def _same(value: Any) -> Any:
-    return value
-
-
-def _explain_run(model: Model, run: Run, sources: Sources) -> tuple[Array, Loaded, Contributions]:
-    loaded = load(model, run, sources)
-    (parts,) = contributions(loaded.responses, loaded.sets, model.design, model.options)
-    return tested(model, run, sources, loaded), loaded, parts
-
-
-def _pairs_run(model: Model, run: Run, sources: Sources) -> list[Array]:
-    loaded = load(model, run, sources)
-    each = contributions(loaded.responses, loaded.sets, model.design, model.options)
-    return [_in_layer_rows(parts.covariates, loaded) for parts in each]
-
-
-def _in_layer_rows(covariates: Array, loaded: Loaded) -> Array:
-    covariates = covariates.copy()
-    for m, rows in enumerate(loaded.rows):
-        here = (covariates["set"] == m) & (covariates["row"] != COMMON_DIRECTION)
-        covariates["row"][here] = rows[covariates["row"][here]]
-    return covariates
 
 
 def _covariate_table(plan: CohortPlan, records: Array) -> pd.DataFrame:

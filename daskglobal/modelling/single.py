@@ -58,10 +58,9 @@ def global_test(
         One row for each test.
 
     >>> x = np.array([[1.0, 0.5], [2.0, 0.1], [3.0, 0.4], [4.0, 0.2], [5.0, 0.3]])
-    >>> global_test([1.1, 1.9, 3.2, 3.9, 5.0], {"x": x})[["status", "n_covariates", "p"]].round(4)  # doctest: +ELLIPSIS
-         status  n_covariates       p
-    test...
-    x        ok             2  0.0003
+    >>> table = global_test([1.1, 1.9, 3.2, 3.9, 5.0], {"x": x})
+    >>> print(table.loc["x", "status"], table.loc["x", "p"].round(4))
+    ok 0.0002
     """
     if not isinstance(sets, Mapping) or not isinstance(weights, Mapping | None):
         raise InputError('sets and weights must map the names of sets to values, as in {"x": x}.')

@@ -41,5 +41,6 @@ def write_complete(
 
 def check_vacant(location: Location) -> None:
     """Refuse a place that holds something else than a result."""
-    if location.is_file() or any(not name.startswith(".") or name.startswith(".z") for name in location.names()):
+    names = location.names()
+    if location.is_file() or (STAMP not in names and any(name[0] != "." or name[:2] == ".z" for name in names)):
         raise InputError(f"{location} exists and is not a daskglobal result, so it is left alone. Choose another path.")

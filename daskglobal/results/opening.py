@@ -41,6 +41,8 @@ def open_result(path: PathLike) -> xr.Dataset:
 
 def as_result(result: ResultLike) -> xr.Dataset:
     """A result that is held, or the one at a path."""
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset):
         return open_result(result)
     if "status" not in result.variables and not set(VARIABLES) & set(result.data_vars):

@@ -29,7 +29,8 @@ class Cast:
     matching: Matching
     design: Design
     confounders: list[str]  # How each entered the design.
-    response: Responses | None  # For a clinical response.
+    response: Responses | None = None  # A clinical response as numbers,
+    as_given: Array | None = None  # and as the table has it.
 
 
 def cast_samples(study: Study, cohort: str, layers: dict[str, Layer], settings: ScanSettings) -> Cast:
@@ -69,11 +70,10 @@ def cast_samples(study: Study, cohort: str, layers: dict[str, Layer], settings: 
     strata = table[settings.strata] if settings.strata else None
     design, phrases = null_design(table[list(settings.adjust)], strata, shift)
     if not responses:
-        return Cast(matching, design, phrases, None)
+        return Cast(matching, design, phrases)
     y = coded_response(table[responses[0]], settings.family)
-    return Cast(
-        matching, design, phrases, Responses(y[None], coded_events(table[responses[1]]) if responses[1:] else None)
-    )
+    event = coded_events(table[responses[1]]) if responses[1:] else None
+    return Cast(matching, design, phrases, Responses(y[None], event), table[responses[0]].to_numpy())
 
 
 def _terms(study: Study, cohort: str, terms: list[str]) -> pd.DataFrame:

@@ -19,18 +19,18 @@ from daskglobal.study.writing import digest
 
 
 def lazy_result(plan: Plan) -> xr.Dataset:
-    size, length = len(plan.features), chunk_length(plan)
+    size, length, attrs = len(plan.features), chunk_length(plan), plan.attrs()
     spans = [slice(start, min(start + length, size)) for start in range(0, size, length)]
     keys = np.array([f"{cohort} {plan.shares[cohort].key if cohort in plan.shares else ''}" for cohort in plan.cohorts])
     places = {cohort: share.places for cohort, share in plan.shares.items()}
-    token = digest({"/keys": keys, "/sizes": np.array([size, length]), **places})
+    token = digest({"/keys": keys, "/study": np.array([attrs["study"], size, length]), **places})
     records = _records(plan, spans, token)
     sources = {False: records, True: _rates(records, spans, token)}
     data = {}
     for name, declared in variables_of(plan.settings.to_attrs()).items():
         source = sources[name in (RATES.names or ())]
         data[name] = xr.Variable(DIMS, _variable(source, name, declared.dtype, token), {"long_name": declared.meaning})
-    return xr.Dataset(data, plan.coordinates(), plan.attrs())
+    return xr.Dataset(data, plan.coordinates(), attrs)
 
 
 def _records(plan: Plan, spans: list[slice], token: str) -> da.Array:

@@ -3,6 +3,7 @@
 from daskglobal.errors import counted, listing
 from daskglobal.notes import note, warn
 from daskglobal.scanning.plan import Plan, Share
+from daskglobal.stats.engine import most_components
 from daskglobal.stats.problem import why_not_permute
 
 _LARGEST_LOG_VALUE = 1000
@@ -13,6 +14,7 @@ def remark_on(plan: Plan) -> None:
         if cohort in plan.shares:
             _samples(cohort, plan.shares[cohort])
             _sets(cohort, plan.shares[cohort])
+            _conditionals(cohort, plan.shares[cohort])
             _scales(cohort, plan.shares[cohort])
         else:
             warn(f"{cohort} lacks {plan.settings.response} or every set's layer, so all its tests are absent.")
@@ -54,6 +56,18 @@ def _sets(cohort: str, share: Share) -> None:
             note(f"  {spec.name}: {mean} on average for {counted(filled, 'feature')}{empty}.")
         elif len(sizes):
             warn(f"{cohort}: the set {spec.name} is empty for every feature. Check the layers' annotations.")
+
+
+def _conditionals(cohort: str, share: Share) -> None:
+    design, options = share.plan.model.design, share.plan.model.options
+    most = most_components(len(design.strata) - len(design.confounders) - design.strata.max() - 1, options.family)
+    for at, _, b in options.conditionals:
+        windows = share.plan.windows.get(options.sets[b])
+        if windows and (wider := int((windows.sizes[share.rows] > most).sum())):
+            warn(
+                f"{cohort}: {options.tests[at]} takes {most} components of {options.sets[b]}, which has more "
+                f"covariates for {counted(wider, 'feature')}. Unless they are strongly correlated, it rejects too often."
+            )
 
 
 def _scales(cohort: str, share: Share) -> None:

@@ -47,16 +47,17 @@ def rank_normal(y: Array) -> Array:
     return scores
 
 
-def given(null: Projection, rows: Array, family: str) -> Projection:
-    """The null design with a set's leading principal components as further confounders.
+def most_components(df: int, family: str) -> int:
+    """How many components `A_given_B` may take: half of the degrees of freedom, or a tenth where the fit iterates."""
+    return max(1, df // (2 if family == "gaussian" else 10))
 
-    It takes all of them, up to half of the degrees of freedom, or a tenth where the null model is fitted by iteration.
-    """
+
+def given(null: Projection, rows: Array, family: str) -> Projection:
+    """The null design with a set's leading principal components as further confounders."""
     if not len(rows):
         return null
     scores, lengths = components(rows)
-    most = max(1, null.df // (2 if family == "gaussian" else 10))
-    return null.extended(scores[lengths > RANK_TOLERANCE * lengths[0]][:most])
+    return null.extended(scores[lengths > RANK_TOLERANCE * lengths[0]][: most_components(null.df, family)])
 
 
 def _test_batch(
@@ -126,7 +127,7 @@ def _batches(y: Array, sets: Sequence[Covariates], null: Projection, options: Op
     """Runs of features whose matrices fit a budget. A set that neighbours share counts once."""
     n = y.shape[1]
     private = ~np.isfinite(y).all(1) | bool(options.conditionals)
-    rows = 1 + private * len(null.basis)
+    rows: Array = np.where(private, 1 + len(null.basis), 1)
     for covariates in sets:
         size = covariates.stop - covariates.start
         shared = (np.diff(covariates.start, prepend=-1) == 0) & (np.diff(covariates.stop, prepend=-1) == 0) & ~private

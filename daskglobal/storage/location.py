@@ -27,7 +27,9 @@ class Location:
         if isinstance(path, Location):
             return path
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-            raise InputError(f"Expected a path or a URL, and got {type(path).__name__ if path != '' else 'nothing'}.")
+            raise InputError(
+                f"Expected a path or a URL, and got {'nothing' if isinstance(path, str) else type(path).__name__}."
+            )
         text = os.fspath(path).removeprefix("file://")
         if "://" not in text:
             return cls(str(Path(text).expanduser().resolve()))

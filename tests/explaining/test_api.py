@@ -82,6 +82,11 @@ def test_slopes_of_other_families_are_those_of_statsmodels(study, case):
         assert row.slope == pytest.approx(slope, rel=1e-5)
 
 
+def test_a_response_of_classes_keeps_their_names(study):
+    found = dg.explain(study[0], "1:1-500000", permutations=0, **CASES["multinomial"])
+    assert found.response.to_dict() == study[1]["samples"]["batch"].to_dict()
+
+
 def test_pairs_are_the_explanations_of_many_features(study):
     table = dg.pairs(study[0], ["g40", "G3"], sets=SETS)
     assert table["feature"].unique().tolist() == ["g3", "g40"]

@@ -30,7 +30,7 @@ def test_a_table_has_every_value_of_the_result_exactly(result, tmp_path, name):
 
 
 def test_a_selection_is_exported_with_its_labels(result, capsys):
-    dg.export(result.sel(cohort="b", test="joint")[["p"]], "-")
+    dg.export(result.sel(cohort="b", test="joint")["p"], "-")
     header, first, *_ = capsys.readouterr().out.splitlines()
     assert header.split("\t") == ["cohort", "feature", "symbol", "chrom", "position", "arm", "test", "p"]
     assert first.startswith("b\tg0\tG0\t1\t300000\t1p\tjoint\t")

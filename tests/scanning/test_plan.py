@@ -74,6 +74,16 @@ def test_raw_counts_in_a_linear_model_get_a_warning(tmp_path, caplog):
     assert "like counts that are not on a log scale" in caplog.text
 
 
+def test_a_window_too_wide_to_condition_on_gets_a_warning(cohort, caplog):
+    dg.scan(
+        cohort[0],
+        sets={"copy_number": "arm", "methylation": "50kb"},
+        tests=["methylation_given_copy_number"],
+        adjust="batch",
+    )
+    assert "takes 18 components of copy_number, which has more covariates for 60 features" in caplog.text
+
+
 def test_a_dataset_is_not_a_study():
     with pytest.raises(dg.InputError, match="tree of cohorts"):
         dg.scan(xr.Dataset(), sets=SETS)

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import daskglobal as dg
-from daskglobal.scanning import costs, writing
+from daskglobal.scanning import costs, earlier, writing
 from daskglobal.scanning.settings import ScanSettings
 from tests.studies import SETS, put, put_cohort
 
@@ -25,6 +25,7 @@ class Parts:
             self.written.append(place)
 
         monkeypatch.setattr(writing, "write_part", spy)
+        monkeypatch.setattr(earlier, "write_part", spy)
         monkeypatch.setattr(costs, "_FEWEST_FEATURES", 1)
 
     def interrupt(self, *arguments, **settings):
