@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pandas as pd
 import xarray as xr
 
@@ -28,9 +29,8 @@ def _complete(result: xr.Dataset, sets: list[str]) -> xr.Dataset:
 
 
 def _arm_findings(result: xr.Dataset) -> list[tuple[str, str, bool]]:
-    selection = {"column": "p_perm", "threshold": THRESHOLD}
-    whole = dg.summary(result, **selection)["share_selected"].droplevel("test")
-    by_arm = dg.summary(result, by="arm", **selection).droplevel("test")
+    whole = dg.summary(result, column="p_perm", threshold=THRESHOLD)["share_selected"].droplevel("test")
+    by_arm = dg.summary(result, by="arm", column="p_perm", threshold=THRESHOLD).droplevel("test")
     shares, tested = (by_arm[name].unstack("cohort") for name in ("share_selected", "tested"))
     shares = shares[tested["colon"] >= min(FEWEST_GENES, tested["colon"].median())]
     ranks = shares.rank(ascending=False, method="min").astype(int)
@@ -107,7 +107,8 @@ def describe(numbers: tuple[xr.Dataset, xr.Dataset], pictures: Path) -> str:
     )
     hits, patients = analytic["selected"], arms["n_samples"].max(["feature", "test"]).to_series()
     methylated = chr17["p"].sel(test=["methylation", GIVEN]).isel(cohort=0) <= THRESHOLD
-    ax = dg.plots.compare_cohorts(arms, "colon", "breast", test="copy_number", column="p_perm", threshold=THRESHOLD)
+    figure, ax = plt.subplots(figsize=(6.5, 6.5), layout="constrained")
+    dg.plots.compare_cohorts(arms, "colon", "breast", test="copy_number", column="p_perm", threshold=THRESHOLD, ax=ax)
 
     def findings(rows: list[tuple[str, str, bool]]) -> str:
         return table(["the paper", "here", "agrees"], ((*row[:2], "yes" if row[2] else "**no**") for row in rows))
@@ -119,7 +120,7 @@ As in the paper, a gene is selected at a permutation p ≤ {THRESHOLD}, with cop
 within 50 kb. The arms compare the {arms.sizes["feature"]:,} genes that both cohorts have. To "stand out" is to be
 among the first four, "relatively high" is the upper half, and "a good part" is over 10%.
 
-{picture(ax.figure, pictures, "arms", "The share of genes that copy number selects on each arm, in colon and breast")}
+{picture(figure, pictures, "arms", "The share of genes that copy number selects on each arm, in colon and breast")}
 
 {findings(_arm_findings(arms))}
 

@@ -6,7 +6,7 @@ The data folder holds `cohorts/NAME/` with `expression.tsv.gz`, `copy_number.seg
 
 import shutil
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -40,7 +40,7 @@ def ingest_cohorts(data: Path, study: Path) -> xr.DataTree:
     shutil.rmtree(study, ignore_errors=True)
     for name, cohort in COHORTS.items():
         folder, genes = data / "cohorts" / cohort.folder, data / f"annotation/{cohort.genes}.tsv.gz"
-        options = {"annotation": genes, "transform": cohort.transform, "key": "symbol"}
+        options: dict[str, Any] = {"annotation": genes, "transform": cohort.transform, "key": "symbol"}
         dg.ingest(study, folder / "expression.tsv.gz", cohort=name, layer="expression", **options)
         dg.ingest(study, folder / "copy_number.seg.gz", cohort=name, layer="copy_number")
         if cohort.probes:

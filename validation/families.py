@@ -43,7 +43,8 @@ CASES = {
 
 
 def measure(setup: Setup) -> pd.DataFrame:
-    return rates({name: map(_batch, [name] * (n := setup.scaled(BATCHES)), range(n)) for name in CASES})
+    numbers = range(setup.scaled(BATCHES))
+    return rates({name: [_batch(name, number) for number in numbers] for name in CASES})
 
 
 def _batch(name: str, number: int) -> Batch:

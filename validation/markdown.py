@@ -13,7 +13,8 @@ PICTURES = "validation"
 
 def table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     names = list(header)
-    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in [names, ["---"] * len(names), *rows])
+    lines: list[Iterable[object]] = [names, ["---"] * len(names), *rows]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
 
 
 def folded(title: str, content: str) -> str:
@@ -39,7 +40,7 @@ def wrapped(text: str) -> str:
         if block.startswith(("#", "|", "<", "!")):
             return block
         indent = "  " * block.startswith("- ")
-        options = {"subsequent_indent": indent, "break_on_hyphens": False, "break_long_words": False}
-        return "\n".join(textwrap.fill(" ".join(item.split()), 120, **options) for item in re.split("\n(?=- )", block))
+        wrapper = textwrap.TextWrapper(120, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+        return "\n".join(wrapper.fill(" ".join(item.split())) for item in re.split("\n(?=- )", block))
 
     return "\n\n".join(map(filled, re.split("\n{2,}", text.strip()))) + "\n"

@@ -18,7 +18,8 @@ BATCHES, BATCH = 160, 250
 
 
 def measure(setup: Setup) -> pd.DataFrame:
-    return rates({case: map(_batch, [case] * (n := setup.scaled(BATCHES)), range(n)) for case in CASES})
+    numbers = range(setup.scaled(BATCHES))
+    return rates({case: [_batch(case, number) for number in numbers] for case in CASES})
 
 
 def _batch(case: str, number: int) -> Batch:

@@ -49,7 +49,7 @@ def _shuffled(layers: dict[str, xr.Dataset], cohort: str, shuffles: int, *, rank
         permutations = 0 if rank_normal else PERMUTATIONS
         result = dg.scan(study, sets=sets, tests=tests, permutations=permutations, seed=seed, rank_normal=rank_normal)
         found = result[["log10_p", "p_perm"]].isel(cohort=0).compute()
-        yield batch(found["test"].to_numpy(), found["log10_p"].to_numpy(), found["p_perm"].to_numpy())
+        yield batch(list(found.indexes["test"]), found["log10_p"].to_numpy(), found["p_perm"].to_numpy())
 
 
 def describe(numbers: tuple[pd.DataFrame, int, dict[str, tuple[int, int]]], pictures: Path) -> str:
