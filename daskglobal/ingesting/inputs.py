@@ -56,7 +56,7 @@ class Inputs:
 
     @cached_property
     def stand_ins(self) -> list[str]:
-        """A name for each file's sample, should it have none: the file's, or its folder's if all are called the same."""
+        """A name for each file's sample, should it have none: the file's or, if all share that, its folder's."""
         if not all(isinstance(each, Source) for each in self.data):
             return [f"sample{at + 1}" for at in range(len(self.data))]
         names = [sample_of(each.file_name) for each in self.data]

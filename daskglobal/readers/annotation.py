@@ -63,7 +63,7 @@ def read_annotation_table(table: Table, key: str | None = None) -> Annotation:
     for at in others:
         cells, name = batch.text[at], _safe_name(table.names[at])
         if name not in frame and (matching(cells) | among(cells, MISSING)).all():
-            numbers = table.numbers.parse(cells, lambda row, at=at: table.place(batch.lines[row], at))  # type: ignore[misc]
+            numbers = table.parse_numbers(cells, batch.lines, at)
             frame[name] = np.where(np.isfinite(numbers), numbers, np.nan)
             extras.append(name)
     return Annotation(table.name, file_format, frame, extras, [name for name in table.names if name])

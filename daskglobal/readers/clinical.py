@@ -82,7 +82,7 @@ def _holds_numbers(table: Table, batch: Batch, column: int) -> bool:
 
 def _numbers(table: Table, batch: Batch, column: int) -> Any:
     cells = pc.if_else(among(batch.text[column], _NO_NUMBER), "", batch.text[column])
-    values = table.numbers.parse(cells, lambda row: table.place(batch.lines[row], column))
+    values = table.parse_numbers(cells, batch.lines, column)
     return np.where(np.isfinite(values), values, np.nan)
 
 

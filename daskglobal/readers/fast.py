@@ -40,7 +40,7 @@ class CleanParser:
             return None
         quotes = b'"' in chunk
         try:
-            cut = not quotes and decimal == "." and len(self.numbers) > _WIDE
+            cut = decimal == "." and len(self.numbers) > _WIDE
             columns = (self._cut(chunk, n_lines) if cut else None) or self._read(chunk, n_lines, decimal)
         except pa.ArrowInvalid:
             return None
@@ -66,7 +66,7 @@ class CleanParser:
         return slice(columns[0], columns[-1] + 1) if (np.diff(columns) == 1).all() else columns
 
     def _cut(self, chunk: bytes, n_lines: int) -> _Columns | None:
-        """Cut a wide matrix without quotes into one array of cells, and convert them at once."""
+        """Cut a wide matrix into one array of cells, and convert them at once."""
         values = np.empty((n_lines, len(self.numbers)))
         strings: dict[int, list[Any]] = {at: [] for at in (*self.text, *self.empty)}
         start = top = 0
@@ -80,7 +80,8 @@ class CleanParser:
             for at, parts in strings.items():
                 parts.append(cells.take(np.arange(at, len(cells), self.width)))
             start, top = stop, top + len(numbers)
-        return {at: pa.concat_arrays(parts) for at, parts in strings.items()}, values
+        text = {at: pa.concat_arrays(parts) for at, parts in strings.items()}
+        return {at: pc.replace_substring_regex(cells, '^"([^"]*)"$', r"\1") for at, cells in text.items()}, values
 
     def _cut_part(self, part: bytes) -> tuple[Any, Array] | None:
         raw = np.frombuffer(part, np.uint8)

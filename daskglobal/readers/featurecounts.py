@@ -34,10 +34,7 @@ class _Exons(FeatureColumns):
                 raise InputError(f"{where} lists another number of exons than Start does. Correct the line.")
         near = np.asarray(pc.equal(lists[chrom].flatten(), text[chrom].take(owners)))
         for at, outermost in ((start, np.fmin), (end, np.fmax)):
-            bases = self.table.numbers.parse(
-                lists[at].flatten(),
-                lambda n, at=at: self.table.place(batch.lines[owners[n]], at),  # type: ignore[misc]
-            )
+            bases = self.table.parse_numbers(lists[at].flatten(), batch.lines[owners], at)
             outer = outermost.reduceat(np.where(near, bases, np.nan), firsts)
             text[at] = pa.array(outer).cast(pa.string())
         return super().frame(Batch(batch.lines, text, batch.numbers))

@@ -22,7 +22,7 @@ def read_geo(table: Table) -> Matrix:
     table.use_header(begin + 1)
     if not table.head:
         raise InputError(
-            f"{table.name} has no values. For sequencing, GEO keeps them in the series' supplementary files: give those."
+            f"{table.name} has no values. For sequencing, GEO keeps them in supplementary files: give those."
         )
     table.end_marker = _END.encode()
     matrix = read_matrix(table, "GEO series matrix")

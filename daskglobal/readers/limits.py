@@ -8,15 +8,24 @@ SAMPLES = 1_000_000
 FEATURES = 50_000_000
 GRID_POSITIONS = 10_000_000
 VALUES = 50_000_000_000
-TABLE_CELLS = 500_000_000  # Of a table that is held whole: segments, annotation, clinical data, long layouts.
+TABLE_CELLS = 250_000_000  # Of a table that is held whole: segments, annotation, clinical data, long layouts.
 LIST_CELLS = 50_000_000
 UNPACKED_BYTES = 2**40
 WORKBOOK_BYTES = 2**31
 # Real tables pack 3 to 50 times. Past the allowance, a file that packs more than this holds the same bytes over again.
 PACKING_RATIO = 500
-PACKING_ALLOWANCE = 2**28
+PACKING_ALLOWANCE = 2**26
 
 
 def check(name: object, count: int, limit: int, what: str, remedy: str = "Check that it is the right file.") -> None:
     if count > limit:
         raise InputError(f"{name} has more than {limit:,} {what}, which is the limit. {remedy}")
+
+
+def check_unpacking(name: object, packed: int, unpacked: int) -> None:
+    check(name, unpacked, UNPACKED_BYTES, "bytes unpacked")
+    if unpacked > PACKING_ALLOWANCE + PACKING_RATIO * packed:
+        raise InputError(
+            f"{name} unpacks to more than {PACKING_RATIO} times its size, which is the limit. "
+            "If it is the right file, unpack it first."
+        )

@@ -66,7 +66,7 @@ class FeatureColumns:
 
     def frame(self, batch: Batch) -> pd.DataFrame:
         """The features of a batch that holds `columns` as text."""
-        frame = {}
+        frame: dict[str, Any] = {}
         for role in ("id", "symbol", "entrez", "ensembl"):
             if role in self.roles:
                 frame[role] = strings(_name(batch.text[self.roles[role]], role))
@@ -90,7 +90,7 @@ class FeatureColumns:
 
     def _bases(self, batch: Batch, role: str) -> Array:
         at = self.roles[role]
-        values = self.table.numbers.parse(batch.text[at], lambda row: self.table.place(batch.lines[row], at))
+        values = self.table.parse_numbers(batch.text[at], batch.lines, at)
         values *= vocabulary.POSITION_UNITS.get(self.table.plain_names[at], 1)
         if (values > LONGEST).any():
             where = self.table.place(batch.lines[(values > LONGEST).argmax()], at)

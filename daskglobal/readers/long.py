@@ -22,6 +22,7 @@ def is_long(table: Table) -> bool:
         return True
     pairs = list(zip(table.preview(sample), table.preview(feature), strict=False))
     repeats = len(set(table.preview(sample))) < len(pairs) == len(set(pairs))
+    repeats = repeats and (table.plain_names[sample] in vocabulary.SAMPLE or is_text_column(table, sample))
     return repeats and (table.options.value_column is not None or len(_numeric(table, sample, feature)) == 1)
 
 

@@ -105,8 +105,8 @@ class Numbers:
             if not self.stated and (commas.any() or not self.fallback):
                 at = int(either[commas.argmax()])
                 raise InputError(
-                    f"{place(at)}: {cells[at].as_py()!r} may have a decimal mark or a thousands separator, and no other "
-                    "number tells. Give --decimal point or --decimal comma."
+                    f"{place(at)}: {cells[at].as_py()!r} may have a decimal mark or a thousands separator, and no "
+                    "other number tells. Give --decimal point or --decimal comma."
                 )
             self.mark = self.fallback
         return self.mark or "."

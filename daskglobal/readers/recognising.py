@@ -39,7 +39,7 @@ _MARKED = ((is_gct, read_gct), (is_geo, read_geo), (is_firehose, read_firehose),
 
 def read_layer(source: Any, options: ReadOptions, clues: Clues, *, human: bool) -> Matrix | Segments:
     """Start to read a file or an object. A matrix's values are read as its blocks are taken."""
-    file = _read_object(source, options, clues) or _read_binary(source, options, human)
+    file: Matrix | Segments | None = _read_object(source, options, clues) or _read_binary(source, options, human)
     if file is None:
         file = _read_table(open_table(source, options), clues)
     if options.min_maf is not None and file.scale != DOSAGE:

@@ -120,13 +120,11 @@ class Source:
     def pieces(self, size: int) -> Generator[bytes, None, None]:
         """The unpacked content, `size` bytes at a time."""
         with self.reporting(), self.path.open("rb") as raw:
-            packed = self.path.stat().st_size
-            limit = min(limits.UNPACKED_BYTES, limits.PACKING_ALLOWANCE + limits.PACKING_RATIO * packed)
             try:
                 with self._unpacked(raw) as stream:
                     while piece := stream.read(size):
                         if stream is not raw:
-                            limits.check(self, stream.tell(), limit, "bytes unpacked", "If it is right, unpack it.")
+                            limits.check_unpacking(self, raw.tell(), stream.tell())
                         yield piece
             except InputError:
                 raise

@@ -137,6 +137,10 @@ class Table:
             return f"{self.name}, line {line}, sample {self.samples[column]}"
         return f"{self.name}, line {line}, column {self.names[column] or column + 1}"
 
+    def parse_numbers(self, cells: Any, lines: Array, column: int) -> Array:
+        """The numbers in a column that was read as text."""
+        return self.numbers.parse(cells, lambda row: self.place(lines[row], column))
+
     def batches(self, text: Sequence[int], numbers: Sequence[int] = ()) -> Iterator[Batch]:
         """Read some columns of the body. Columns that have no name, and were not asked for, must be empty."""
         asked = {*text, *numbers}

@@ -12,7 +12,8 @@ HEADER = (
 )
 VCF = HEADER + (
     "chr1 100 rs1 A G . PASS . GT 0/0 0|1 1/1\nchr1 200 . C T,G . . . GT 1/2 ./. 2/2\n"
-    "chr1 300 rs3 A G . LowQual . GT 0/1 0/1 0/1\nchr1 400 rs4 A G . . . GT 1/1 1/1 0/1\nchrX 50 rs5 A G . . . GT 1 0/1 0\n"
+    "chr1 300 rs3 A G . LowQual . GT 0/1 0/1 0/1\nchr1 400 rs4 A G . . . GT 1/1 1/1 0/1\n"
+    "chrX 50 rs5 A G . . . GT 1 0/1 0\n"
 )
 DOSAGES = {
     "rs1": [0, 1, 2],

@@ -23,7 +23,7 @@ LAYOUTS = {
     "GCT 1.3": "#1.3\n2 2 2 2\nid kind dose s1 s2\nage na na 50 60\nsex na na f m\nA x 9 1 2\nB y 8 3.5 NaN\n",
     "GEO series matrix": GEO,
     "Firehose matrix": FIREHOSE,
-    "featureCounts": "# Program\nGeneid Chr Start End Strand Length /a/s1 /b/s2\nA 1 5 9 + 5 1 2\nB 1 15 19 + 5 3.5 NA\n",
+    "featureCounts": "# v2\nGeneid Chr Start End Strand Length /a/s1 /b/s2\nA 1 5 9 + 5 1 2\nB 1 15 19 + 5 3.5 NA\n",
     "QTL phenotype BED": "#chr start end gene length strand s1 s2\n1 9 10 A 77 + 1 2\n1 19 20 B 88 - 3.5 NA\n",
     "matrix with samples in rows": "sample_id group A B\ns1 x 1 3.5\ns2 y 2 NA\n",
 }
@@ -151,7 +151,7 @@ def test_a_very_wide_table_reads_as_a_narrow_one_does(bench, monkeypatch):
     values = np.random.default_rng(0).integers(-999, 999, (9, 2500)) / 8
     values[values > 120] = np.nan
     lines = [" ".join(["sample_id", *(f"g{at:04d}" for at in range(2500))])]
-    lines += [" ".join([f"s{at}", *map(str, row)]).replace("nan", "NA") for at, row in enumerate(values)]
+    lines += [" ".join([f'"s{at}"', *map(str, row)]).replace("nan", "NA") for at, row in enumerate(values)]
     np.testing.assert_array_equal(bench.ingest("\n".join(lines)).values, values.T)
     lines[5] += "x"
     bench.refuses("line 6, column g2499", "\n".join(lines))
@@ -175,3 +175,7 @@ def test_identifiers_may_come_last(bench):
 def test_a_spreadsheets_totals_are_neither_a_feature_nor_a_sample(bench, caplog):
     assert bench.ingest("gene s1 s2 Total\nA 1 2 3\nB 3.5 NA 3.5\nTotal 4.5 2 6.5\n").rows() == TWO
     assert "line 4: left out the row 'Total'" in caplog.text
+
+
+def test_a_sample_called_case_does_not_make_a_long_table(bench):
+    assert bench.ingest("gene case control\nA 1 2\nB 1 4\n").rows() == {"A": [1, 2], "B": [1, 4]}
