@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
-PATIENCE = 240  # Only a test that would otherwise hang waits this long.
+PATIENCE = 180  # Only a test that would otherwise hang waits this long.
 
 
 def wait_until(condition, what):

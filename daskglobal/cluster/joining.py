@@ -7,6 +7,7 @@ from pathlib import Path
 import dask
 from dask.utils import parse_timedelta
 from distributed import Client
+from distributed.comm import get_address_host_port
 
 from daskglobal.cluster.network import given_security
 from daskglobal.cluster.settings import ClusterSettings
@@ -27,6 +28,7 @@ def join(settings: ClusterSettings) -> Client:
         address = settings.scheduler or announced
     if address == announced:
         patience = max(patience, OPERATOR_SECONDS)
+    _check_address(address)
     if security and "://" not in address:
         address = f"tls://{address}"
     if security and not address.startswith("tls://"):
@@ -36,14 +38,20 @@ def join(settings: ClusterSettings) -> Client:
     note(f"Joining the scheduler at {address}.")
     try:
         return Client(address, timeout=patience, security=security)
-    except (ValueError, TypeError):
-        raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786.") from None
     except ImportError as error:  # Dask's word for a client and a scheduler that cannot work together.
         raise InputError(f"The scheduler at {address} runs another Dask. Install the same on both.\n{error}") from None
     except OSError as error:
         reason = str(error.__cause__ or error).rpartition(">: ")[2].rstrip(".") or "no answer"
         check = "that it runs, its address" + (" and the certificates" if address.startswith("tls") else "")
         raise InputError(f"Cannot join the scheduler at {address} ({reason}). Check {check}.") from None
+
+
+def _check_address(address: str) -> None:
+    """A client that stumbles over its address would stay behind as Dask's current one."""
+    try:
+        get_address_host_port(address)
+    except ValueError:
+        raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786.") from None
 
 
 def _address_in(file: Path, patience: float) -> str:

@@ -35,7 +35,7 @@ def local_cluster(settings: ClusterSettings) -> Iterator[LocalCluster]:
     # Dask sets the workers' variables in this process, and would leave them set.
     with (
         dask.config.set(config),
-        variables_kept([*ONE_THREAD, "PYTHONHASHSEED"]),
+        variables_kept([*ONE_THREAD, "PYTHONHASHSEED", "__DASK_PARENT_PID"]),
         _main_script_hidden(),
         _empty_cluster(settings) as cluster,
     ):

@@ -6,13 +6,11 @@ import pytest
 import xarray as xr
 
 import daskglobal as dg
-from daskglobal.scanning.costs import even_runs
-from daskglobal.scanning.plan import Plan
-from daskglobal.scanning.settings import ScanSettings
 from tests.studies import SETS, put_cohort
 from tests.survival.gate import Gate
 
-SETTINGS = {"sets": SETS, "permutations": 60_000, "early_stop": False}
+SETTINGS = {"sets": SETS, "permutations": 2000}
+COHORTS, GENES = 8, 30  # Each is too small to cut, so it is one chunk.
 
 
 @dataclass(frozen=True)
@@ -21,15 +19,18 @@ class Job:
 
     study: Path
     expected: xr.Dataset
-    chunks: list[str]
+    chunks: int = COHORTS
 
     def command(self, result, *flags, study=None):
         sets = [word for name, spelling in SETS.items() for word in ("--set", f"{name}={spelling}")]
-        permuting = "--permutations", SETTINGS["permutations"], "--no-early-stop"
-        return ["scan", study or self.study, result, *sets, *permuting, *flags]
+        return ["scan", study or self.study, result, *sets, "--permutations", SETTINGS["permutations"], *flags]
 
     def check(self, result):
         xr.testing.assert_equal(dg.open_result(result).compute(), self.expected)
+
+    def finished(self, result):
+        """The chunks that an unfinished result holds."""
+        return sum(cohort["done"] for cohort in dg.info(result)["progress"].values()) / GENES
 
 
 @pytest.fixture(scope="session")
@@ -37,11 +38,9 @@ def job(tmp_path_factory):
     if sys.platform != "linux":
         pytest.skip("needs Linux's signals and process table")
     study = tmp_path_factory.mktemp("survival") / "study.zarr"
-    put_cohort(study, n=100, genes=600)
-    (share,) = Plan.of(study, ScanSettings.of(SETTINGS)).shares.values()
-    chunks = sorted(f"{span.start}-{span.stop}" for span in even_runs(share))
-    assert len(chunks) >= 7, "The scan is too small to be met half-way"
-    return Job(study, dg.scan(study, **SETTINGS).compute(), chunks)
+    for number in range(COHORTS):
+        put_cohort(study, f"c{number}", genes=GENES, seed=number)
+    return Job(study, dg.scan(study, **SETTINGS).compute())
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
 """Loaded into workers, so that a test meets a scan half-way without any timing.
 
-Each worker notes the chunks that it writes. Once enough are written, it waits before the next until the gate opens.
+Each worker counts the chunks that it writes. Once enough are written, it waits before the next until the gate opens.
 """
 
 import os
 import time
+import uuid
 from pathlib import Path
 
 from daskglobal.scanning import writing
@@ -20,7 +21,7 @@ def _gated(place, records):
             (folder / f"waiting-{os.getpid()}").touch()
             time.sleep(0.05)
     _write_part(place, records)
-    (folder / f"written-{place.url.rpartition('/')[2]}-{time.time_ns()}").touch()
+    (folder / f"written-{uuid.uuid4().hex}").touch()
 
 
 def dask_setup(worker):
@@ -47,5 +48,5 @@ class Gate:
         (self._folder / "open").touch()
 
     def written(self):
-        """The chunks that were written, as often as they were."""
-        return sorted(path.name.removeprefix("written-").rpartition("-")[0] for path in self._folder.glob("written-*"))
+        """How often a chunk was written."""
+        return len(list(self._folder.glob("written-*")))

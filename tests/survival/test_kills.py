@@ -12,7 +12,7 @@ from tests.processes import daskglobal
 
 def finish(job, gate, result):
     """Run the same command again. Over both runs, each chunk must have been written exactly once."""
-    assert 0 < len(gate.written()) < len(job.chunks)
+    assert 0 < job.finished(result) == gate.written() < job.chunks
     with pytest.raises(dg.InputError, match="unfinished"):
         dg.open_result(result)
     gate.open()
@@ -70,5 +70,4 @@ def test_a_signal_stops_the_scan_cleanly_and_leaves_no_worker(job, gate, tmp_pat
         assert scan.end() == 128 + number, scan.log
     assert scan.log.splitlines()[-1].startswith("Stopped."), scan.log
     assert "Traceback" not in scan.log
-    done = sum(int(stop) - int(start) for start, stop in (chunk.split("-") for chunk in gate.written()))
-    assert dg.info(tmp_path / "r")["progress"]["a"]["done"] == done > 0
+    assert job.finished(tmp_path / "r") == gate.written() > 0

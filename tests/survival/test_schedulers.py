@@ -50,4 +50,4 @@ def test_the_loss_of_the_scheduler_is_one_message_and_keeps_the_finished_chunks(
             assert scan.end() == 1
     assert scan.log.splitlines()[-1].startswith("Error: The Dask scheduler went away"), scan.log
     assert "Traceback" not in scan.log
-    assert dg.info(tmp_path / "r")["progress"]["a"]["done"] > 0
+    assert job.finished(tmp_path / "r") > 0

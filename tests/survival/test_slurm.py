@@ -63,7 +63,7 @@ def test_an_adaptive_cluster_grows_with_the_work_and_sigterm_cancels_its_jobs(jo
         os.kill(scan.pid, signal.SIGTERM)
         assert scan.end() == 128 + signal.SIGTERM
     assert "Traceback" not in scan.log
-    assert dg.info("r")["progress"]["a"]["done"] > 0
+    assert job.finished("r") > 0
 
 
 @pytest.mark.parametrize(
