@@ -109,7 +109,7 @@ def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
         note(f"Kept {page}: its result is the same.")
 
 
-def _report(result: xr.Dataset, page: str, study: str) -> None:
+def _report(result: xr.Dataset, page: str, study: xr.DataTree) -> None:
     from daskglobal.reporting.writing import report  # Imports matplotlib, which most runs do without.
 
     report(result, page, study=study)

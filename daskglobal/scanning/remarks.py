@@ -66,7 +66,7 @@ def _conditionals(cohort: str, share: Share) -> None:
         if windows and (wider := int((windows.sizes[share.rows] > most).sum())):
             warn(
                 f"{cohort}: {options.tests[at]} takes {most} components of {options.sets[b]}, which has more "
-                f"covariates for {counted(wider, 'feature')}. Unless they are strongly correlated, it rejects too often."
+                f"covariates for {counted(wider, 'feature')}. Unless they are well correlated, it rejects too often."
             )
 
 
