@@ -1,6 +1,7 @@
 """Dosages from VCF and BCF, through htslib."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,7 @@ from daskglobal.readers.text import Text
 from daskglobal.readers.tidy import Matrix
 
 _VALUES_AT_ONCE = 2**20
+_LOCUS = re.compile(rb"([^\s,<>]+)\t\d{1,11}\t")
 _START = b"##fileformat=VCF"
 
 
@@ -35,13 +37,14 @@ def read_vcf(source: Source, options: ReadOptions) -> Matrix:
 def _variants(source: Source, field: str) -> Iterator[Variants]:
     cyvcf2 = require("cyvcf2", "genotypes", source)
     cyvcf2.cyvcf2.set_htslib_log_level(0)
+    binary = source.start.startswith(b"BCF")
     path = source.path
-    if not source.start.startswith((_START, b"BCF")) or source.packing not in (None, "gzip"):
-        path = source.copy(Text(source.name, None).chunks(source.pieces(2**22)))
-    elif source.packing:
-        for _ in source.pieces(2**22):  # htslib takes some broken streams for the end of the file.
-            pass
+    if not (binary or source.start.startswith(_START)) or source.packing not in (None, "gzip"):
+        path = source.unpacked_path if binary else source.copy(_chunks(source))
+    contigs = set() if binary else _survey(source)
     with reading(source, "a VCF file"), contextlib.closing(cyvcf2.VCF(str(path))) as file:
+        for contig in contigs:  # On an undeclared contig, cyvcf2 overlooks a faulty record and crashes on it.
+            file.add_to_header(f"##contig=<ID={contig}>")
         samples = list(file.samples)
         if not samples:
             raise InputError(f"{source} lists variants and no samples. Give a VCF file with genotypes.")
@@ -58,6 +61,29 @@ def _variants(source: Source, field: str) -> Iterator[Variants]:
             yield Variants.of(rows, samples)
     if failed:
         note(f"{source}: left out {counted(failed, 'record')} that failed a FILTER.")
+
+
+def _chunks(source: Source) -> Iterator[bytes]:
+    return Text(source.name, None).chunks(source.pieces(2**22))
+
+
+def _survey(source: Source) -> set[str]:
+    """The contigs in use. Refuses what htslib lets pass: a broken stream, and a row with a cell too many."""
+    contigs, number, tabs = set(), 0, None
+    for chunk in _chunks(source):
+        for line in chunk.split(b"\n")[:-1]:
+            number += 1
+            if line.startswith(b"#CHROM"):
+                tabs = line.rstrip().count(b"\t")
+            elif line and not line.startswith(b"##"):
+                locus = _LOCUS.match(line)
+                if not locus or line.rstrip().count(b"\t") != tabs:
+                    raise InputError(
+                        f"{source}, line {number} is not a record with the header's columns, apart by tabs. "
+                        "The file may be cut short: download it again, or correct the line."
+                    )
+                contigs.add(locus[1])
+    return {contig.decode() for contig in contigs}
 
 
 def _alleles(source: Source, record: Any, field: str) -> Iterator[tuple[str, str, int, Array, Array]]:

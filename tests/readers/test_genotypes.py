@@ -7,7 +7,7 @@ import pytest
 from tests.ingesting.bench import MATRIX, tabs
 
 HEADER = (
-    '##fileformat=VCFv4.2\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
+    '##fileformat=VCFv4.2\n##contig=<ID=chrX,length=99>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
     '##FORMAT=<ID=DS,Number=A,Type=Float,Description="">\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c\n'
 )
 VCF = HEADER + (
@@ -91,3 +91,9 @@ def test_plink_files_must_be_whole_and_belong_together(bench, plink):
 def test_a_missing_library_is_named_with_its_extra(bench, monkeypatch):
     monkeypatch.setitem(sys.modules, "cyvcf2", None)
     bench.refuses("pip install 'daskglobal[genotypes]'", VCF)
+
+
+@pytest.mark.usefixtures("htslib")
+@pytest.mark.parametrize("row", ["1 9 . A G . . . GT 0/0 x 0/1", "1 9 . A G . . . GT 0/0 0/0 0/1 1/1"])
+def test_a_faulty_record_is_refused(bench, row):
+    bench.refuses("cut short", f"{HEADER}{row}\n")
