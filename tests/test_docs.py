@@ -1,10 +1,12 @@
 """The manual's examples run, its commands parse, and its links lead somewhere."""
 
+import gzip
 import re
 import shlex
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -70,3 +72,59 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], link
+
+
+def download(demo, folder):
+    """The demo's first cohort, in the layouts of cBioPortal, GENCODE and Illumina."""
+
+    def read(name):
+        return pd.read_csv(demo / "daskglobal-demo" / name, sep="\t", index_col=0).rename(index={"GENE0279": "ERBB2"})
+
+    def write(name, table, above="", **options):
+        (folder / name).write_text(above + table.to_csv(**{"sep": "\t"} | options))
+
+    clinical, genes, probes = read("cohort_a/clinical.tsv"), read("genes.tsv"), read("probes.tsv")
+    patients = {name: f"TCGA-A1-A{at:03d}" for at, name in enumerate(clinical.index)}
+    tumours = {name: f"{patient}-01" for name, patient in patients.items()}
+    rsem = read("cohort_a/expression.tsv").rename(columns=tumours) * 1.01
+    rsem.insert(0, "Entrez_Gene_Id", range(1, len(rsem) + 1))
+    write("data_mrna_seq_v2_rsem.txt", rsem, index_label="Hugo_Symbol")
+    segments = (
+        read("cohort_a/copy_number.seg")
+        .rename(index=tumours)
+        .set_axis(["chrom", "loc.start", "loc.end", "seg.mean"], axis=1)
+    )
+    write("data_cna_hg19.seg", segments, index_label="ID")
+    beta = read("cohort_a/methylation.tsv").rename(columns=tumours)
+    about = pd.DataFrame({"NAME": "GENE0001", "DESCRIPTION": "TSS1500;Body", "TRANSCRIPT_ID": "NM_000001"}, beta.index)
+    write("data_methylation_hm27_hm450_merged.txt", about.join(beta), index_label="ENTITY_STABLE_ID")
+    table = {
+        "AGE": clinical["age"],
+        "OS_MONTHS": clinical["os_days"] / 30,
+        "OS_STATUS": clinical["os_event"].map({0: "0:LIVING", 1: "1:DECEASED"}),
+    }
+    write(
+        "data_clinical_patient.txt",
+        pd.DataFrame(table).rename(index=patients),
+        "#STRING\tNUMBER\tNUMBER\tSTRING\n",
+        index_label="PATIENT_ID",
+    )
+    manifest = probes.set_axis(["CHR", "MAPINFO"], axis=1).assign(Genome_Build=37)
+    write("hm450.csv", manifest, "Illumina, Inc.,,\n[Heading],,,\n[Assay],,,\n", sep=",", index_label="IlmnID")
+    lines = [
+        f'chr{g.chrom}\tHAVANA\tgene\t{g.start}\t{g.end}\t.\t{g.strand}\t.\tgene_id "ENSG{at:011d}.1"; gene_name "{g.Index}";\n'
+        for at, g in enumerate(genes.itertuples())
+    ]
+    (folder / "genes.gtf.gz").write_bytes(gzip.compress("".join(lines).encode()))
+
+
+def test_the_tutorial_runs_on_files_laid_out_like_the_download(demo, tmp_path, monkeypatch):
+    download(demo, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    for words in commands(ROOT / "docs/tutorial.md"):
+        ended = CliRunner().invoke(main, words, catch_exceptions=False)
+        assert ended.exit_code == 0, ended.output
+    table = pd.read_csv("cis.tsv", sep="\t").query("test == 'joint'")
+    assert set(table["n_samples"]) == {120}
+    assert table.set_index("feature").loc["ERBB2", "p"] < 1e-6
+    assert dg.open_result("survival.zarr")["p"].to_series().idxmin()[1] == "20q"
