@@ -56,7 +56,7 @@ def _await_worker(client: Client) -> None:
 
 def _ask_workers(client: Client, question: Callable[..., Any], argument: object) -> dict[str, Any]:
     """Each worker's answer, or None if it cannot import what that takes. A worker that has just left is no fault."""
-    answers = {}
+    answers: dict[str, Any] = {}
     for worker, answer in client.run(question, argument, on_error="return").items():
         if isinstance(answer, ImportError):
             answers[worker] = None

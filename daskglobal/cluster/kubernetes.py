@@ -31,6 +31,7 @@ def kubernetes_cluster(settings: ClusterSettings) -> Iterator[Any]:
     try:
         started = operator.KubeCluster(**keywords, shutdown_on_close=True, quiet=True)
     except Exception as error:  # The API's client has many errors of its own, and no common base.
+        _abandon(operator, name)
         raise InputError(
             f"Cannot start a cluster on Kubernetes: {str(error).rstrip('.') or type(error).__name__}. "
             "Check the kubeconfig, and that the Dask operator is installed."
@@ -69,6 +70,15 @@ def cluster_manifest(settings: ClusterSettings) -> dict[str, Any]:
     except (yaml.YAMLError, KeyError, TypeError, ValueError):
         raise InputError(f"{path} must hold one DaskCluster, with a worker and a scheduler's service.") from None
     return dict(manifest)
+
+
+def _abandon(operator: Any, name: str) -> None:
+    """Delete what there is of a cluster that failed to start. At exit, that would fail again with a traceback."""
+    for cluster in list(operator.KubeCluster._instances):
+        if cluster.name == name:
+            with contextlib.suppress(Exception):
+                cluster.close(timeout=10)
+            cluster.shutdown_on_close = False
 
 
 def _operator() -> Any:

@@ -1,7 +1,6 @@
 """Worker processes on this machine, one thread each, on loopback."""
 
 import contextlib
-import logging
 import multiprocessing
 import os
 import signal
@@ -16,6 +15,7 @@ from distributed import LocalCluster
 
 from daskglobal.cluster.allowance import default_workers
 from daskglobal.cluster.forking import FORKS, ONE_THREAD, start_fork_server, variables_kept
+from daskglobal.cluster.logs import silence_level
 from daskglobal.cluster.network import LOOPBACK, dashboard_options, given_security
 from daskglobal.cluster.settings import ClusterSettings
 from daskglobal.errors import InputError, counted
@@ -60,7 +60,7 @@ def _empty_cluster(settings: ClusterSettings) -> LocalCluster:
             scheduler_kwargs=dashboard_options(settings),
             # Tasks keep no data that could be spilled, so a worker that Dask paused would never go on.
             memory_limit=0,
-            silence_logs=logging.CRITICAL + 1,
+            silence_logs=silence_level(),
             preload=[__name__, *dask.config.get("distributed.worker.preload")],
             # The fork server outlives a cluster, and knows only the environment in which it began.
             env={**os.environ, **ONE_THREAD},

@@ -1,7 +1,6 @@
 """Start or join a cluster, and leave nothing behind."""
 
 import contextlib
-import logging
 import signal
 import threading
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from daskglobal.cluster.batch import batch_cluster, check_batch
 from daskglobal.cluster.joining import join
 from daskglobal.cluster.kubernetes import check_kubernetes, kubernetes_cluster
 from daskglobal.cluster.local import local_cluster
+from daskglobal.cluster.logs import quiet_dask
 from daskglobal.cluster.network import dashboard_options, given_security
 from daskglobal.cluster.settings import BATCH_SYSTEMS, ClusterSettings
 
@@ -24,7 +24,7 @@ def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
     check_cluster(settings)
     with contextlib.ExitStack() as stack:
         stack.enter_context(_unwinding_on_sigterm())
-        stack.enter_context(_quiet_dask())
+        stack.enter_context(quiet_dask())
         # A client that fails to connect would leave itself named as Dask's scheduler.
         stack.enter_context(dask.config.set(scheduler=dask.config.get("scheduler", None)))
         if _joins(settings):
@@ -68,20 +68,3 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-@contextlib.contextmanager
-def _quiet_dask() -> Iterator[None]:
-    """Dask logs tracebacks for errors that also reach the caller. A user's own `logging` in its configuration stays."""
-    if dask.config.get("logging", None) or dask.config.get("distributed.logging", None):
-        yield
-        return
-    names = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio", "dask_jobqueue")
-    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
-    for logger in levels:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)

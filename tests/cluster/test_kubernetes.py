@@ -1,6 +1,7 @@
 """What is asked of the Dask operator. There is no API server here, so local workers stand in for the pods."""
 
 import inspect
+import json
 
 import pytest
 
@@ -9,7 +10,7 @@ from daskglobal.cluster.local import local_cluster
 from daskglobal.cluster.opening import check_cluster, open_cluster
 from daskglobal.cluster.settings import ClusterSettings
 from tests.deploy import operating
-from tests.processes import ROOT
+from tests.processes import ROOT, daskglobal, free_port
 
 operator = pytest.importorskip("dask_kubernetes.operator", reason="needs dask-kubernetes, from the test extra")
 MANIFEST = {"custom_cluster_spec": str(ROOT / "deploy/kubernetes/notebook/cluster.yaml")}
@@ -50,3 +51,19 @@ def test_the_operator_is_asked_for_a_valid_cluster_of_its_own_that_goes_when_it_
 def test_options_that_cannot_work_are_refused_before_any_request(options, message):
     with pytest.raises(dg.InputError, match=message):
         check_cluster(ClusterSettings(kind="kubernetes", workers=1, options=options))
+
+
+def test_an_api_server_that_does_not_answer_is_one_message(cohort, tmp_path):
+    kubeconfig = {
+        "current-context": "test",
+        "contexts": [{"name": "test", "context": {"cluster": "test", "user": "test", "namespace": "test"}}],
+        "clusters": [{"name": "test", "cluster": {"server": f"http://127.0.0.1:{free_port()}"}}],
+        "users": [{"name": "test", "user": {"token": "dummy"}}],
+    }
+    (tmp_path / "kubeconfig").write_text(json.dumps(kubeconfig))
+    flags = "--cluster", "kubernetes", "--workers", 1, "--cluster-option", "=".join(*MANIFEST.items())
+    command = "scan", cohort[0], tmp_path / "r", "--set", "copy_number=1Mb", *flags
+    with daskglobal(*command, env={"KUBECONFIG": str(tmp_path / "kubeconfig")}) as scan:
+        assert scan.end() == 1
+    assert scan.log.splitlines()[-1].startswith("Error: Cannot start a cluster on Kubernetes"), scan.log
+    assert "Traceback" not in scan.log
