@@ -111,10 +111,9 @@ def download(demo, folder):
     )
     manifest = probes.set_axis(["CHR", "MAPINFO"], axis=1).assign(Genome_Build=37)
     write("hm450.csv", manifest, "Illumina, Inc.,,\n[Heading],,,\n[Assay],,,\n", sep=",", index_label="IlmnID")
-    lines = [
-        f'chr{g.chrom}\tHAVANA\tgene\t{g.start}\t{g.end}\t.\t{g.strand}\t.\tgene_id "ENSG{at:011d}.1"; gene_name "{g.Index}";\n'
-        for at, g in enumerate(genes.itertuples())
-    ]
+    record = "chr{0.chrom}\tHAVANA\tgene\t{0.start}\t{0.end}\t.\t{0.strand}\t.\t"
+    names = 'gene_id "ENSG{1:011d}.1"; gene_name "{0.Index}";\n'
+    lines = [(record + names).format(gene, at) for at, gene in enumerate(genes.itertuples())]
     (folder / "genes.gtf.gz").write_bytes(gzip.compress("".join(lines).encode()))
 
 
