@@ -51,6 +51,14 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
     "cohorts": ("--cohort", _SEVERAL | {"metavar": "NAME", "help": "Only this cohort. Repeat for more."}),
+    "keep_where": (
+        "--keep-where",
+        {
+            "multiple": True,
+            "metavar": "COLUMN=VALUE",
+            "help": "Only samples with this clinical value. Repeat for more.",
+        },
+    ),
     "adjust": ("--adjust", _SEVERAL | {"metavar": "COLUMNS", "help": "Confounders, such as age,sex,factor(batch)."}),
     "tests": ("--test", _SEVERAL | {"metavar": "NAME", "help": "Add t2, t2_corr, balanced, omnibus or A_given_B."}),
     "family": (

@@ -12,6 +12,7 @@ from daskglobal.results.opening import ResultLike, as_result
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.plan import Plan, plan_cohorts
 from daskglobal.scanning.settings import ScanSettings
+from daskglobal.storage.arrays import StoredArray
 from daskglobal.study.access import StudyLike, access
 
 
@@ -23,19 +24,26 @@ def cohort_plans(
         return {c: s.plan for c, s in Plan.of(study, ScanSettings.of({**keywords, "cohorts": cohorts})).shares.items()}
     if keywords:
         raise InputError(f"A result brings its own settings. Give either the result or {listing(keywords)}.")
-    attrs = as_result(result).attrs
-    if "settings" not in attrs:
-        raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
-    settings = ScanSettings.of(attrs["settings"] | {"regions": (), "cohorts": list(attrs["cohorts"])})
-    wanted = replace(settings, cohorts=cohorts).cohorts if cohorts else settings.cohorts  # type: ignore[arg-type]
-    for cohort in set(wanted) - set(settings.cohorts):
-        raise InputError(f"The result has no cohort {cohort!r}. Choose from: {listing(settings.cohorts, 20)}.")
+    dataset = as_result(result)
+    attrs = dataset.attrs
+    if "settings" not in attrs or "cohort" not in dataset.coords:
+        raise InputError("This result has lost its settings or its cohorts' names. Open it again.")
+    held = dataset["cohort"].values.ravel().tolist()
+    settings = ScanSettings.of(attrs["settings"] | {"regions": (), "cohorts": [*attrs["cohorts"], *held]})
+    wanted = replace(settings, cohorts=cohorts or held).cohorts  # type: ignore[arg-type]
+    for cohort in set(wanted) - set(held):
+        raise InputError(f"The result has no cohort {cohort!r}. Choose from: {listing(held, 20)}.")
     plans = plan_cohorts(access(study), settings, wanted)
-    for cohort, plan in plans.items():
-        if attrs["study"] and plan.fingerprint != attrs["cohorts"][cohort]["fingerprint"]:
+    for cohort in plans.keys() & attrs["cohorts"].keys():
+        plan, recorded = plans[cohort], attrs["cohorts"][cohort]
+        # Values that were changed in memory have no fingerprint that lasts, so only their samples are compared.
+        stored = attrs["study"] and all(isinstance(layer.values, StoredArray) for layer in plan.layers.values())
+        if plan.model.samples.tolist() != recorded["samples"] or (
+            stored and plan.fingerprint != recorded["fingerprint"]
+        ):
             raise InputError(
                 f"The study's data for {cohort} is not what the result was computed from. "
-                "Scan again, or give the settings instead of the result."
+                "Give the study as it was scanned, or the settings instead of the result."
             )
     return plans
 

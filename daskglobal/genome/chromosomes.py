@@ -9,7 +9,7 @@ import pandas as pd
 from daskglobal.arraytypes import Array
 
 UNPLACED = ""  # The chromosome of a feature without coordinates. Its position is 0.
-_USUAL = re.compile(r"(?:chr)?0*([1-9]\d*|X|Y|MT?)", re.IGNORECASE)
+_USUAL = re.compile(r"(?:chr)?0*([1-9]\d*|X|Y|MT?)(?:\.0)?", re.IGNORECASE)
 _LETTERED = ["X", "Y", "MT"]
 
 

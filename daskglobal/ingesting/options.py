@@ -11,6 +11,7 @@ from daskglobal.genome.regions import parse_length
 from daskglobal.ingesting.transforms import TRANSFORMS
 from daskglobal.readers.options import ReadOptions, flag
 from daskglobal.storage.location import PathLike
+from daskglobal.study.conditions import split_condition
 from daskglobal.study.layout import CLINICAL, check_name
 
 PATH_FIELDS = ("annotation", "cytobands", "sample_map", "keep_samples")  # `annotation` may be a list of paths.
@@ -84,15 +85,7 @@ class IngestOptions(ReadOptions):
 
     def conditions(self) -> list[tuple[str, str]]:
         """`keep_where` as pairs of a clinical column and its wanted values."""
-        pairs = []
-        for condition in _several(self.keep_where):
-            column, _, values = str(condition).partition("=")
-            if not (isinstance(condition, str) and column.strip() and values.strip()) or column[-1] in "!<>":
-                raise InputError(
-                    f"--keep-where takes COLUMN=VALUE or COLUMN=VALUE,VALUE, and {condition!r} is neither."
-                )
-            pairs.append((column.strip(), values.strip()))
-        return pairs
+        return [split_condition(condition) for condition in _several(self.keep_where)]
 
 
 def _several(value: Any) -> list[Any]:

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 import pandas as pd
 
-from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.errors import InputError, counted, listing
 from daskglobal.ingesting.inputs import Inputs
 from daskglobal.ingesting.options import IngestOptions
 from daskglobal.notes import note, warn
 from daskglobal.readers.lists import read_names, read_pairs
 from daskglobal.readers.source import Source
 from daskglobal.study.barcodes import patient_of, sample_key
+from daskglobal.study.conditions import column_named, meeting
 from daskglobal.study.layout import CLINICAL
 
 
@@ -45,7 +45,7 @@ def choose_samples(
             raise InputError(
                 f"--keep-where needs the clinical table of {options.cohort}. Ingest --layer {CLINICAL} first."
             )
-        wanted = Roster(_where(clinical, column, values))
+        wanted = Roster(clinical.index[meeting(clinical[column_named(column, clinical)], values)])
         kept = {old: new for old, new in chosen.items() if new in wanted}
         chosen = _narrowed(chosen, kept, f"--keep-where {column}={values}", name)
     return chosen
@@ -79,21 +79,3 @@ def _narrowed(chosen: dict[str, str], kept: dict[str, str], rule: str, name: str
         raise InputError(f"No sample of {name} ({listing(chosen.values(), 3)}) matches {rule}. Check the names.")
     note(f"Kept {len(kept):,} of {counted(len(chosen), 'sample')}, by {rule}.")
     return kept
-
-
-def _where(clinical: pd.DataFrame, column: str, values: str) -> list[str]:
-    by_case = {name.lower(): name for name in clinical.columns}
-    if column.lower() not in by_case:
-        raise unknown("clinical column", column, clinical.columns)
-    cells = clinical[by_case[column.lower()]]
-    numeric = pd.api.types.is_numeric_dtype(cells)
-    spelled = cells if numeric else cells.str.lower()
-    # A value may hold a comma itself, as "Adenocarcinoma, NOS" does.
-    words = [values] if not numeric and (spelled == values.lower()).any() else map(str.strip, values.split(","))
-    keep = np.zeros(len(cells), dtype=bool)
-    for word in words:
-        found = spelled == (pd.to_numeric(word, errors="coerce") if numeric else word.lower())
-        if not found.any():
-            raise unknown(f"value of {cells.name}", word, sorted(set(cells.dropna()) - {""}))
-        keep |= found.to_numpy(bool)
-    return list(clinical.index[keep])

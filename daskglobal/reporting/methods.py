@@ -65,6 +65,8 @@ def _design(view: View) -> Iterator[str]:
 def _model(view: View) -> Iterator[str]:
     settings = view.settings
     terms = [f"adjusted for {_and(settings['adjust'])}"] if settings.get("adjust") else []
+    if settings.get("keep_where"):
+        terms.append(f"restricted to samples with {' and '.join(settings['keep_where'])}")
     if settings.get("strata"):
         terms.append(f"stratified by {settings['strata']}")
     counts = settings.get("family") == "negative_binomial"

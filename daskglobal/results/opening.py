@@ -1,19 +1,17 @@
 """Open a stored result lazily."""
 
-import functools
 import json
 import uuid
+from dataclasses import replace
 
 import xarray as xr
 
-from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
 from daskglobal.notes import warn
 from daskglobal.results.copies import open_copy
 from daskglobal.results.layout import FORMAT_VERSION, STAMP
 from daskglobal.results.unfinished import Unfinished
 from daskglobal.results.variables import VARIABLES
-from daskglobal.storage.arrays import StoredArray
 from daskglobal.storage.groups import Group, check_format
 from daskglobal.storage.lazy import lazy_array
 from daskglobal.storage.location import Location, PathLike
@@ -65,22 +63,16 @@ def result_root(location: Location) -> Group | None:
 
 def stored_dataset(group: Group) -> xr.Dataset:
     stamp = (group.location / STAMP).read()
-    version, read = uuid.uuid4().hex if stamp is None else stamp.hex(), functools.partial(_read, group.location, stamp)
+    version, guard = (stamp.hex(), (group.location / STAMP, stamp)) if stamp else (uuid.uuid4().hex, None)
     data = {
-        name: xr.Variable(array.dims, lazy_array(array, version, read), {"long_name": VARIABLES[name].meaning})
+        name: xr.Variable(
+            array.dims, lazy_array(replace(array, guard=guard), version), {"long_name": VARIABLES[name].meaning}
+        )
         for name, array in group.arrays.items()
         if name in group.variables and name in VARIABLES
     }
     coordinates = {name: (array.dims, array[:]) for name, array in group.arrays.items() if name not in group.variables}
     return xr.Dataset(data, coordinates, group.attrs)
-
-
-def _read(result: Location, stamp: bytes | None, array: StoredArray, box: tuple[slice, ...]) -> Array:
-    try:
-        return array[box]
-    finally:
-        if (result / STAMP).read() != stamp:
-            raise InputError(f"{result} has changed since it was opened. Open it again.")
 
 
 def _copy(location: Location) -> xr.Dataset:

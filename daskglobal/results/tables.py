@@ -104,7 +104,9 @@ def _inert_text(value: object) -> object:
 
 
 def _write_parquet(frames: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
-    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
+    # A cohort without any value in a column of text must not give that column another type.
+    typed = (frame.astype({name: "string" for name in frame if frame[name].dtype == object}) for frame in frames)
+    tables = (pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata() for frame in typed)
     first = next(tables)
     with pq.ParquetWriter(file, first.schema, compression="zstd") as writer:
         writer.write_table(first)

@@ -45,11 +45,8 @@ class Unfinished:
         )
 
     def begin(self, plan: Mapping[str, Any]) -> None:
-        """Record the plan, and drop the work of any other."""
+        """Record the plan. The work of any other stays until a scan ends."""
         self.plan_file.write(json.dumps(plan).encode())
-        kept = {"plan.json", *(cohort["folder"] for cohort in plan["cohorts"].values())}
-        for name in set((self.result / FOLDER).names()) - kept:
-            (self.result / FOLDER / name).remove()
 
     def end(self) -> None:
         self.plan_file.remove()

@@ -21,6 +21,7 @@ def scan(
     *,
     cohorts: Sequence[str] | None = None,
     regions: Sequence[str] | None = None,
+    keep_where: Sequence[str] | None = None,
     adjust: Sequence[str] | None = None,
     tests: Sequence[str] | None = None,
     family: str = "gaussian",
@@ -45,6 +46,7 @@ def scan(
             `-1500..500`, `body`, `body+2kb`, `arm`, `chromosome`, `tiles:5Mb`, `region:8q`, `all` and `list:FILE`.
         cohorts: The cohorts to scan. By default, all.
         regions: Scan only the features in these, such as `8q` or `17:37Mb-38Mb`.
+        keep_where: Use only the samples that meet these, such as `er=Positive` or `stage=I,II`.
         adjust: Clinical columns as confounders. `factor(stage)` takes numbers as categories; `log(age)` works too.
         tests: More tests than each set and `joint`: `t2`, `t2_corr`, `balanced`, `omnibus` or `A_given_B`.
         family: gaussian, binomial, poisson, negative_binomial, multinomial or cox.

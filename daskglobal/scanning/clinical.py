@@ -13,7 +13,9 @@ from daskglobal.modelling.responses import coded_events, coded_response
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.problem import Design
+from daskglobal.storage.arrays import StoredArray
 from daskglobal.study.access import Study
+from daskglobal.study.conditions import column_named, meeting, split_condition
 from daskglobal.study.layers import Layer
 from daskglobal.study.layout import CLINICAL
 from daskglobal.study.samples import Matching, match_samples
@@ -43,15 +45,23 @@ def cast_samples(study: Study, cohort: str, layers: dict[str, Layer], settings: 
         raise InputError(f"{name} is both the response and a part of the null model. Leave it out of one.")
 
     names = {name: layer.samples for name, layer in layers.items()}
-    table = _terms(study, cohort, terms) if terms else None
+    conditions = [
+        (column_named(column, study.clinical_columns(cohort)), values)
+        for column, values in map(split_condition, settings.keep_where)
+    ]
+    wanted = [*terms, *(column for column, _ in conditions)]
+    table = _terms(study, cohort, wanted) if wanted else None
     matching = match_samples(names if table is None else names | {CLINICAL: table.index.tolist()})
     if not len(matching.names):
         raise _nothing_shared(cohort, names if table is None else names | {CLINICAL: table.index.tolist()}, matching)
     table = pd.DataFrame(index=matching.names) if table is None else table.iloc[matching.columns[CLINICAL]]
 
+    for column, values in conditions:
+        kept = meeting(table[column], values)
+        matching, table = matching.without(~kept, f"without {column}={values}"), table[kept]
     for term in terms:
-        values = coded_events(table[term]) if responses[1:] == [term] else table[term]
-        lacking = np.asarray(pd.isna(values))
+        cells = coded_events(table[term]) if responses[1:] == [term] else table[term]
+        lacking = np.asarray(pd.isna(cells))
         if lacking.all():
             raise InputError(f"No sample of {cohort} that is left has a value for {term}. Leave out one of the two.")
         matching, table = matching.without(lacking, f"with no value for {term}"), table[~lacking]
@@ -100,7 +110,8 @@ def _terms(study: Study, cohort: str, terms: list[str]) -> pd.DataFrame:
 
 
 def _library_sizes(layer: Layer) -> Array:
-    if layer.total is not None:
+    """The totals over the ingested file. Those that are not whole are not of counts, as after undoing a transform."""
+    if layer.total is not None and (isinstance(layer.values, StoredArray) or (layer.total % 1 == 0).all()):
         return layer.total
     return np.asarray(np.nansum(layer.values.astype(float), axis=0))  # type: ignore[union-attr]
 

@@ -130,7 +130,7 @@ class Planner:
         key = spec, anchors, covariates
         if key not in self._known:
             self._known[key] = (
-                listed_windows(self._lists[spec.name], anchors, covariates)
+                listed_windows(self._lists[spec.name], anchors, covariates, spec.name)
                 if spec.kind == "list"
                 else coordinate_windows(spec, anchors, covariates, self._study.genome)
             )

@@ -13,6 +13,7 @@ from daskglobal.sets.spelling import SetSpec
 from daskglobal.sets.weights import Weighting
 from daskglobal.stats.problem import Options, all_tests, check_family_options
 from daskglobal.storage.location import Location, PathLike
+from daskglobal.study.conditions import split_condition
 
 DEFAULT_PERMUTATIONS = 10_000
 _MOST_RANDOM_SETS = 10**6
@@ -26,6 +27,7 @@ class ScanSettings:
     sets: Mapping[str, str] = field(default_factory=dict)
     cohorts: tuple[str, ...] = ()
     regions: tuple[str, ...] = ()
+    keep_where: tuple[str, ...] = ()
     adjust: tuple[str, ...] = ()
     tests: tuple[str, ...] = ()
     family: str = "gaussian"
@@ -52,7 +54,7 @@ class ScanSettings:
         plain = {one.name: _builtin(getattr(self, one.name)) for one in fields(self)}
         plain["response"] = ",".join(_words("response", self.response, commas=True))
         plain |= {name: _words(name, plain[name], commas=True) for name in ("cohorts", "adjust", "tests")}
-        plain["regions"] = _words("regions", plain["regions"], commas=False)
+        plain |= {name: _words(name, plain[name], commas=False) for name in ("regions", "keep_where")}
         plain |= {name: _spellings(name, plain[name]) for name in ("sets", "weights")}
         for name, value in plain.items():
             object.__setattr__(self, name, value)
@@ -68,6 +70,8 @@ class ScanSettings:
             raise InputError("Random sets cannot be weighted like the real ones. Drop the weights or the random sets.")
 
     def _check_types(self) -> None:
+        for condition in self.keep_where:
+            split_condition(condition)
         for name in ("early_stop", "rank_normal", "standardize"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} is {getattr(self, name)!r}. Give true or false.")

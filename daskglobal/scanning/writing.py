@@ -75,6 +75,7 @@ def write_result(
         if existing == "refuse":
             refuse_others(plan, old, work)
         remark_on(plan)
+        before = work.plan()
         work.begin(outline(plan))
         try:
             if old and existing == "update":
@@ -83,7 +84,7 @@ def write_result(
         except InputError:
             if not has_finished_work(work):
                 with contextlib.suppress(InputError):
-                    work.end()
+                    work.begin(before) if before else work.end()
             raise
         write_complete(location, plan.coordinates(), plan.attrs(), _collected(plan, work))
         work.end()

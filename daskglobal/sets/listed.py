@@ -4,17 +4,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from daskglobal.notes import note
 from daskglobal.sets.windows import Windows
 from daskglobal.study.features import Features
 
 Lists = Mapping[str, Sequence[str]]
+_BETTER_TURNED = 1000
 
 
-def listed_windows(lists: Lists, anchors: Features, covariates: Features) -> Windows:
-    """Each anchor's listed rows. The file may give each covariate's features instead, as tables of targets do."""
-    ways = [_rows(way, anchors, covariates) for way in (lists, inverted(lists))]
-    known = [sum(map(len, rows.values())) for rows in ways]
-    rows = ways[known[1] > known[0]]
+def listed_windows(lists: Lists, anchors: Features, covariates: Features, name: str) -> Windows:
+    """Each anchor's listed rows.
+
+    A table of targets gives each covariate's features instead. Where both layers name genes, the file fits either way,
+    so it is turned round only if it hardly fits as it is.
+    """
+    rows, turned = (_rows(way, anchors, covariates) for way in (lists, inverted(lists)))
+    if sum(map(len, turned.values())) > _BETTER_TURNED * sum(map(len, rows.values())):
+        note(f"The list of {name} is read as each covariate's features, since its members name the response's.")
+        rows = turned
     start, stop = np.zeros((2, len(anchors)), np.int64)
     members: list[int] = []
     placed: dict[frozenset[int], int] = {}  # Features with the same list share a range, and so its decomposition.

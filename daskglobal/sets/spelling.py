@@ -35,7 +35,8 @@ class SetSpec:
         >>> SetSpec.parse("promoter", "methylation:-1.5kb..500")
         SetSpec(name='promoter', layer='methylation', kind='window', low=-1500, high=500, argument='')
         """
-        check_name("set", name)
+        if check_name("set", name) == "sample":
+            raise InputError("'sample' cannot name a set, since tables have a column of that name. Rename it.")
         layer, colon, text = spelling.strip().partition(":")
         if not colon or layer in _WITH_ARGUMENT:
             layer, text = name, spelling.strip()

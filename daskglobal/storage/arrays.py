@@ -32,6 +32,8 @@ class StoredArray:
     shape: tuple[int, ...]
     chunks: tuple[int, ...]
     data_type: str  # Zarr's name: NumPy's for numbers, and "string".
+    # A file, and a mark that it holds for as long as the array is the one that was opened.
+    guard: tuple[Location, bytes] | None = None
 
     @classmethod
     def from_metadata(cls, location: Location, metadata: Mapping[str, Any]) -> "StoredArray":
@@ -85,6 +87,13 @@ class StoredArray:
         return self._gather([np.asarray(rows), *others])
 
     def _gather(self, axes: Sequence[Array]) -> Array:
+        try:
+            return self._assemble(axes)
+        finally:
+            if self.guard and self.guard[1] not in (self.guard[0].read() or b""):
+                raise InputError(f"{self.location} has changed since it was opened. Open it again.")
+
+    def _assemble(self, axes: Sequence[Array]) -> Array:
         out = np.empty([len(axis) for axis in axes], dtype=self.dtype)
         for pieces in itertools.product(*map(_by_chunk, axes, self.chunks)):
             index, targets, sources = zip(*pieces, strict=True)

@@ -1,8 +1,5 @@
 """Stored arrays as Dask arrays."""
 
-from collections.abc import Callable
-from typing import Any
-
 import dask.array as da
 import numpy as np
 from dask.array.core import graph_from_arraylike, normalize_chunks
@@ -16,9 +13,9 @@ def lazy_name(array: StoredArray, version: str) -> str:
     return f"read-{tokenize(array.location.url, version)}"
 
 
-def lazy_array(array: StoredArray, version: str, read: Callable[..., Any] = StoredArray.__getitem__) -> da.Array:
-    """A Dask array with a task for each stored chunk, which `read` gets with the chunk's slices."""
+def lazy_array(array: StoredArray, version: str) -> da.Array:
+    """A Dask array with a task for each stored chunk."""
     chunks = normalize_chunks(array.chunks, array.shape)
     name = lazy_name(array, version)
-    graph = graph_from_arraylike(array, chunks, array.shape, name, getitem=read, inline_array=True)
+    graph = graph_from_arraylike(array, chunks, array.shape, name, getitem=StoredArray.__getitem__, inline_array=True)
     return da.Array(graph, name, chunks, meta=np.empty((0,) * array.ndim, array.dtype))

@@ -18,7 +18,7 @@ from daskglobal.storage.location import Location
 from daskglobal.study.features import Features
 from daskglobal.study.index import GenomeIndex
 from daskglobal.study.layers import LOCATING, Layer
-from daskglobal.study.layout import CLINICAL
+from daskglobal.study.layout import CLINICAL, GENERATION
 from daskglobal.study.writing import chunk_rows, digest
 
 
@@ -26,9 +26,10 @@ class HeldStudy:
     """Cohorts and their layers. Cohorts on one platform share one `Features`, and so all the work on it."""
 
     def __init__(self, tree: xr.DataTree) -> None:
-        self.genome = Genome.from_attrs(tree.root.attrs)
+        self.genome = _genome(tree)
         one_cohort = any(node.data_vars and not node.children for node in tree.children.values())
-        self._cohorts = {tree.name or "cohort": tree} if one_cohort else dict(tree.children)
+        cohorts = {tree.name or "cohort": tree} if one_cohort else tree.children
+        self._cohorts = {name: _layers(node) for name, node in cohorts.items()}
         self._platforms: dict[object, Features] = {}
         if not self._cohorts:
             raise InputError("The study has no cohorts. Its nodes must be named cohort/layer.")
@@ -38,19 +39,19 @@ class HeldStudy:
         return list(self._cohorts)
 
     def layers(self, cohort: str) -> list[str]:
-        return [name for name in self._cohorts[cohort].children if name != CLINICAL]
+        return [name for name in self._cohorts[cohort] if name != CLINICAL]
 
     def clinical_columns(self, cohort: str) -> list[str]:
-        table = self._cohorts[cohort].children.get(CLINICAL)
+        table = self._cohorts[cohort].get(CLINICAL)
         return [] if table is None else [str(name) for name, var in table.variables.items() if var.dims == ("sample",)]
 
     def clinical(self, cohort: str, columns: list[str]) -> pd.DataFrame:
-        variables = self._cohorts[cohort].children[CLINICAL].to_dataset().variables
+        variables = self._cohorts[cohort][CLINICAL].to_dataset().variables
         names = _names(variables, "sample", f"{cohort}/{CLINICAL}")
         return pd.DataFrame({name: variables[name].values for name in columns}, index=pd.Index(names, dtype=object))
 
     def layer(self, cohort: str, name: str) -> Layer:
-        dataset, place = self._cohorts[cohort].children[name].to_dataset(), f"{cohort}/{name}"
+        dataset, place = self._cohorts[cohort][name].to_dataset(), f"{cohort}/{name}"
         variables = dataset.variables
         value = variables.get("value")
         if value is None or set(value.dims) != {"feature", "sample"} or value.dtype.kind not in "fiub":
@@ -64,14 +65,17 @@ class HeldStudy:
         index, group = _coordinate_index(dataset, place), _stored_group(value)
         if group and index and index.stored == group.attrs["features_fingerprint"]:
             platform = (index.stored, *((column, id(values)) for column, values in columns.items()))
-            features = Features(variables["feature"].values, index.chrom, index.position, columns, index.stored)
-            return Layer.stored(group, self._platforms.setdefault(platform, features), samples, total)
+            if platform not in self._platforms:
+                tidy = {column: _tidy(values) for column, values in columns.items()}
+                ids = variables["feature"].values
+                self._platforms[platform] = Features(ids, index.chrom, index.position, tidy, index.stored)
+            return Layer.stored(group, self._platforms[platform], samples, total)
 
         features, order = self._sorted_features(variables, columns, place)
         features = self._platforms.setdefault(digest({"": np.array([features.fingerprint]), **columns}), features)
-        data = value.transpose("feature", "sample").data
         rows = chunk_rows(len(samples))
-        lazy = data.rechunk({1: -1}) if isinstance(data, da.Array) else da.from_array(np.asarray(data), (rows, -1))
+        chunks = {"sample": -1} | ({} if value.chunks else {"feature": rows})  # Values that xarray defers stay unread.
+        lazy = value.chunk(chunks).transpose("feature", "sample").data
         if (np.diff(order) != 1).any():
             lazy = lazy[order]
         names = da.from_array(features.ids, rows, name=f"ids-{features.fingerprint}-{rows}")
@@ -96,6 +100,23 @@ class HeldStudy:
         located = {"feature": ids[order], "chrom": chrom[order], "position": position[order]}
         further = {name: _tidy(values)[order] for name, values in columns.items()}
         return Features(located["feature"], located["chrom"], located["position"], further, digest(located)), order
+
+
+def _genome(tree: xr.DataTree) -> Genome:
+    """The root's build or, where a selection has lost the root, the one that the layers were opened with."""
+    if "genome" not in tree.root.attrs:
+        for node in tree.subtree:
+            if isinstance(index := node.xindexes.get("chrom"), GenomeIndex):
+                return index.genome
+    return Genome.from_attrs(tree.root.attrs)
+
+
+def _layers(cohort: xr.DataTree) -> dict[str, xr.DataTree]:
+    """A cohort's layers by name. Plain xarray shows their folders instead, and a replaced layer's has a number."""
+    current = cohort.root.attrs.get("layers", {}).get(cohort.name, {})
+    names = {folder: folder.partition(GENERATION)[0] for folder in cohort.children}
+    stale = {folder for folder, name in names.items() if current.get(name) in names.keys() - {folder}}
+    return {name: cohort.children[folder] for folder, name in names.items() if folder not in stale}
 
 
 def _names(variables: Mapping[Any, xr.Variable], dim: str, place: str) -> Array:

@@ -11,7 +11,8 @@ from daskglobal.arraytypes import Array
 from daskglobal.storage.arrays import StoredArray
 from daskglobal.storage.groups import Group
 from daskglobal.study.features import Features
-from daskglobal.study.writing import digest
+from daskglobal.study.layout import unchanging
+from daskglobal.study.writing import chunk_rows, digest
 
 LOCATING = ("feature", "chrom", "position")
 
@@ -30,14 +31,15 @@ class Layer:
 
     @classmethod
     def stored(cls, group: Group, features: Features, samples: list[str], total: Array | None) -> "Layer":
-        values, ids = group.arrays["value"], group.arrays["feature"]
+        values, ids = (unchanging(group, name) for name in ("value", "feature"))
         return cls(features, samples, total, values, ids, group.attrs["fingerprint"], group.attrs)
 
     def by_content(self) -> "Layer":
         """The layer with a fingerprint of its values. Dask's name for an array may stay when its source changes."""
         if isinstance(self.values, StoredArray):
             return self
-        hashes = self.values.map_blocks(_hashed, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
+        blocks = self.values.rechunk((chunk_rows(len(self.samples)), -1))
+        hashes = blocks.map_blocks(_hashed, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
         return replace(self, fingerprint=digest({"values": hashes.ravel()}))
 
 

@@ -7,10 +7,11 @@ and rewriting the root commits it. So a failed or killed writer changes nothing,
 import contextlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
+from daskglobal.storage.arrays import StoredArray
 from daskglobal.storage.groups import METADATA, Group, check_format
 from daskglobal.storage.location import Location
 from daskglobal.storage.lock import sole_writer
@@ -18,7 +19,7 @@ from daskglobal.storage.lock import sole_writer
 FORMAT_VERSION = 1
 CLINICAL = "samples"  # The layer that holds the clinical table.
 _NAME = re.compile(r"[^\W_][\w.+-]{0,99}")
-_GENERATION = "~"  # A replaced layer lives in `expression~2`.
+GENERATION = "~"  # A replaced layer lives in `expression~2`.
 
 
 def check_name(kind: str, name: object) -> str:
@@ -49,13 +50,11 @@ class Contents:
             return None
         check_format(root, "study", FORMAT_VERSION)
         if "layers" not in root.attrs:
-            raise InputError(
-                f"{location} was not written by ingest. Open it with xarray.open_datatree; dg.scan takes that."
-            )
+            raise _copy(location)
         folders = root.attrs["layers"]
         for cohort, layers in folders.items():
             for folder in (cohort, *layers.values()):
-                check_name("folder of a study", re.sub(rf"{_GENERATION}\d+$", "", folder))
+                check_name("folder of a study", re.sub(rf"{GENERATION}\d+$", "", folder))
         return cls(location, Genome.from_attrs(root.attrs), folders) if folders else None
 
     def has(self, cohort: str, layer: str) -> bool:
@@ -66,11 +65,22 @@ class Contents:
         group = Group.read(place)
         if group is None:
             raise InputError(f"{place / METADATA} is missing. Restore it, or ingest the layer again with --replace.")
+        if not group.variables and (layer != CLINICAL or not group.arrays):
+            raise _copy(self.location)
         return group
 
     def commit(self) -> None:
         attrs = {"format": "daskglobal-study", "format_version": FORMAT_VERSION, "layers": self.folders}
         Group(self.location, attrs | self.genome.to_attrs()).commit()
+
+
+def _copy(location: Location) -> InputError:
+    return InputError(f"{location} was not written by ingest. Open it with xarray.open_datatree; dg.scan takes that.")
+
+
+def unchanging(layer: Group, name: str) -> StoredArray:
+    """A layer's array, which refuses to be read once the study is made anew in the same place."""
+    return replace(layer.arrays[name], guard=(layer.location / METADATA, layer.attrs["fingerprint"].encode()))
 
 
 def check_addition(study: Contents | None, cohort: str, layer: str, genome: Genome, *, replace: bool) -> None:
@@ -118,7 +128,7 @@ def new_layer(location: Location, cohort: str, layer: str, genome: Genome, *, re
 def _next_folder(layer: str, current: str | None) -> str:
     if current is None:
         return layer
-    return f"{layer}{_GENERATION}{int(current.partition(_GENERATION)[2] or 1) + 1}"
+    return f"{layer}{GENERATION}{int(current.partition(GENERATION)[2] or 1) + 1}"
 
 
 def _sweep(location: Location, cohort: str, layer: str) -> None:
@@ -126,7 +136,7 @@ def _sweep(location: Location, cohort: str, layer: str) -> None:
     study = Contents.read(location)
     kept = study.folders.get(cohort, {}) if study else {}
     for name in (location / cohort).names():
-        if name.partition(_GENERATION)[0] == layer and name != kept.get(layer):
+        if name.partition(GENERATION)[0] == layer and name != kept.get(layer):
             (location / cohort / name).remove()
     if not kept and set((location / cohort).names()) <= {METADATA}:
         (location / cohort).remove()

@@ -8,7 +8,7 @@ from daskglobal.storage.groups import Group
 from daskglobal.storage.lazy import lazy_array
 from daskglobal.storage.location import Location, PathLike
 from daskglobal.study.index import GenomeIndex
-from daskglobal.study.layout import CLINICAL, FORMAT_VERSION, Contents
+from daskglobal.study.layout import CLINICAL, FORMAT_VERSION, Contents, unchanging
 
 
 def open_study(path: PathLike) -> xr.DataTree:
@@ -52,7 +52,7 @@ def _matrix(group: Group, genome: Genome, platforms: dict[str, xr.Coordinates]) 
         index = GenomeIndex.coordinates(feature, chrom, position, genome, platform)
         platforms[platform] = index.assign({name: ("feature", values) for name, values in columns.items()})
     by_sample = {name: ("sample", array[:]) for name, array in group.arrays.items() if array.dims == ("sample",)}
-    stored = group.arrays["value"]
+    stored = unchanging(group, "value")
     # The encoding lets a scan see that these are still the stored values, and read them straight from their chunks.
     value = xr.Variable(
         stored.dims, lazy_array(stored, group.attrs["fingerprint"]), encoding={"source": str(group.location)}

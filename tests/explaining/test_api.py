@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import xarray as xr
 
 import daskglobal as dg
 from tests.studies import SETS, assert_same_tests, put, put_cohort, window
@@ -110,3 +111,19 @@ def test_a_result_is_not_explained_with_other_data(tmp_path):
     put_cohort(tmp_path, seed=1, replace=True)
     with pytest.raises(dg.InputError, match="not what the result was computed from"):
         dg.explain(tmp_path, "g1", result=result)
+
+
+def test_a_result_of_some_samples_is_not_explained_with_all(cohort):
+    cut = dg.open_study(cohort[0]).isel(sample=slice(20))
+    result = dg.scan(cut, sets=SETS)
+    assert set(dg.explain(cut.compute(), "g3", result=result).tests["n_samples"]) == {20}
+    with pytest.raises(dg.InputError, match="not what the result was computed from"):
+        dg.explain(cohort[0], "g3", result=result)
+
+
+def test_pairs_cover_the_cohorts_that_a_result_holds_now(tmp_path):
+    for name in "abc":
+        put_cohort(tmp_path, name)
+    joined = xr.concat([dg.scan(tmp_path, sets=SETS, cohorts=names) for names in ("a", "b,c")], "cohort")
+    for result, cohorts in ((joined.sel(cohort=["a", "c"]), {"a", "c"}), (joined.sel(cohort="b"), {"b"})):
+        assert set(dg.pairs(tmp_path, ["g1"], result=result)["cohort"]) == cohorts

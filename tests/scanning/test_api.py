@@ -1,5 +1,7 @@
 """A scan gives what `global_test` gives for each feature's own windows."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -193,6 +195,56 @@ def test_renamed_samples_and_features_of_a_stored_layer_are_respected(cohort):
         layers["expression"].loc["g13"].to_numpy(), {"methylation": covariates[::-1]}, permutations=200
     )
     assert_same_tests(scanned(study, sets={"methylation": "100kb"}).sel(cohort="a", feature="g13"), table)
+
+
+def test_a_subgroup_is_chosen_by_its_clinical_values(cohort):
+    path, layers, _ = cohort
+    kept = layers["samples"].index[layers["samples"]["batch"] != "y"]
+    result = scanned(path, keep_where="Batch=x,Z", regions="1p")
+    xr.testing.assert_equal(result, scanned(dg.open_study(path)["a"].sel(sample=kept), regions="1p"))
+    assert len(result.attrs["cohorts"]["a"]["left_out"]["without batch=x,Z"]) == 40 - len(kept)
+
+
+def test_a_study_that_plain_xarray_opened_scans_lazily_with_its_replaced_layers(tmp_path):
+    layers, places = put_cohort(tmp_path)
+    put(tmp_path, "a", "methylation", -layers["methylation"], places["methylation"], replace=True)
+    tree = xr.open_datatree(tmp_path, engine="zarr", consolidated=False)
+    xr.testing.assert_equal(scanned(tree), scanned(tmp_path))
+    assert not tree["a/copy_number"]["value"].variable._in_memory
+
+
+def test_a_study_that_was_made_anew_is_not_read_with_the_old_samples(tmp_path):
+    put_cohort(tmp_path / "s")
+    study, result = dg.open_study(tmp_path / "s"), dg.scan(tmp_path / "s", sets=SETS)
+    shutil.rmtree(tmp_path / "s")
+    put_cohort(tmp_path / "s", seed=1)
+    for stale in (study["a/expression"]["value"], result, dg.scan(study, sets=SETS)):
+        with pytest.raises(dg.InputError, match="has changed since it was opened"):
+            stale.compute()
+
+
+def test_counts_that_were_restored_from_logarithms_get_their_own_library_sizes(tmp_path):
+    layers, places = put_cohort(tmp_path)
+    counts = layers["expression"] * 0 + np.random.default_rng(0).poisson(np.linspace(20, 200, 40), (60, 40))
+    put(tmp_path, "a", "counts", counts, places["expression"])
+    put(tmp_path, "a", "logs", np.log2(1 + counts), places["expression"])
+    study = dg.open_study(tmp_path)
+    study["a/logs"]["value"] = np.round(2 ** study["a/logs"]["value"] - 1)
+    results = [dg.scan(study, name, SETS, family="negative_binomial", regions="1:0-2Mb") for name in ("counts", "logs")]
+    xr.testing.assert_equal(*(result.compute() for result in results))
+
+
+def test_coordinates_that_pandas_made_floats_or_left_missing_are_understood(cohort, tmp_path):
+    path, layers, places = cohort
+    tree = in_memory(layers, places)
+    tree["a/copy_number"].coords["chrom"] = (
+        "feature",
+        [float(name[3:]) for name in tree["a/copy_number"]["chrom"].values],
+    )
+    xr.testing.assert_equal(scanned(tree), scanned(path))
+    study = dg.open_study(path)
+    study["a/expression"].coords["symbol"] = "feature", np.array([np.nan, "B"] * 30, object)
+    assert dg.scan_to_zarr(study, tmp_path, sets=SETS)["symbol"].values[:2].tolist() == ["", "B"]
 
 
 def test_a_lazy_result_takes_the_usual_xarray_steps(cohort):

@@ -103,6 +103,21 @@ def test_the_old_result_stays_until_its_replacement_is_whole(cohort, tmp_path, p
     assert len(parts.written) == len(set(parts.written))
 
 
+def test_a_replacement_that_fails_leaves_the_unfinished_scan_as_it_was(cohort, tmp_path, parts):
+    parts.interrupt(cohort[0], tmp_path / "r")
+    before = dg.info(tmp_path / "r")
+    with pytest.raises(dg.InputError, match="is not a count"):
+        dg.scan_to_zarr(cohort[0], tmp_path / "r", family="poisson", overwrite=True, **SETTINGS)
+    assert dg.info(tmp_path / "r") == before
+
+
+def test_the_same_values_in_other_chunks_are_the_same_data(cohort, tmp_path, parts):
+    study = dg.open_study(cohort[0]).isel(sample=slice(30))
+    dg.scan_to_zarr(study, tmp_path / "r", **SETTINGS)
+    parts.limit = 0
+    assert dg.scan_to_zarr(study.chunk(feature=7), tmp_path / "r", **SETTINGS).sizes["feature"] == 60
+
+
 def test_a_result_that_is_open_does_not_read_its_replacement(cohort, tmp_path):
     old = dg.scan_to_zarr(cohort[0], tmp_path / "r", **SETTINGS)
     dg.scan_to_zarr(cohort[0], tmp_path / "r", seed=1, overwrite=True, **SETTINGS)

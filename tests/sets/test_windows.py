@@ -103,7 +103,7 @@ def unplaced(ids, **columns):
 )
 def test_lists_match_by_identifier_or_symbol_either_way_round(lists):
     genes = unplaced(["ENSG01", "ENSG02", "MYC|4609", "ENSG04"], symbol=["TP53", "EGFR", "", "KRAS"])
-    windows = listed_windows(lists, genes, unplaced(["miR-1", "miR-2", "miR-3"]))
+    windows = listed_windows(lists, genes, unplaced(["miR-1", "miR-2", "miR-3"]), "mirna")
     assert [windows.members[a:b].tolist() for a, b in zip(windows.start, windows.stop, strict=True)] == [
         [0, 1],
         [0, 1],
@@ -111,6 +111,13 @@ def test_lists_match_by_identifier_or_symbol_either_way_round(lists):
         [],
     ]
     assert windows.start[0] == windows.start[1]
+
+
+def test_a_list_between_two_layers_of_genes_is_read_as_it_is_written():
+    windows = listed_windows(
+        {"A": list("CDEF"), "B": list("CD")}, unplaced(list("ABCDEF")), unplaced(list("ABCDE")), "x"
+    )
+    assert windows.sizes.tolist() == [3, 2, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("lists", [{"set": ["gene"], "A": ["g1", "g2"], "B": ["g2"]}, {"g1": ["A"], "g2": ["A", "B"]}])

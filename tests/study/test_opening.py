@@ -100,3 +100,9 @@ def test_selections_that_cannot_be_meant_are_refused(stored):
         value.sel(position=slice(1, 5))
     with pytest.raises(dg.InputError, match="no chromosome '77'"):
         value.sel(chrom="77")
+
+
+def test_a_copy_that_xarray_saved_says_how_to_open_it(stored, tmp_path):
+    xr.open_datatree(stored[0], engine="zarr", consolidated=False).to_zarr(tmp_path / "copy", consolidated=False)
+    with pytest.raises(dg.InputError, match=r"Open it with xarray\.open_datatree"):
+        dg.open_study(tmp_path / "copy")
