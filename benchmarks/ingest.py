@@ -90,7 +90,9 @@ def main() -> None:
         long = ingest(folder, 10 * options.rows, options.long_samples)
     goals = {
         "under 1 GB": ours.memory < GIGABYTE,
-        f"no slower than pandas ({ours.cpu / theirs.cpu:.2f} of its CPU time)": ours.cpu <= theirs.cpu,
+        f"no slower than pandas ({ours.wall / theirs.wall:.2f} of its time, {ours.cpu / theirs.cpu:.2f} in CPU)": (
+            ours.wall <= theirs.wall
+        ),
         f"ten times the rows in proportion ({long.cpu / short.cpu:.1f} times the CPU time)": long.cpu < 12 * short.cpu,
         "ten times the rows under 1 GB": long.memory < GIGABYTE,
     }

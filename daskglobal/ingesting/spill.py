@@ -16,7 +16,7 @@ import numpy as np
 from daskglobal.arraytypes import Array
 from daskglobal.storage.location import Location
 
-SLAB_BYTES = 2**25
+SLAB_BYTES = 2**24
 
 
 @dataclass(frozen=True)
