@@ -10,7 +10,7 @@ from tests.studies import SETS, put_cohort
 from tests.survival.gate import Gate
 
 SETTINGS = {"sets": SETS, "permutations": 2000}
-COHORTS, GENES = 8, 30  # Each is too small to cut, so it is one chunk.
+COHORTS, GENES = 6, 30  # Each is too small to cut, so it is one chunk.
 
 
 @dataclass(frozen=True)

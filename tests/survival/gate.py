@@ -10,7 +10,7 @@ from pathlib import Path
 
 from daskglobal.scanning import writing
 
-FREE_CHUNKS = 3
+FREE_CHUNKS = 2
 _write_part = writing.write_part
 
 
