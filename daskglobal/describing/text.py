@@ -1,7 +1,6 @@
 """The text of `daskglobal info`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from daskglobal.errors import counted, listing
@@ -73,8 +72,7 @@ def _result(facts: Mapping[str, Any]) -> str:
 
 def _settings(settings: Mapping[str, Any]) -> dict[str, str]:
     """The response, the sets and whatever else is not the default."""
-    defaults = {one.name: one.default for one in fields(ScanSettings)} | {"response": None}
-    shown = {name: value for name, value in settings.items() if value != defaults.get(name) and value not in ([], {})}
+    shown = {"response": settings["response"]} | ScanSettings.of(settings).chosen()
     words = {
         name: [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         for name, value in shown.items()

@@ -58,7 +58,7 @@ def refuse_others(plan: Plan, old: Group | None, work: Unfinished) -> None:
     if other is None or (old is None and is_same(plan, other)):
         return
     now = plan.settings.to_attrs()
-    changed = [name for name, value in now.items() if other["settings"].get(name) != value]
+    changed = [name for name, value in now.items() if other["settings"].get(name, value) != value]
     if changed:
         cause = f"other settings ({listing(changed)})"
     elif list(other["cohorts"]) != plan.cohorts:

@@ -34,11 +34,11 @@ class Share:
     @functools.cached_property
     def key(self) -> str:
         """A hash of all that decides the cohort's numbers. Work is reused only under the same key."""
-        settings = self.plan.settings.to_attrs() | {
-            "cohorts": None,
-            "permutations": self.plan.model.options.permutations,
-        }
-        return digest({"settings": np.array([json.dumps(settings), self.plan.fingerprint]), "rows": self.rows})
+        # Defaults stay out, so that a release with a further setting still knows its earlier results.
+        settings = self.plan.settings.chosen() | {"cohorts": None, "permutations": self.plan.model.options.permutations}
+        return digest(
+            {"settings": np.array([json.dumps(sorted(settings.items())), self.plan.fingerprint]), "rows": self.rows}
+        )
 
 
 @dataclass(frozen=True)

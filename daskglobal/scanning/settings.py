@@ -56,6 +56,7 @@ class ScanSettings:
         plain |= {name: _words(name, plain[name], commas=True) for name in ("cohorts", "adjust", "tests")}
         plain |= {name: _words(name, plain[name], commas=False) for name in ("regions", "keep_where")}
         plain |= {name: _spellings(name, plain[name]) for name in ("sets", "weights")}
+        plain |= {name: float(plain[name]) for name in ("directional", "dispersion") if type(plain[name]) is int}
         for name, value in plain.items():
             object.__setattr__(self, name, value)
         self._check_types()
@@ -119,6 +120,11 @@ class ScanSettings:
                 path = Location.of(spec.argument if absolute else str(Location.of(folder) / spec.argument))
                 sets[spec.name] = sets[spec.name].removesuffix(spec.argument) + str(path)
         return replace(self, sets=sets)
+
+    def chosen(self) -> dict[str, Any]:
+        """The settings that are not the defaults."""
+        defaults = ScanSettings(sets=self.sets).to_attrs() | {"sets": None}
+        return {name: value for name, value in self.to_attrs().items() if value != defaults[name]}
 
     def to_attrs(self) -> dict[str, Any]:
         values = {one.name: getattr(self, one.name) for one in fields(self)}
