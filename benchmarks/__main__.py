@@ -1,14 +1,16 @@
 """Measure speed on one core beside the peers that are installed, and then time and memory at scale."""
 
 import argparse
+import contextlib
 import logging
 import platform
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import llvmlite.binding
+import psutil
 from dask.system import CPU_COUNT
 
 import daskglobal as dg
@@ -32,9 +34,22 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.only != "scale":
-            show(speed.rows(arguments.study, arguments.cohort, arguments.tensorqtl, Path(scratch), arguments.size))
+            with one_core():
+                show(speed.rows(arguments.study, arguments.cohort, arguments.tensorqtl, Path(scratch), arguments.size))
         if arguments.only != "speed":
             show(scale.rows(arguments.folder or Path(scratch), Path(scratch), arguments.size))
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Hold this process and the peers that it starts to one core."""
+    process = psutil.Process()
+    cores = process.cpu_affinity()
+    process.cpu_affinity(cores[-1:])
+    try:
+        yield
+    finally:
+        process.cpu_affinity(cores)
 
 
 def show(rows: Iterable[tuple[str, str, str, bool | None]]) -> None:

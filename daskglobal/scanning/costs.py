@@ -12,7 +12,7 @@ SHORTEST_SECONDS, LONGEST_SECONDS = 0.5, 2.0
 TASKS_FOR_A_COHORT = 16
 MOST_VALUES = 8_000_000  # Values that one task reads, unless a single set has more.
 _FEWEST_FEATURES = 32  # Fewer would leave lanes of the permutation kernel empty.
-_LONGEST_CHUNK = 1024  # Whoever looks at one gene of a lazy result computes its whole chunk.
+_LONGEST_CHUNK = 256  # Whoever looks at one gene of a lazy result computes its whole chunk.
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
 
 

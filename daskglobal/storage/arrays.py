@@ -17,6 +17,7 @@ from daskglobal.storage.location import Location
 # xarray knows an object array with this mark to be text, and saves it without computing it first.
 TEXT = np.dtype(object, metadata={"element_type": str})
 _CHECKSUM_BYTES = 4
+_SEALED = 0x48674BC7  # The CRC32C of any bytes that end in their own CRC32C. Checking this spares a copy.
 
 
 @dataclass(frozen=True)
@@ -157,10 +158,10 @@ def seal(body: bytes) -> bytes:
     return body + int(google_crc32c.value(body)).to_bytes(_CHECKSUM_BYTES, "little")
 
 
-def unseal(content: bytes) -> bytes | None:
+def unseal(content: bytes) -> memoryview | None:
     """What `seal` was given, or None if it has changed since."""
-    body, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
-    return body if body and google_crc32c.value(body) == int.from_bytes(checksum, "little") else None
+    whole = len(content) > _CHECKSUM_BYTES and google_crc32c.value(content) == _SEALED
+    return memoryview(content)[:-_CHECKSUM_BYTES] if whole else None
 
 
 def _by_chunk(wanted: Array, size: int) -> list[tuple[int, slice | Array, slice | Array]]:

@@ -1,5 +1,6 @@
 """Match the samples of a cohort's layers by name."""
 
+import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -51,16 +52,24 @@ def match_samples(layers: Mapping[str, Sequence[str]]) -> Matching:
     tumour's aliquots it takes the vial that most layers have, and then the first barcode in alphabetical order.
     """
     left_out: dict[str, list[str]] = defaultdict(list)
-    people, patients = _by_person(layers, left_out)
+    barcodes = {layer: list(map(Barcode.parse, names)) for layer, names in layers.items()}
+    reason = functools.cache(lambda having: f"not in {' or '.join(one for one in layers if one not in having)}")
+
+    def entry(layer: str, column: int) -> _Entry:
+        _, tumour, aliquot = barcodes[layer][column] or ("", None, "")
+        return _Entry(tumour, aliquot, layers[layer][column], column)
+
     chosen, respelled = {}, []
-    for person, entries in people.items():
-        first = person if person in patients else next(iter(entries.values()))[0].name
-        if len(entries) < len(layers):
-            if entries.keys() != {CLINICAL}:
-                left_out[f"not in {' or '.join(layer for layer in layers if layer not in entries)}"].append(first)
-        elif picked := _pick(entries, left_out):
-            chosen[first] = [entry.column for entry in picked]
-            respelled += [(first, entry.name) for entry in picked if person not in patients and entry.name != first]
+    for person, found in _by_person(layers, barcodes, left_out).items():
+        layer, (column, *_) = next(iter(found.items()))
+        patient = barcodes[layer][column] is not None
+        first = person if patient else layers[layer][column]
+        if len(found) < len(layers):
+            if tuple(found) != (CLINICAL,):
+                left_out[reason(tuple(found))].append(first)
+        elif picked := _pick({layer: [entry(layer, at) for at in some] for layer, some in found.items()}, left_out):
+            chosen[first] = [one.column for one in picked]
+            respelled += [(first, one.name) for one in picked if not patient and one.name != first]
         else:
             left_out["with different tumours in different layers"].append(first)
     names = sorted(chosen)
@@ -70,28 +79,23 @@ def match_samples(layers: Mapping[str, Sequence[str]]) -> Matching:
 
 
 def _by_person(
-    layers: Mapping[str, Sequence[str]], left_out: dict[str, list[str]]
-) -> tuple[dict[str, dict[str, list[_Entry]]], set[str]]:
-    """Each person's entries by layer, and which of the people are TCGA patients."""
-    barcodes = {layer: [Barcode.parse(name) for name in names] for layer, names in layers.items()}
+    layers: Mapping[str, Sequence[str]], barcodes: Mapping[str, list[Barcode | None]], left_out: dict[str, list[str]]
+) -> dict[str, dict[str, list[int]]]:
+    """Each person's columns, by layer."""
     plain = [[name for name, code in zip(layers[layer], barcodes[layer], strict=True) if not code] for layer in layers]
     loose = {name: _loose(name) for names in plain for name in names}
     # Where one layer tells two spellings apart, they are two samples, and only the exact name matches.
     ambiguous = {key for names in plain for key, count in Counter(map(loose.get, names)).items() if count > 1}
-    people: dict[str, dict[str, list[_Entry]]] = defaultdict(dict)
-    patients = set()
+    people: dict[str, dict[str, list[int]]] = defaultdict(dict)
     for layer, names in layers.items():
         for column, (name, barcode) in enumerate(zip(names, barcodes[layer], strict=True)):
             if barcode is None:
-                person = f"={name}" if loose[name] in ambiguous else f"~{loose[name]}"
-                people[person][layer] = [_Entry(None, "", name, column)]
+                people[f"={name}" if loose[name] in ambiguous else f"~{loose[name]}"][layer] = [column]
             elif not barcode.normal:
-                patients.add(barcode.patient)
-                entry = _Entry(barcode.sample_type, barcode.aliquot, name, column)
-                people[barcode.patient].setdefault(layer, []).append(entry)
+                people[barcode.patient].setdefault(layer, []).append(column)
             elif layer != CLINICAL:
                 left_out[f"of normal tissue in {layer}"].append(name)
-    return people, patients
+    return people
 
 
 def _loose(name: str) -> str:
