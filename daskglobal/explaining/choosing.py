@@ -43,7 +43,7 @@ def cohort_plans(
         ):
             raise InputError(
                 f"The study's data for {cohort} is not what the result was computed from. "
-                "Give the study as it was scanned, or the settings instead of the result."
+                "Scan again, or give the study as it was scanned."
             )
     return plans
 

@@ -75,7 +75,8 @@ class Unfinished:
 def write_part(place: Location, records: Array) -> None:
     buffer = io.BytesIO()
     columns: dict[str, Any] = {name: records[name] for name in FIELDS}
-    np.savez(buffer, **columns | {"lead": records["lead"].astype(str)})
+    columns["lead"] = records["lead"].astype(str)
+    np.savez(buffer, **columns)
     place.write(seal(buffer.getvalue()))
 
 
