@@ -1,5 +1,6 @@
 """The table for large simulated studies, on local worker processes."""
 
+import functools
 import heapq
 import logging
 import multiprocessing
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -33,6 +35,7 @@ from daskglobal.storage.location import Location
 from daskglobal.study.opening import existing_study
 
 GIGABYTE = 1e9
+ROUNDS = 5
 COHORTS = [f"c{at:02d}" for at in range(33)]
 
 
@@ -123,23 +126,29 @@ def _graph(large: Path, tasks: list[float], scratch: Path) -> Row:
 
 
 def _two_workers(study: Path, scratch: Path) -> Row:
-    together = _run(study, scratch, cohorts=COHORTS[:4]).seconds
-    context = multiprocessing.get_context("spawn")
-    with context.Manager() as manager, context.Pool(2) as pool:
-        barrier = manager.Barrier(2)
-        apart = max(pool.starmap(_alone, [(study, scratch, COHORTS[at : at + 2], barrier) for at in (0, 2)]))
-    measured = f"{apart / together:.0%} ({together:.1f} against {apart:.1f} s)"
-    return "two workers", "90% of two independent processes", measured, apart / together >= 0.9
+    """The two take turns, so that neither meets the colder disk or the busier machine."""
+    context, pairs = multiprocessing.get_context("spawn"), []
+    with context.Manager() as manager, ProcessPoolExecutor(2, context) as pool:
+        alone = functools.partial(_alone, study, scratch, barrier=manager.Barrier(2))
+        for _ in range(ROUNDS):
+            pairs.append((max(pool.map(alone, COHORTS[:2])), _run(study, scratch, cohorts=COHORTS[:2]).seconds))
+    shares = [apart / together for apart, together in pairs]
+    apart, together = np.median(pairs, axis=0)
+    measured = (
+        f"{np.median(shares):.0%}, from {min(shares):.0%} to {max(shares):.0%} in {ROUNDS} rounds "
+        f"({together:.1f} against {apart:.1f} s)"
+    )
+    return "two workers", "90% of two independent processes", measured, bool(np.median(shares) >= 0.9)
 
 
-def _alone(study: Path, scratch: Path, cohorts: list[str], barrier: Any) -> float:
+def _alone(study: Path, scratch: Path, cohort: str, barrier: Any) -> float:
     logging.getLogger("daskglobal").setLevel(logging.ERROR)
     _load_kernels()
     scan_to_zarr = dg.scan_to_zarr  # Imports it before the clock starts.
     barrier.wait()
     start = time.perf_counter()
     with dask.config.set(scheduler="synchronous"):
-        scan_to_zarr(study, scratch / cohorts[0], sets=SETS, cohorts=cohorts, overwrite=True)
+        scan_to_zarr(study, scratch / cohort, sets=SETS, cohorts=[cohort], overwrite=True)
     return time.perf_counter() - start
 
 

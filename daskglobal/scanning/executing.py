@@ -32,7 +32,9 @@ def execute(graph: Mapping[Hashable, Any], costs: Mapping[Any, float], needed: S
     from daskglobal.cluster.checks import check_workers
 
     check_workers(client, needed)
-    futures = get(graph, keys, sync=False)
+    # A graph has some 50 bytes for a feature. With many cohorts, Dask would take that for data that should be loaded.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
+        futures = get(graph, keys, sync=False)
     try:
         with progress(len(keys), sum(costs.values())) as advance:
             for future in as_completed(futures):

@@ -152,13 +152,14 @@ def test_a_region_changes_only_the_q_values(cohort):
 
 
 def in_memory(layers, places):
+    shuffled = {name: at.sample(frac=1, random_state=0) for name, at in places.items()}
     nodes = {
         f"a/{name}": xr.Dataset(
-            {"value": (("sample", "feature"), layers[name].T)},
+            {"value": (("sample", "feature"), layers[name].loc[at.index].T)},
             {"feature": at.index, "sample": layers[name].columns, "chrom": ("feature", "chr" + at["chrom"])}
             | {name: ("feature", column) for name, column in at.drop(columns="chrom").items()},
-        ).isel(feature=np.random.default_rng(0).permutation(len(at)))
-        for name, at in places.items()
+        )
+        for name, at in shuffled.items()
     }
     return xr.DataTree.from_dict(nodes | {"/": xr.Dataset(attrs={"genome": "hg19"})})
 

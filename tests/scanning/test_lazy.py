@@ -2,6 +2,7 @@
 
 import pickle
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -72,6 +73,17 @@ def test_the_graph_does_not_grow_with_the_permutations(path):
     none, few, many = (graph_of(dg.scan(path, sets=SETS, permutations=count)["p_perm"]) for count in (0, 100, 10**8))
     assert none[0] == few[0] == many[0]
     assert many[1] - few[1] < 16
+
+
+@pytest.mark.filterwarnings("error:Sending large graph")
+def test_the_ranges_of_many_features_draw_no_warning_from_dask(path, tmp_path):
+    with (
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1kB"}),
+        LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster),
+    ):
+        result = dg.scan_to_zarr(path, tmp_path / "result.zarr", sets=SETS, regions="1p", permutations=0)
+    assert result["p"].notnull().any()
 
 
 def test_workers_chunks_and_regions_change_no_number(path, tmp_path, monkeypatch):
