@@ -32,6 +32,7 @@ class Explanation:
         samples: Each sample's contribution to each set's statistic, and to `joint`.
         response: The response, by sample. For survival, the time.
         values: For each set, the values of the covariates that were used, with samples in rows.
+        event: For survival, whether each time ended in the event. Otherwise None.
     """
 
     cohort: str
@@ -44,6 +45,7 @@ class Explanation:
     samples: pd.DataFrame
     response: pd.Series
     values: Mapping[str, pd.DataFrame]
+    event: pd.Series | None = None
 
     def __repr__(self) -> str:
         name = self.feature + (f" ({self.symbol})" if self.symbol not in ("", self.feature) else "")
@@ -82,7 +84,7 @@ def explain(
     names = [name for name in variables_of(plan.settings.to_attrs()) if name in (*FIELDS, "p")]
     tests = pd.Index(plan.model.options.tests, name="test")
     by_sample = pd.DataFrame(parts.samples, samples, [*sets, "joint"])
-    values = {}
+    values, event = {}, loaded.responses.event
     for m, spec in enumerate(plan.model.specs):
         used = parts.covariates["row"][(parts.covariates["set"] == m) & (parts.covariates["row"] != COMMON_DIRECTION)]
         ids = plan.layers[spec.layer].features.ids[loaded.rows[m][used]] if len(used) else []
@@ -102,6 +104,7 @@ def explain(
             name=plan.settings.responses[0],
         ),
         values,
+        None if event is None else pd.Series(event > 0, samples, name=plan.settings.responses[1]),
     )
 
 

@@ -1,12 +1,14 @@
 """One gene's response against its covariates, sample by sample. Values are as stored, not adjusted."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import unknown
@@ -40,9 +42,10 @@ def scatter(
     ax = style.axes(ax, 5.8, 4)
     up = _response_axis(ax, explanation)
     size = 22 if len(up) < 150 else 15
+    hollow = _censored(explanation)
     if by is None or marks is None:
         colour = style.look(x, list(explanation.values))["color"]
-        ax.scatter(across, up, size, color=colour, alpha=0.75, linewidths=0)
+        _points(ax, across, up, hollow, colour, s=size)
     else:
         cut = (cuts or {}).get(by, marks.median())
         kinds = {
@@ -51,7 +54,7 @@ def scatter(
             "missing": (marks.isna(), style.GREY, "."),
         }
         entries = {
-            name: ax.scatter(across[kind], up[kind], size, color=colour, marker=marker, alpha=0.8, linewidths=0)
+            name: _points(ax, across[kind], up[kind], hollow[kind], colour, s=size, marker=marker)
             for name, (kind, colour, marker) in kinds.items()
             if kind.any()
         }
@@ -79,7 +82,7 @@ def ranked_response(
     up = _response_axis(ax, explanation, jitter=0)
     order = np.argsort(up, kind="stable")[: np.count_nonzero(~np.isnan(up))]
     rank = 1 + np.arange(len(order))
-    ax.plot(rank, up[order], "o", color=style.INK, markersize=3, markeredgewidth=0)
+    _points(ax, rank, up[order], _censored(explanation)[order], style.INK, s=9)
     bottom, top = ax.get_ylim()
     ticks = [tick for tick in ax.get_yticks() if bottom <= tick <= top]
     step = 0.13 * (top - bottom)
@@ -117,10 +120,22 @@ def _stand_in(
     return values.median(axis=1).rename("median")
 
 
+def _censored(explanation: Explanation) -> Array:
+    return np.zeros(len(explanation.response), bool) if explanation.event is None else ~explanation.event.to_numpy()
+
+
+def _points(ax: Axes, across: ArrayLike, up: Array, hollow: Array, colour: str, **look: Any) -> Artist:
+    """Draw samples, and return the filled ones for a legend."""
+    across = np.asarray(across)
+    if hollow.any():
+        ax.scatter(across[hollow], up[hollow], facecolors="none", edgecolors=colour, linewidths=0.6, **look)
+    return ax.scatter(across[~hollow], up[~hollow], color=colour, alpha=0.8, linewidths=0, **look)
+
+
 def _response_axis(ax: Axes, explanation: Explanation, jitter: float = 0.18) -> Array:
     """Name the vertical axis, and place each sample on it. Classes get a band each."""
     response = explanation.response
-    ax.set_ylabel(plain(response.name))
+    ax.set_ylabel(plain(response.name) + (" (hollow: censored)" if _censored(explanation).any() else ""))
     if not has_classes(response):
         return response.to_numpy(float)
     codes, classes = pd.factorize(response, sort=True)

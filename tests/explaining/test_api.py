@@ -75,7 +75,7 @@ def test_slopes_of_other_families_are_those_of_statsmodels(study, case):
     for row in found.covariates.iloc[::4].itertuples():
         x = layers["samples"][["age"]].assign(x=found.values[row.set][row.covariate])
         if case == "cox":
-            slope = sm.PHReg(found.response, x, layers["samples"]["dead"]).fit().params[-1]
+            slope = sm.PHReg(found.response, x, found.event).fit().params[-1]
         else:
             family = sm.families.Binomial() if case == "binomial" else sm.families.NegativeBinomial(alpha=0.25)
             offset = None if case == "binomial" else np.log(layers["counts"].sum())
@@ -86,6 +86,12 @@ def test_slopes_of_other_families_are_those_of_statsmodels(study, case):
 def test_a_response_of_classes_keeps_their_names(study):
     found = dg.explain(study[0], "1:1-500000", permutations=0, **CASES["multinomial"])
     assert found.response.to_dict() == study[1]["samples"]["batch"].to_dict()
+
+
+def test_a_survival_time_comes_with_its_event(study):
+    found = dg.explain(study[0], "1:1-500000", permutations=0, **CASES["cox"])
+    assert found.response.to_dict() == study[1]["samples"]["days"].to_dict()
+    assert found.event.to_dict() == (study[1]["samples"]["dead"] == 1).to_dict()
 
 
 def test_pairs_are_the_explanations_of_many_features(study):

@@ -45,9 +45,21 @@ def test_samples_are_marked_by_a_cut_in_another_set(gene):
 def test_ranked_samples_keep_their_marks(gene):
     explanation, response, _, probes = gene
     ax = dg.plots.ranked_response(explanation, covariates={"methylation": "m28"}, cuts={"methylation": 0})
-    np.testing.assert_allclose(ax.lines[0].get_ydata(), np.sort(response))
+    np.testing.assert_allclose(ax.collections[0].get_offsets()[:, 1], np.sort(response))
     high = [bar.get_center()[0] for bar in ax.containers[-1]]
     assert high == sorted(response.rank()[probes.loc["m28"] > 0])
+
+
+@pytest.mark.parametrize("draw", [lambda one: dg.plots.scatter(one, "copy_number"), dg.plots.ranked_response])
+def test_censored_times_are_hollow(gene, draw):
+    explanation, response, *_ = gene
+    event = response > response.quantile(0.3)
+    ax = draw(replace(explanation, event=event))
+    hollow, filled = ax.collections
+    assert (len(hollow.get_facecolors()), len(filled.get_facecolors())) == (0, 1)
+    np.testing.assert_allclose(np.sort(hollow.get_offsets()[:, 1]), np.sort(response[~event]))
+    np.testing.assert_allclose(np.sort(filled.get_offsets()[:, 1]), np.sort(response[event]))
+    assert "censored" in ax.get_ylabel()
 
 
 def test_contributions_are_signed_shares_at_their_distances(gene):

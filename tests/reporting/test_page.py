@@ -82,12 +82,7 @@ def test_hits_are_searched_and_sorted(visit):
     assert hits.locator("tbody tr").nth(2).locator(".marked").all_text_contents() == ["0.0010"]
     heading.click()
     assert column(hits, "me") == ["0.50"] * 4 + ["0.0010"] + ["5.0e-4"] * 2 + ["–"]
-    assert (
-        page.evaluate(
-            "Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode()))).then(a => a.length)"
-        )
-        == 6
-    )
+    assert page.evaluate("Promise.all([...document.images].map(i => i.decode())).then(a => a.length)") == 6
 
 
 def test_a_long_table_shows_one_page_and_searches_them_all(visit):
