@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from google_crc32c import Checksum
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted
@@ -19,6 +20,7 @@ from daskglobal.readers.text import Text
 from daskglobal.readers.tidy import Matrix
 
 _VALUES_AT_ONCE = 2**20
+_BYTES_AT_ONCE = 2**22
 _LOCUS = re.compile(rb"([^\s,<>]+)\t\d{1,11}\t")
 _START = b"##fileformat=VCF"
 
@@ -31,17 +33,18 @@ def read_vcf(source: Source, options: ReadOptions) -> Matrix:
     field = (options.value_column or "").upper()
     if field not in ("", "GT", "DS"):
         raise InputError(f"{source} is a VCF file, whose --value-column is GT or DS.")
-    return Matrix(source.name, "VCF", common(source.name, _variants(source, field), options.min_maf), DOSAGE)
+    variants = _variants(source, Text(source.name, options.encoding), field)
+    return Matrix(source.name, "VCF", common(source.name, variants, options.min_maf), DOSAGE)
 
 
-def _variants(source: Source, field: str) -> Iterator[Variants]:
+def _variants(source: Source, text: Text, field: str) -> Iterator[Variants]:
     cyvcf2 = require("cyvcf2", "genotypes", source)
     cyvcf2.cyvcf2.set_htslib_log_level(0)
-    binary = source.start.startswith(b"BCF")
-    path = source.path
-    if not (binary or source.start.startswith(_START)) or source.packing not in (None, "gzip"):
-        path = source.unpacked_path if binary else source.copy(_chunks(source))
-    contigs = set() if binary else _survey(source)
+    if source.start.startswith(b"BCF"):
+        contigs, path = set[str](), source.path if source.packing in (None, "gzip") else source.unpacked_path
+    else:
+        contigs, tidy = _survey(source, text)
+        path = source.path if tidy and source.packing in (None, "gzip") else source.copy(_tidied(source, text))
     with reading(source, "a VCF file"), contextlib.closing(cyvcf2.VCF(str(path))) as file:
         for contig in contigs:  # On an undeclared contig, cyvcf2 overlooks a faulty record and crashes on it.
             file.add_to_header(f"##contig=<ID={contig}>")
@@ -63,27 +66,41 @@ def _variants(source: Source, field: str) -> Iterator[Variants]:
         note(f"{source}: left out {counted(failed, 'record')} that failed a FILTER.")
 
 
-def _chunks(source: Source) -> Iterator[bytes]:
-    return Text(source.name, None).chunks(source.pieces(2**22))
+def _lines(text: Text, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """In UTF-8, with nothing blank at their ends."""
+    for chunk in text.chunks(pieces):
+        yield from map(bytes.rstrip, chunk.split(b"\n")[:-1])
 
 
-def _survey(source: Source) -> set[str]:
-    """The contigs in use. Refuses what htslib lets pass: a broken stream, and a row with a cell too many."""
-    contigs, number, tabs = set(), 0, None
-    for chunk in _chunks(source):
-        for line in chunk.split(b"\n")[:-1]:
-            number += 1
-            if line.startswith(b"#CHROM"):
-                tabs = line.rstrip().count(b"\t")
-            elif line and not line.startswith(b"##"):
-                locus = _LOCUS.match(line)
-                if not locus or line.rstrip().count(b"\t") != tabs:
-                    raise InputError(
-                        f"{source}, line {number} is not a record with the header's columns, apart by tabs. "
-                        "The file may be cut short: download it again, or correct the line."
-                    )
-                contigs.add(locus[1])
-    return {contig.decode() for contig in contigs}
+def _tidied(source: Source, text: Text) -> Iterator[bytes]:
+    return (line + b"\n" for line in _lines(text, source.pieces(_BYTES_AT_ONCE)) if line)
+
+
+def _survey(source: Source, text: Text) -> tuple[set[str], bool]:
+    """The contigs in use, and whether the file is already in the one dialect that htslib reads.
+
+    It refuses what htslib lets pass: a broken stream, and a row with a cell too many.
+    """
+    contigs, tabs, as_saved, as_tidied = set(), None, Checksum(), Checksum()
+
+    def pieces() -> Iterator[bytes]:
+        for piece in source.pieces(_BYTES_AT_ONCE):
+            as_saved.update(piece)
+            yield piece
+
+    for number, line in enumerate(_lines(text, pieces()), 1):
+        as_tidied.update(line + b"\n" if line else b"")
+        if line.startswith(b"#CHROM"):
+            tabs = line.count(b"\t")
+        elif line and not line.startswith(b"##"):
+            locus = _LOCUS.match(line)
+            if not locus or line.count(b"\t") != tabs:
+                raise InputError(
+                    f"{source}, line {number} is not a record with the header's columns, apart by tabs. "
+                    "The file may be cut short: download it again, or correct the line."
+                )
+            contigs.add(locus[1])
+    return {contig.decode() for contig in contigs}, as_saved.digest() == as_tidied.digest()
 
 
 def _alleles(source: Source, record: Any, field: str) -> Iterator[tuple[str, str, int, Array, Array]]:

@@ -53,6 +53,29 @@ def test_a_vcf_gives_the_dosage_of_each_alternative_allele(bench, caplog, save):
 
 
 @pytest.mark.usefixtures("htslib")
+@pytest.mark.parametrize(("end", "encoding"), [("\n\n", None), (" \n \n", None), ("\r", None), ("\n", "cp1251")])
+def test_a_vcf_that_an_editor_saved_reads_the_same(bench, end, encoding):
+    content = tabs(VCF).replace("\tc\n", "\tж\n").replace("\n", end).encode(encoding or "utf-8")
+    stored = bench.ingest(content, encoding=encoding)
+    assert (stored.samples, stored.rows()) == (list("abж"), DOSAGES)
+
+
+@pytest.mark.usefixtures("htslib")
+def test_a_bcf_reads_like_its_vcf(bench, tmp_path):
+    import cyvcf2
+
+    (tmp_path / "calls.vcf").write_text(
+        tabs(VCF.replace("##contig", "##contig=<ID=chr1>\n##contig").replace("LowQual", "."))
+    )
+    reader = cyvcf2.VCF(tmp_path / "calls.vcf")
+    writer = cyvcf2.Writer(tmp_path / "calls.bcf", reader, mode="wb")
+    for record in reader:
+        writer.write_record(record)
+    writer.close()
+    assert bench.ingest(tmp_path / "calls.bcf").rows() == DOSAGES | {"rs3": [1, 1, 1]}
+
+
+@pytest.mark.usefixtures("htslib")
 def test_imputed_dosages_are_preferred_to_calls(bench):
     text = HEADER + "1 100 rs1 A G . . . GT:DS 0/0:0.25 0/1:. 1/1:1.75\n"
     assert bench.ingest(text).rows() == {"rs1": [0.25, None, 1.75]}
