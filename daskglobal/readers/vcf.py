@@ -66,14 +66,17 @@ def _variants(source: Source, text: Text, field: str) -> Iterator[Variants]:
         note(f"{source}: left out {counted(failed, 'record')} that failed a FILTER.")
 
 
-def _lines(text: Text, pieces: Iterator[bytes]) -> Iterator[bytes]:
-    """In UTF-8, with nothing blank at their ends."""
-    for chunk in text.chunks(pieces):
-        yield from map(bytes.rstrip, chunk.split(b"\n")[:-1])
+def _lines(text: Text, pieces: Iterator[bytes]) -> Iterator[list[bytes]]:
+    """A chunk's lines at a time, in UTF-8, with nothing blank at their ends."""
+    return ([line.rstrip() for line in chunk.split(b"\n")[:-1]] for chunk in text.chunks(pieces))
+
+
+def _joined(lines: list[bytes]) -> bytes:
+    return b"\n".join([*filter(None, lines), b""])
 
 
 def _tidied(source: Source, text: Text) -> Iterator[bytes]:
-    return (line + b"\n" for line in _lines(text, source.pieces(_BYTES_AT_ONCE)) if line)
+    return map(_joined, _lines(text, source.pieces(_BYTES_AT_ONCE)))
 
 
 def _survey(source: Source, text: Text) -> tuple[set[str], bool]:
@@ -88,8 +91,12 @@ def _survey(source: Source, text: Text) -> tuple[set[str], bool]:
             as_saved.update(piece)
             yield piece
 
-    for number, line in enumerate(_lines(text, pieces()), 1):
-        as_tidied.update(line + b"\n" if line else b"")
+    def lines() -> Iterator[bytes]:
+        for some in _lines(text, pieces()):
+            as_tidied.update(_joined(some))
+            yield from some
+
+    for number, line in enumerate(lines(), 1):
         if line.startswith(b"#CHROM"):
             tabs = line.count(b"\t")
         elif line and not line.startswith(b"##"):
