@@ -14,11 +14,11 @@ import pandas as pd
 import xarray as xr
 
 import daskglobal as dg
+from daskglobal.cluster.forking import ONE_THREAD
 from daskglobal.study.samples import match_samples
 
 _HERE = Path(__file__).parent
 _NOT_INSTALLED = 3  # The exit status of a driver whose peer is missing.
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "MKL", "OPENBLAS")}
 # glibc then keeps freed memory. Otherwise a peer pages in each large array anew, which is slow in a virtual machine.
 _KEPT_MEMORY = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**32)}
 
@@ -58,7 +58,7 @@ def _seconds(program: str, *arguments: object) -> float | None:
     if not shutil.which(program):
         return None
     ended = subprocess.run(
-        [program, *map(str, arguments)], env=os.environ | _ONE_THREAD | _KEPT_MEMORY, capture_output=True, text=True
+        [program, *map(str, arguments)], env=os.environ | ONE_THREAD | _KEPT_MEMORY, capture_output=True, text=True
     )
     if ended.returncode not in (0, _NOT_INSTALLED):
         raise dg.InputError(f"{arguments[0]} failed:\n{ended.stderr}")

@@ -1,6 +1,5 @@
 """Match the samples of a cohort's layers by name."""
 
-import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -53,7 +52,6 @@ def match_samples(layers: Mapping[str, Sequence[str]]) -> Matching:
     """
     left_out: dict[str, list[str]] = defaultdict(list)
     barcodes = {layer: list(map(Barcode.parse, names)) for layer, names in layers.items()}
-    reason = functools.cache(lambda having: f"not in {' or '.join(one for one in layers if one not in having)}")
 
     def entry(layer: str, column: int) -> _Entry:
         _, tumour, aliquot = barcodes[layer][column] or ("", None, "")
@@ -66,7 +64,7 @@ def match_samples(layers: Mapping[str, Sequence[str]]) -> Matching:
         first = person if patient else layers[layer][column]
         if len(found) < len(layers):
             if tuple(found) != (CLINICAL,):
-                left_out[reason(tuple(found))].append(first)
+                left_out[f"not in {' or '.join(one for one in layers if one not in found)}"].append(first)
         elif picked := _pick({layer: [entry(layer, at) for at in some] for layer, some in found.items()}, left_out):
             chosen[first] = [one.column for one in picked]
             respelled += [(first, one.name) for one in picked if not patient and one.name != first]
