@@ -75,7 +75,7 @@ def test_slopes_of_other_families_are_those_of_statsmodels(study, case):
     for row in found.covariates.iloc[::4].itertuples():
         x = layers["samples"][["age"]].assign(x=found.values[row.set][row.covariate])
         if case == "cox":
-            slope = sm.PHReg(found.response, x, found.event).fit().params[-1]
+            slope = sm.PHReg(found.response, x, layers["samples"]["dead"]).fit().params[-1]
         else:
             family = sm.families.Binomial() if case == "binomial" else sm.families.NegativeBinomial(alpha=0.25)
             offset = None if case == "binomial" else np.log(layers["counts"].sum())
