@@ -26,13 +26,13 @@ from benchmarks.speed import Row
 from benchmarks.timing import SETS
 from daskglobal.cluster.opening import open_cluster
 from daskglobal.cluster.settings import ClusterSettings
-from daskglobal.results.unfinished import Unfinished
 from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.scanning.writing import scan_graph
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.storage.location import Location
-from daskglobal.study.opening import existing_study
+from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.zarr.arrays import StoredArray
+from daskglobal.stores.zarr.location import Location
 
 GIGABYTE = 1e9
 ROUNDS = 5

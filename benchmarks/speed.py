@@ -17,9 +17,9 @@ from benchmarks import peers
 from benchmarks.timing import PERMUTATIONS, SETS, counts, gemm, median_seconds, scan
 from daskglobal.genome.builds import Genome
 from daskglobal.stats.lanes import LANES
-from daskglobal.storage.location import Location
-from daskglobal.study.layout import CLINICAL, new_layer
-from daskglobal.study.writing import write_clinical, write_matrix
+from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
+from daskglobal.stores.study.layout import CLINICAL, new_layer
+from daskglobal.stores.zarr.location import Location
 
 Row = tuple[str, str, str, bool | None]
 CONFOUNDERS = [f"confounder{at}" for at in range(10)]

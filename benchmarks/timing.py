@@ -13,7 +13,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 import daskglobal as dg
-from daskglobal.study.writing import digest
+from daskglobal.stores.study.layer_writer import digest
 
 SETS = {"copy_number": "1Mb", "methylation": "50kb"}
 PERMUTATIONS = 10_000

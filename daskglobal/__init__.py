@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from daskglobal.ingesting.api import ingest
     from daskglobal.modelling.single import global_test
     from daskglobal.reporting.writing import report
-    from daskglobal.results.opening import open_result
-    from daskglobal.results.tables import export
     from daskglobal.scanning.api import scan, scan_to_zarr
-    from daskglobal.study.opening import open_study
+    from daskglobal.stores.result.dataset import open_result
+    from daskglobal.stores.result.export import export
+    from daskglobal.stores.study.tree import open_study
     from daskglobal.summaries.across import drivers, recurrence
     from daskglobal.summaries.queries import query
     from daskglobal.summaries.shares import summary
@@ -31,12 +31,12 @@ _HOMES = {
     "demo": "analysis.demo",
     "drivers": "summaries.across",
     "explain": "explaining.api",
-    "export": "results.tables",
+    "export": "stores.result.export",
     "global_test": "modelling.single",
     "info": "describing.facts",
     "ingest": "ingesting.api",
-    "open_result": "results.opening",
-    "open_study": "study.opening",
+    "open_result": "stores.result.dataset",
+    "open_study": "stores.study.tree",
     "pairs": "explaining.api",
     "query": "summaries.queries",
     "recurrence": "summaries.across",

@@ -5,9 +5,9 @@ import pandas as pd
 
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import coordinate_order
-from daskglobal.storage.location import Location
-from daskglobal.study.layout import new_layer
-from daskglobal.study.writing import write_clinical, write_matrix
+from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
+from daskglobal.stores.study.layout import new_layer
+from daskglobal.stores.zarr.location import Location
 
 HG19 = Genome.named("hg19")
 

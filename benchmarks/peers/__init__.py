@@ -15,7 +15,7 @@ import xarray as xr
 
 import daskglobal as dg
 from daskglobal.cluster.forking import ONE_THREAD
-from daskglobal.study.samples import match_samples
+from daskglobal.stores.study.samples import match_samples
 
 _HERE = Path(__file__).parent
 _NOT_INSTALLED = 3  # The exit status of a driver whose peer is missing.

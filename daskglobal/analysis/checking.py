@@ -16,12 +16,12 @@ from daskglobal.readers.folders import expand
 from daskglobal.readers.lists import read_lists
 from daskglobal.readers.opening import open_table
 from daskglobal.readers.source import Source
-from daskglobal.results.layout import check_vacant
-from daskglobal.results.opening import result_root
-from daskglobal.results.tables import check_table_path
-from daskglobal.results.unfinished import Unfinished
-from daskglobal.storage.location import Location
-from daskglobal.study.layout import CLINICAL, Contents, check_addition
+from daskglobal.stores.result.dataset import result_root
+from daskglobal.stores.result.export import check_table_path
+from daskglobal.stores.result.layout import check_vacant
+from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition
+from daskglobal.stores.zarr.location import Location
 
 
 def check_analysis(analysis: Analysis) -> None:

@@ -10,11 +10,11 @@ from scipy.special import expit
 from daskglobal.errors import InputError, listing
 from daskglobal.ingesting.api import ingest
 from daskglobal.notes import note
-from daskglobal.results.opening import open_result
-from daskglobal.results.tables import export
 from daskglobal.scanning.api import scan_to_zarr
 from daskglobal.simulation.cohorts import Cohort, Platform
-from daskglobal.storage.location import Location, PathLike
+from daskglobal.stores.result.dataset import open_result
+from daskglobal.stores.result.export import export
+from daskglobal.stores.zarr.location import Location, PathLike
 
 SETS = {"copy_number": "1Mb", "methylation": "50kb"}
 _COHORTS = {"cohort_a": 120, "cohort_b": 80}

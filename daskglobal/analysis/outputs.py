@@ -11,7 +11,7 @@ from collections.abc import Callable
 import xarray as xr
 
 from daskglobal._version import __version__
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 
 def refresh(path: str, result: xr.Dataset, write: Callable[[], None]) -> bool:

@@ -12,8 +12,8 @@ from daskglobal.cluster import settings as clusters
 from daskglobal.errors import InputError, unknown
 from daskglobal.ingesting import options as ingests
 from daskglobal.scanning.settings import ScanSettings
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.layout import CLINICAL, check_name
+from daskglobal.stores.study.layout import CLINICAL, check_name
+from daskglobal.stores.zarr.location import Location, PathLike
 
 Table = Mapping[str, Any]
 

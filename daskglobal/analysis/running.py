@@ -19,12 +19,12 @@ from daskglobal.errors import counted, listing
 from daskglobal.ingesting import is_current
 from daskglobal.ingesting.api import ingest_with
 from daskglobal.notes import note
-from daskglobal.results.tables import export
 from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.progress import duration
 from daskglobal.scanning.writing import write_result
-from daskglobal.storage.location import PathLike
-from daskglobal.study.opening import open_study
+from daskglobal.stores.result.export import export
+from daskglobal.stores.study.tree import open_study
+from daskglobal.stores.zarr.location import PathLike
 
 
 def run(path: PathLike, *, cluster: Mapping[str, Any] | None = None, dry_run: bool = False) -> dict[str, xr.Dataset]:

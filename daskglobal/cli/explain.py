@@ -33,7 +33,7 @@ def explain(
     if samples and len(features) > 1:
         raise click.UsageError("--samples takes one feature.")
 
-    from daskglobal.results.tables import check_table_path, write_table
+    from daskglobal.stores.result.export import check_table_path, write_table
 
     check_table_path(output)
     if samples:

@@ -44,7 +44,7 @@ def simulate(
     from daskglobal.cluster.opening import open_cluster
     from daskglobal.errors import InputError, counted
     from daskglobal.notes import note
-    from daskglobal.storage.location import Location
+    from daskglobal.stores.zarr.location import Location
 
     target = Location.of(folder)
     if target.is_file():

@@ -34,6 +34,6 @@ def summary(result: str, **options: Any) -> None:
     The table is tab-separated, with a row for each cohort and test. NA is what cannot be counted.
     """
     import daskglobal as dg
-    from daskglobal.results.tables import write_table
+    from daskglobal.stores.result.export import write_table
 
     write_table(dg.summary(result, **options).round(6).reset_index(), "-")

@@ -11,7 +11,7 @@ from distributed import Client
 from daskglobal._version import __version__
 from daskglobal.errors import InputError, listing
 from daskglobal.notes import note
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 FIRST_NOTE_SECONDS = 5.0
 

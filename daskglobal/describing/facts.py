@@ -3,12 +3,12 @@
 from typing import Any
 
 from daskglobal.errors import InputError
-from daskglobal.results.opening import open_result, result_root
-from daskglobal.results.unfinished import Unfinished
-from daskglobal.storage.groups import Group
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.layout import CLINICAL
-from daskglobal.study.opening import existing_study
+from daskglobal.stores.result.dataset import open_result, result_root
+from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.stores.study.layout import CLINICAL
+from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.zarr.groups import Group
+from daskglobal.stores.zarr.location import Location, PathLike
 
 _LAYER_FACTS = (
     "sources",

@@ -11,14 +11,14 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.explaining.choosing import cohort_plans, find_features
 from daskglobal.explaining.tasks import computed, explain_run, in_layer_rows, pairs_run
-from daskglobal.results.opening import ResultLike
-from daskglobal.results.records import FIELDS, variable
-from daskglobal.results.variables import variables_of
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.costs import even_runs
 from daskglobal.scanning.plan import Share
 from daskglobal.stats.stacks import COMMON_DIRECTION
-from daskglobal.study.access import StudyLike
+from daskglobal.stores.result.dataset import ResultLike
+from daskglobal.stores.result.records import FIELDS, variable
+from daskglobal.stores.result.variables import variables_of
+from daskglobal.stores.study.access import StudyLike
 
 
 @dataclass(frozen=True, repr=False)

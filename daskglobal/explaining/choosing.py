@@ -8,12 +8,12 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
-from daskglobal.results.opening import ResultLike, as_result
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.plan import Plan, plan_cohorts
 from daskglobal.scanning.settings import ScanSettings
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.study.access import StudyLike, access
+from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.study.access import StudyLike, access
+from daskglobal.stores.zarr.arrays import StoredArray
 
 
 def cohort_plans(

@@ -12,9 +12,9 @@ from daskglobal.ingesting.options import IngestOptions
 from daskglobal.ingesting.recipe import recipe
 from daskglobal.ingesting.spill import scratch_folder
 from daskglobal.notes import note
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.layout import CLINICAL, Contents, check_addition, new_layer
-from daskglobal.study.writing import write_clinical, write_matrix
+from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
+from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition, new_layer
+from daskglobal.stores.zarr.location import Location, PathLike
 
 
 def ingest(

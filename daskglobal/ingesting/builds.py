@@ -17,7 +17,7 @@ from daskglobal.readers.cytobands import read_cytobands
 from daskglobal.readers.opening import open_table
 from daskglobal.readers.source import Source
 from daskglobal.readers.tidy import strings
-from daskglobal.study.layout import Contents
+from daskglobal.stores.study.layout import Contents
 
 DEFAULT = "hg19"
 _named = functools.cache(Genome.named)

@@ -11,7 +11,7 @@ from daskglobal.readers.folders import expand
 from daskglobal.readers.plink import companions
 from daskglobal.readers.sample_sheet import is_sample_sheet, listed_files
 from daskglobal.readers.source import Source, sample_of
-from daskglobal.study.layout import CLINICAL
+from daskglobal.stores.study.layout import CLINICAL
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from daskglobal.errors import listing
 from daskglobal.ingesting.samples import Roster
 from daskglobal.notes import warn
 from daskglobal.readers.segments import ABSOLUTE, LOG_RATIOS
-from daskglobal.study.layout import CLINICAL, Contents
+from daskglobal.stores.study.layout import CLINICAL, Contents
 
 
 class Neighbours:

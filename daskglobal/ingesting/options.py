@@ -10,9 +10,9 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.genome.regions import parse_length
 from daskglobal.ingesting.transforms import TRANSFORMS
 from daskglobal.readers.options import ReadOptions, flag
-from daskglobal.storage.location import PathLike
-from daskglobal.study.conditions import split_condition
-from daskglobal.study.layout import CLINICAL, check_name
+from daskglobal.stores.study.conditions import split_condition
+from daskglobal.stores.study.layout import CLINICAL, check_name
+from daskglobal.stores.zarr.location import PathLike
 
 PATH_FIELDS = ("annotation", "cytobands", "sample_map", "keep_samples")  # `annotation` may be a list of paths.
 _NOT_CLINICAL = ("annotation", "transform", "key", "format", "samples_in", "value_column", "scale", "loh", "min_maf")

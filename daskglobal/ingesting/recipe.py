@@ -10,8 +10,8 @@ from daskglobal.ingesting.inputs import Inputs
 from daskglobal.ingesting.options import PATH_FIELDS, IngestOptions
 from daskglobal.ingesting.remarks import quiet
 from daskglobal.readers.source import Source
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.layout import CLINICAL, Contents
+from daskglobal.stores.study.layout import CLINICAL, Contents
+from daskglobal.stores.zarr.location import Location, PathLike
 
 _NO_TRACE = ("cohort", "layer", "genome", "replace", "dry_run", *PATH_FIELDS)
 

@@ -11,9 +11,9 @@ from daskglobal.ingesting.options import IngestOptions
 from daskglobal.notes import note, warn
 from daskglobal.readers.lists import read_names, read_pairs
 from daskglobal.readers.source import Source
-from daskglobal.study.barcodes import patient_of, sample_key
-from daskglobal.study.conditions import column_named, meeting
-from daskglobal.study.layout import CLINICAL
+from daskglobal.stores.study.barcodes import patient_of, sample_key
+from daskglobal.stores.study.conditions import column_named, meeting
+from daskglobal.stores.study.layout import CLINICAL
 
 
 class Roster:

@@ -14,7 +14,7 @@ from typing import IO
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 SLAB_BYTES = 2**24
 

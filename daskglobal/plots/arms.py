@@ -12,7 +12,7 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.plots import style
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.style import plain
-from daskglobal.results.opening import ResultLike
+from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.shares import shares_and_totals
 from daskglobal.summaries.view import Names, View

@@ -14,8 +14,8 @@ from daskglobal.plots import style
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
-from daskglobal.results.opening import ResultLike
 from daskglobal.stats.problem import PERMUTATION_ONLY
+from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.view import Names, View, names_in
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from daskglobal.errors import InputError
 from daskglobal.readers.extras import reading
 from daskglobal.readers.source import Source
-from daskglobal.storage.location import PathLike
+from daskglobal.stores.zarr.location import PathLike
 
 # What the GDC's client and file managers leave beside the data.
 _CLUTTER = re.compile(r"(^|/)(\.|__MACOSX/|logs/|MANIFEST\.txt$|annotations\.txt$|Thumbs\.db$)|\.(parcel|tbi|csi)$")

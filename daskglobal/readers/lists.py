@@ -8,7 +8,7 @@ from daskglobal.readers.opening import open_table
 from daskglobal.readers.options import ReadOptions
 from daskglobal.readers.source import Source
 from daskglobal.readers.table import Table
-from daskglobal.storage.location import PathLike
+from daskglobal.stores.zarr.location import PathLike
 
 
 def read_lists(path: PathLike) -> dict[str, list[str]]:

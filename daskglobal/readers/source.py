@@ -18,7 +18,7 @@ from typing import IO, Any
 
 from daskglobal.errors import InputError, listing
 from daskglobal.readers import limits
-from daskglobal.storage.location import Location, PathLike
+from daskglobal.stores.zarr.location import Location, PathLike
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _PACKED |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}

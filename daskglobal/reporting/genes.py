@@ -13,7 +13,7 @@ from daskglobal.plots import style
 from daskglobal.plots.explained import filled_sets, heading
 from daskglobal.reporting.pictures import Picture, blank, embedded
 from daskglobal.reporting.tables import strength
-from daskglobal.study.opening import open_study
+from daskglobal.stores.study.tree import open_study
 from daskglobal.summaries.selection import Selection
 
 _MOST_SETS = 4

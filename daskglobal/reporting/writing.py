@@ -16,9 +16,9 @@ from daskglobal.reporting import overview, tables
 from daskglobal.reporting.genes import top_genes
 from daskglobal.reporting.methods import methods
 from daskglobal.reporting.pictures import house_style
-from daskglobal.results.opening import ResultLike
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.opening import open_study
+from daskglobal.stores.result.dataset import ResultLike
+from daskglobal.stores.study.tree import open_study
+from daskglobal.stores.zarr.location import Location, PathLike
 from daskglobal.summaries.across import recurring, shared_samples
 from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.shares import shares

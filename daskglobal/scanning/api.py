@@ -10,8 +10,8 @@ from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.remarks import remark_on
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.scanning.writing import write_result
-from daskglobal.storage.location import PathLike
-from daskglobal.study.access import StudyLike
+from daskglobal.stores.study.access import StudyLike
+from daskglobal.stores.zarr.location import PathLike
 
 
 def scan(

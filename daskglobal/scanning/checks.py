@@ -6,7 +6,7 @@ from daskglobal.errors import InputError, listing, unknown
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.sets.anchors import check_clinical_sets
-from daskglobal.study.access import Study
+from daskglobal.stores.study.access import Study
 
 
 def check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) -> bool:

@@ -13,12 +13,12 @@ from daskglobal.modelling.responses import coded_events, coded_response
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.problem import Design
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.study.access import Study
-from daskglobal.study.conditions import column_named, meeting, split_condition
-from daskglobal.study.layers import Layer
-from daskglobal.study.layout import CLINICAL
-from daskglobal.study.samples import Matching, match_samples
+from daskglobal.stores.study.access import Study
+from daskglobal.stores.study.conditions import column_named, meeting, split_condition
+from daskglobal.stores.study.layers import Layer
+from daskglobal.stores.study.layout import CLINICAL
+from daskglobal.stores.study.samples import Matching, match_samples
+from daskglobal.stores.zarr.arrays import StoredArray
 
 _CALL = re.compile(r"(factor|log)\((.+)\)")
 _WIDEST_OFFSET = 25  # On the log scale, more than any two libraries differ.

@@ -19,10 +19,10 @@ from daskglobal.sets.spelling import SetSpec
 from daskglobal.sets.weights import numeric_column
 from daskglobal.sets.windows import Windows, coordinate_windows
 from daskglobal.stats.problem import PERMUTATION_ONLY, why_not_permute
-from daskglobal.study.access import Study
-from daskglobal.study.features import Features
-from daskglobal.study.layers import Layer
-from daskglobal.study.writing import digest
+from daskglobal.stores.study.access import Study
+from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.layer_writer import digest
+from daskglobal.stores.study.layers import Layer
 
 MOST_SET_VALUES = 250_000_000
 

@@ -9,11 +9,11 @@ from daskglobal._version import __version__
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.notes import note, warn
-from daskglobal.results.records import from_variables
-from daskglobal.results.unfinished import Unfinished, read_part, write_part
 from daskglobal.scanning.plan import Plan, Share
-from daskglobal.storage.groups import Group
-from daskglobal.study.writing import digest
+from daskglobal.stores.result.records import from_variables
+from daskglobal.stores.result.unfinished import Unfinished, read_part, write_part
+from daskglobal.stores.study.layer_writer import digest
+from daskglobal.stores.zarr.groups import Group
 
 
 def work_folder(share: Share) -> str:

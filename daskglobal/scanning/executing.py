@@ -11,7 +11,7 @@ from dask.optimization import cull
 
 from daskglobal.errors import InputError
 from daskglobal.scanning.progress import progress
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 
 def execute(graph: Mapping[Hashable, Any], costs: Mapping[Any, float], needed: Sequence[Location]) -> None:

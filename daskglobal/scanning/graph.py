@@ -11,7 +11,7 @@ from dask.task_spec import DataNode, Task, TaskRef
 from daskglobal.arraytypes import Array
 from daskglobal.scanning.cohorts import CohortPlan
 from daskglobal.scanning.task import Model, Run, Sources, scan_run
-from daskglobal.storage.arrays import StoredArray
+from daskglobal.stores.zarr.arrays import StoredArray
 
 
 @dataclass(frozen=True)

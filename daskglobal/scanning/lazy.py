@@ -9,13 +9,13 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
 
 from daskglobal.arraytypes import Array
-from daskglobal.results.records import RATES, RECORD, rates, variable
-from daskglobal.results.variables import DIMS, variables_of
 from daskglobal.scanning.costs import chunk_length
 from daskglobal.scanning.graph import CohortGraph
 from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.task import padded
-from daskglobal.study.writing import digest
+from daskglobal.stores.result.records import RATES, RECORD, rates, variable
+from daskglobal.stores.result.variables import DIMS, variables_of
+from daskglobal.stores.study.layer_writer import digest
 
 
 def lazy_result(plan: Plan) -> xr.Dataset:

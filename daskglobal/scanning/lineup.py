@@ -10,7 +10,7 @@ from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, coordinate_order
 from daskglobal.genome.regions import parse_region
-from daskglobal.study.features import Features
+from daskglobal.stores.study.features import Features
 
 
 def union_of(platforms: Sequence[Features]) -> tuple[Features, list[str]]:

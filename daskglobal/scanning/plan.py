@@ -12,15 +12,15 @@ from daskglobal._version import __version__
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
-from daskglobal.results.layout import FORMAT, FORMAT_VERSION
 from daskglobal.scanning.checks import check_names, check_windows
 from daskglobal.scanning.cohorts import CohortPlan, Planner
 from daskglobal.scanning.lineup import line_up, union_of, within
 from daskglobal.scanning.settings import ScanSettings
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.study.access import Study, StudyLike, access
-from daskglobal.study.features import Features
-from daskglobal.study.writing import digest
+from daskglobal.stores.result.layout import FORMAT, FORMAT_VERSION
+from daskglobal.stores.study.access import Study, StudyLike, access
+from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.layer_writer import digest
+from daskglobal.stores.zarr.arrays import StoredArray
 
 
 @dataclass(frozen=True)

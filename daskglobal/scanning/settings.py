@@ -12,8 +12,8 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.sets.spelling import SetSpec
 from daskglobal.sets.weights import Weighting
 from daskglobal.stats.problem import Options, all_tests, check_family_options
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.conditions import split_condition
+from daskglobal.stores.study.conditions import split_condition
+from daskglobal.stores.zarr.location import Location, PathLike
 
 DEFAULT_PERMUTATIONS = 10_000
 _MOST_RANDOM_SETS = 10**6

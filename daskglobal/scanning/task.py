@@ -8,7 +8,6 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.modelling.responses import check_values
-from daskglobal.results.records import blank_records, to_records
 from daskglobal.sets.spelling import SetSpec
 from daskglobal.sets.weights import by_distance
 from daskglobal.sets.windows import Windows, spread
@@ -17,6 +16,7 @@ from daskglobal.stats.engine import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.outcomes import Status, blank
 from daskglobal.stats.problem import COMBINATIONS, Covariates, Design, Options
+from daskglobal.stores.result.records import blank_records, to_records
 
 
 class Rows(Protocol):

@@ -12,10 +12,6 @@ from dask.task_spec import Task
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted
 from daskglobal.notes import note
-from daskglobal.results.layout import check_vacant, write_complete
-from daskglobal.results.opening import open_result, result_root
-from daskglobal.results.records import blank_records
-from daskglobal.results.unfinished import Unfinished, read_part, write_part
 from daskglobal.scanning.costs import even_runs, seconds
 from daskglobal.scanning.earlier import (
     carry_over,
@@ -33,11 +29,15 @@ from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.remarks import remark_on
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.stats.outcomes import Status
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.storage.groups import METADATA
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.storage.lock import sole_writer
-from daskglobal.study.access import StudyLike
+from daskglobal.stores.result.dataset import open_result, result_root
+from daskglobal.stores.result.layout import check_vacant, write_complete
+from daskglobal.stores.result.records import blank_records
+from daskglobal.stores.result.unfinished import Unfinished, read_part, write_part
+from daskglobal.stores.study.access import StudyLike
+from daskglobal.stores.zarr.arrays import StoredArray
+from daskglobal.stores.zarr.groups import METADATA
+from daskglobal.stores.zarr.location import Location, PathLike
+from daskglobal.stores.zarr.lock import sole_writer
 
 Existing = Literal["refuse", "overwrite", "update"]
 

@@ -9,8 +9,8 @@ from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, coordinate_order
 from daskglobal.sets.listed import Lists, list_names
 from daskglobal.sets.spelling import SetSpec
-from daskglobal.study.features import Features
-from daskglobal.study.writing import digest
+from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.layer_writer import digest
 
 _MOST_TILES = 5_000_000
 _Locus = tuple[str, str, int]

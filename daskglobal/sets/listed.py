@@ -6,7 +6,7 @@ import numpy as np
 
 from daskglobal.notes import note
 from daskglobal.sets.windows import Windows
-from daskglobal.study.features import Features
+from daskglobal.stores.study.features import Features
 
 Lists = Mapping[str, Sequence[str]]
 _BETTER_TURNED = 1000

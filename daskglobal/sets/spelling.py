@@ -5,7 +5,7 @@ from typing import Literal, cast
 
 from daskglobal.errors import InputError
 from daskglobal.genome.regions import parse_length
-from daskglobal.study.layout import CLINICAL, check_name
+from daskglobal.stores.study.layout import CLINICAL, check_name
 
 Kind = Literal["window", "body", "arm", "chromosome", "tiles", "region", "all", "list"]
 _WITH_ARGUMENT = ("region", "list", "tiles")

@@ -8,7 +8,7 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, unknown
 from daskglobal.genome.regions import parse_length
 from daskglobal.sets.spelling import SetSpec
-from daskglobal.study.features import Features
+from daskglobal.stores.study.features import Features
 
 _DISTANCE = "distance:"
 

@@ -9,7 +9,7 @@ from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import LONGEST, parse_region
 from daskglobal.sets.spelling import SetSpec
-from daskglobal.study.features import Features
+from daskglobal.stores.study.features import Features
 
 
 @dataclass(frozen=True)

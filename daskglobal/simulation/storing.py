@@ -7,9 +7,9 @@ import pandas as pd
 
 from daskglobal.errors import InputError, unknown
 from daskglobal.simulation.cohorts import AUTOSOMES, Cohort, Platform
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.layout import CLINICAL, new_layer
-from daskglobal.study.writing import write_clinical, write_matrix
+from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
+from daskglobal.stores.study.layout import CLINICAL, new_layer
+from daskglobal.stores.zarr.location import Location, PathLike
 
 _STEP = 100_000
 

@@ -9,8 +9,8 @@ from scipy.special import gammaln, xlogy
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.notes import note
-from daskglobal.results.opening import ResultLike
 from daskglobal.stats.fdr import adjusted
+from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.view import View
 

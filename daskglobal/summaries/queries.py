@@ -7,7 +7,7 @@ import pandas as pd
 
 from daskglobal.errors import InputError, counted
 from daskglobal.notes import note
-from daskglobal.results.opening import ResultLike
+from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.summaries.selection import Selection, probability
 from daskglobal.summaries.view import Names, View, names_in
 

@@ -7,7 +7,7 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.genome.chromosomes import chromosome_order
 from daskglobal.notes import note
-from daskglobal.results.opening import ResultLike
+from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.summaries.selection import Selection
 from daskglobal.summaries.view import View
 

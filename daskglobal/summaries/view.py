@@ -12,9 +12,9 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
-from daskglobal.results.opening import ResultLike, as_result
-from daskglobal.results.variables import DIMS
 from daskglobal.stats.problem import COMBINATIONS, GIVEN
+from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.result.variables import DIMS
 
 Names = str | Sequence[str]
 

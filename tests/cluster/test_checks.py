@@ -9,7 +9,7 @@ import daskglobal as dg
 from daskglobal.cluster.checks import check_workers
 from daskglobal.cluster.opening import open_cluster
 from daskglobal.cluster.settings import ClusterSettings
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import daskglobal as dg
-from daskglobal.storage.location import Location
-from daskglobal.study.layout import Contents
+from daskglobal.stores.study.layout import Contents
+from daskglobal.stores.zarr.location import Location
 
 GENES = "id chrom start end strand symbol\ng1 1 100 200 + A\ng2 1 300 400 - B\ng3 X 50 70 . C\n"
 MATRIX = "gene s1 s2\ng1 1.5 2\ng2 -3 NA\ng3 0.25 6\n"

@@ -19,7 +19,7 @@ from tests.ingesting.bench import GENES, MATRIX, Stored, tabs
 KILLED_AT_COMMIT = """
 import os, signal, sys
 import daskglobal as dg
-from daskglobal.study.layout import Contents
+from daskglobal.stores.study.layout import Contents
 
 Contents.commit = lambda self: os.kill(os.getpid(), signal.SIGKILL)
 dg.ingest(sys.argv[1], sys.argv[2], cohort="c", layer="x", replace=True)

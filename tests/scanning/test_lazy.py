@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 
 import daskglobal as dg
 from daskglobal.scanning import costs
-from daskglobal.storage.arrays import StoredArray
+from daskglobal.stores.zarr.arrays import StoredArray
 from tests.studies import SETS
 
 

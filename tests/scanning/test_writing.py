@@ -127,7 +127,7 @@ def test_a_result_that_is_open_does_not_read_its_replacement(cohort, tmp_path):
 
 def test_a_failure_while_assembling_loses_no_finished_work(cohort, tmp_path, parts, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("daskglobal.results.layout.rates", None)
+        patch.setattr("daskglobal.stores.result.layout.rates", None)
         with pytest.raises(TypeError):
             dg.scan_to_zarr(cohort[0], tmp_path / "r", **SETTINGS)
     parts.limit = 0

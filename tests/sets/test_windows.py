@@ -9,7 +9,7 @@ from daskglobal.genome.chromosomes import coordinate_order
 from daskglobal.sets.listed import list_names, listed_windows
 from daskglobal.sets.spelling import SetSpec
 from daskglobal.sets.windows import Windows, coordinate_windows
-from daskglobal.study.features import Features
+from daskglobal.stores.study.features import Features
 
 TINY = Genome("tiny", {"1": 40, "2": 40, "10": 40}, {"1": 15, "2": 20, "10": 25})
 LOCI = st.lists(st.tuples(st.sampled_from(["1", "2", "10", ""]), st.integers(1, 40)), min_size=1, max_size=25)

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from daskglobal.results.variables import DIMS
+from daskglobal.stores.result.variables import DIMS
 
 CENTROMERE = 1000
 _ = np.nan

@@ -9,11 +9,11 @@ import fsspec
 import pytest
 
 import daskglobal as dg
-from daskglobal.results.unfinished import Unfinished
 from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.settings import ScanSettings
 from daskglobal.scanning.writing import scan_graph
-from daskglobal.storage.location import Location
+from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.stores.zarr.location import Location
 from tests.processes import Process, daskglobal, free_port
 from tests.studies import SETS
 

@@ -6,12 +6,12 @@ import pandas as pd
 import xarray as xr
 
 from daskglobal.errors import InputError
-from daskglobal.storage.location import PathLike
-from daskglobal.study.features import Features
-from daskglobal.study.held import HeldStudy
-from daskglobal.study.layers import LOCATING, Layer
-from daskglobal.study.layout import CLINICAL, Contents
-from daskglobal.study.opening import existing_study
+from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.layers import LOCATING, Layer
+from daskglobal.stores.study.layout import CLINICAL, Contents
+from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.study.user_tree import HeldStudy
+from daskglobal.stores.zarr.location import PathLike
 
 StudyLike = xr.DataTree | PathLike
 

@@ -12,14 +12,14 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, chromosome_names, coordinate_order
-from daskglobal.storage.groups import Group
-from daskglobal.storage.lazy import lazy_name
-from daskglobal.storage.location import Location
-from daskglobal.study.features import Features
-from daskglobal.study.index import GenomeIndex
-from daskglobal.study.layers import LOCATING, Layer
-from daskglobal.study.layout import CLINICAL, GENERATION
-from daskglobal.study.writing import chunk_rows, digest
+from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.index import GenomeIndex
+from daskglobal.stores.study.layer_writer import chunk_rows, digest
+from daskglobal.stores.study.layers import LOCATING, Layer
+from daskglobal.stores.study.layout import CLINICAL, GENERATION
+from daskglobal.stores.zarr.dask_arrays import lazy_name
+from daskglobal.stores.zarr.groups import Group
+from daskglobal.stores.zarr.location import Location
 
 
 class HeldStudy:

@@ -6,7 +6,7 @@ import xarray as xr
 import zarr
 
 from daskglobal.errors import InputError
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 # Each of these variables has a value wherever the other one has.
 _WITNESSES = {

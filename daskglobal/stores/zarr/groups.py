@@ -7,8 +7,8 @@ from typing import Any
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
-from daskglobal.storage.arrays import StoredArray, data_type
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.arrays import StoredArray, data_type
+from daskglobal.stores.zarr.location import Location
 
 METADATA = "zarr.json"
 COLUMN_CHUNK = 16_384

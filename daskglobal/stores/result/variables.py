@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daskglobal.storage.arrays import TEXT
+from daskglobal.stores.zarr.arrays import TEXT
 
 DIMS = ("cohort", "feature", "test")
 _NUMBER, _COUNT = np.dtype(np.float64), np.dtype(np.int32)

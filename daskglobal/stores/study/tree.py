@@ -4,11 +4,11 @@ import xarray as xr
 
 from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
-from daskglobal.storage.groups import Group
-from daskglobal.storage.lazy import lazy_array
-from daskglobal.storage.location import Location, PathLike
-from daskglobal.study.index import GenomeIndex
-from daskglobal.study.layout import CLINICAL, FORMAT_VERSION, Contents, unchanging
+from daskglobal.stores.study.index import GenomeIndex
+from daskglobal.stores.study.layout import CLINICAL, FORMAT_VERSION, Contents, unchanging
+from daskglobal.stores.zarr.dask_arrays import lazy_array
+from daskglobal.stores.zarr.groups import Group
+from daskglobal.stores.zarr.location import Location, PathLike
 
 
 def open_study(path: PathLike) -> xr.DataTree:

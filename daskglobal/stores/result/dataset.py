@@ -8,13 +8,13 @@ import xarray as xr
 
 from daskglobal.errors import InputError
 from daskglobal.notes import warn
-from daskglobal.results.copies import open_copy
-from daskglobal.results.layout import FORMAT_VERSION, STAMP
-from daskglobal.results.unfinished import Unfinished
-from daskglobal.results.variables import VARIABLES
-from daskglobal.storage.groups import Group, check_format
-from daskglobal.storage.lazy import lazy_array
-from daskglobal.storage.location import Location, PathLike
+from daskglobal.stores.result.layout import FORMAT_VERSION, STAMP
+from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.stores.result.variables import VARIABLES
+from daskglobal.stores.result.xarray_copies import open_copy
+from daskglobal.stores.zarr.dask_arrays import lazy_array
+from daskglobal.stores.zarr.groups import Group, check_format
+from daskglobal.stores.zarr.location import Location, PathLike
 
 ResultLike = xr.Dataset | PathLike
 

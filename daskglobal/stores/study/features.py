@@ -10,7 +10,7 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.genome.chromosomes import UNPLACED
-from daskglobal.storage.arrays import StoredArray
+from daskglobal.stores.zarr.arrays import StoredArray
 
 _ENSEMBL_VERSION = re.compile(r"^(ens[a-z]*\d+)\.\d+$")
 

@@ -8,11 +8,11 @@ import dask.array as da
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.storage.groups import Group
-from daskglobal.study.features import Features
-from daskglobal.study.layout import unchanging
-from daskglobal.study.writing import chunk_rows, digest
+from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.layer_writer import chunk_rows, digest
+from daskglobal.stores.study.layout import unchanging
+from daskglobal.stores.zarr.arrays import StoredArray
+from daskglobal.stores.zarr.groups import Group
 
 LOCATING = ("feature", "chrom", "position")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
-from daskglobal.storage.groups import COLUMN_CHUNK, Group
+from daskglobal.stores.zarr.groups import COLUMN_CHUNK, Group
 
 CHUNK_BYTES = 2**20
 

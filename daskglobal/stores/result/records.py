@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
-from daskglobal.results.variables import VARIABLES
 from daskglobal.stats.fdr import adjusted
 from daskglobal.stats.outcomes import OUTCOME, STATUS_NAMES, Status, blank
+from daskglobal.stores.result.variables import VARIABLES
 
 _KEPT = [name for name in OUTCOME.names or () if name in VARIABLES]
 RECORD = np.dtype([*((name, OUTCOME[name]) for name in _KEPT), ("p_random", "<f8"), ("lead", object)])

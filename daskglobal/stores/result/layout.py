@@ -6,10 +6,10 @@ from typing import Any
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
-from daskglobal.results.records import RATES, rates, variable
-from daskglobal.results.variables import DIMS, VARIABLES, variables_of
-from daskglobal.storage.groups import METADATA, Group
-from daskglobal.storage.location import Location
+from daskglobal.stores.result.records import RATES, rates, variable
+from daskglobal.stores.result.variables import DIMS, VARIABLES, variables_of
+from daskglobal.stores.zarr.groups import METADATA, Group
+from daskglobal.stores.zarr.location import Location
 
 FORMAT, FORMAT_VERSION = "daskglobal-result", 1
 STAMP = ".stamp"  # Changes with every writing, so that a result that is open cannot read the one that replaced it.

@@ -15,9 +15,9 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
-from daskglobal.results.records import FIELDS, RECORD
-from daskglobal.storage.arrays import seal, unseal
-from daskglobal.storage.location import Location
+from daskglobal.stores.result.records import FIELDS, RECORD
+from daskglobal.stores.zarr.arrays import seal, unseal
+from daskglobal.stores.zarr.location import Location
 
 FOLDER = ".unfinished"
 _PART = re.compile(r"(\d+)-(\d+)")

@@ -16,7 +16,7 @@ import psutil
 
 from daskglobal.errors import InputError
 from daskglobal.notes import note
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 LOCK = ".lock"
 BEAT_SECONDS = 2.0

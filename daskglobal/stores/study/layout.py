@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
-from daskglobal.storage.arrays import StoredArray
-from daskglobal.storage.groups import METADATA, Group, check_format
-from daskglobal.storage.location import Location
-from daskglobal.storage.lock import sole_writer
+from daskglobal.stores.zarr.arrays import StoredArray
+from daskglobal.stores.zarr.groups import METADATA, Group, check_format
+from daskglobal.stores.zarr.location import Location
+from daskglobal.stores.zarr.lock import sole_writer
 
 FORMAT_VERSION = 1
 CLINICAL = "samples"  # The layer that holds the clinical table.

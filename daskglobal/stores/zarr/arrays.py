@@ -12,7 +12,7 @@ from numcodecs import VLenUTF8, blosc
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
-from daskglobal.storage.location import Location
+from daskglobal.stores.zarr.location import Location
 
 # xarray knows an object array with this mark to be text, and saves it without computing it first.
 TEXT = np.dtype(object, metadata={"element_type": str})

@@ -15,9 +15,9 @@ import pyarrow.parquet as pq
 import xarray as xr
 
 from daskglobal.errors import InputError
-from daskglobal.results.opening import ResultLike, as_result
-from daskglobal.results.variables import DIMS
-from daskglobal.storage.location import Location, PathLike
+from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.result.variables import DIMS
+from daskglobal.stores.zarr.location import Location, PathLike
 
 _SEPARATORS = {".tsv": "\t", ".txt": "\t", ".csv": ","}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from daskglobal.study.samples import match_samples
+from daskglobal.stores.study.samples import match_samples
 
 
 def matched(**layers):

@@ -5,7 +5,7 @@ import numpy as np
 from dask.array.core import graph_from_arraylike, normalize_chunks
 from dask.tokenize import tokenize
 
-from daskglobal.storage.arrays import StoredArray
+from daskglobal.stores.zarr.arrays import StoredArray
 
 
 def lazy_name(array: StoredArray, version: str) -> str:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.study.barcodes import Barcode
-from daskglobal.study.layout import CLINICAL
+from daskglobal.stores.study.barcodes import Barcode
+from daskglobal.stores.study.layout import CLINICAL
 
 _PUNCTUATION = re.compile(r"[\W_]")
 _NUMBER = re.compile(r"0+(?=\d+$)")

@@ -1,0 +1,1 @@
+"""What lies on disk: Zarr itself, a study and a result."""
