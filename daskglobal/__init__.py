@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from daskglobal.analysis.running import run
     from daskglobal.describing.facts import info
     from daskglobal.explaining.api import explain, pairs
-    from daskglobal.ingesting.api import ingest
+    from daskglobal.inputs.ingest.api import ingest
     from daskglobal.modelling.single import global_test
     from daskglobal.reporting.writing import report
     from daskglobal.scanning.api import scan, scan_to_zarr
@@ -34,7 +34,7 @@ _HOMES = {
     "export": "stores.result.export",
     "global_test": "modelling.single",
     "info": "describing.facts",
-    "ingest": "ingesting.api",
+    "ingest": "inputs.ingest.api",
     "open_result": "stores.result.dataset",
     "open_study": "stores.study.tree",
     "pairs": "explaining.api",

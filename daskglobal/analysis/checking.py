@@ -9,13 +9,13 @@ from daskglobal.analysis.description import Analysis, Ingest, Scan, blaming
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
-from daskglobal.ingesting.builds import DEFAULT
+from daskglobal.inputs.formats.clinical import read_clinical
+from daskglobal.inputs.formats.lists import read_lists
+from daskglobal.inputs.ingest.builds import DEFAULT
+from daskglobal.inputs.tables.folders import expand
+from daskglobal.inputs.tables.open_table import open_table
+from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import logger
-from daskglobal.readers.clinical import read_clinical
-from daskglobal.readers.folders import expand
-from daskglobal.readers.lists import read_lists
-from daskglobal.readers.opening import open_table
-from daskglobal.readers.source import Source
 from daskglobal.stores.result.dataset import result_root
 from daskglobal.stores.result.export import check_table_path
 from daskglobal.stores.result.layout import check_vacant

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.special import expit
 
 from daskglobal.errors import InputError, listing
-from daskglobal.ingesting.api import ingest
+from daskglobal.inputs.ingest.api import ingest
 from daskglobal.notes import note
 from daskglobal.scanning.api import scan_to_zarr
 from daskglobal.simulation.cohorts import Cohort, Platform

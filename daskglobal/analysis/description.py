@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 from daskglobal.cluster.settings import ClusterSettings
 from daskglobal.errors import InputError
-from daskglobal.ingesting.options import IngestOptions
+from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.scanning.settings import ScanSettings
 
 _KEYS = {each.name for settings in (IngestOptions, ClusterSettings) for each in fields(settings)}

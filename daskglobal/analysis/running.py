@@ -16,8 +16,8 @@ from daskglobal.analysis.placing import SharedCluster, choose_cluster
 from daskglobal.analysis.reading import read_analysis
 from daskglobal.cluster.settings import ClusterSettings
 from daskglobal.errors import counted, listing
-from daskglobal.ingesting import is_current
-from daskglobal.ingesting.api import ingest_with
+from daskglobal.inputs.ingest import is_current
+from daskglobal.inputs.ingest.api import ingest_with
 from daskglobal.notes import note
 from daskglobal.scanning.plan import Plan
 from daskglobal.scanning.progress import duration

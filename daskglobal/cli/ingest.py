@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from daskglobal.cli.group import main
-from daskglobal.readers.options import FORMATS, SAMPLES_IN, SCALES
+from daskglobal.inputs.tables.options import FORMATS, SAMPLES_IN, SCALES
 
 
 @main.command()
@@ -48,6 +48,6 @@ def ingest(study: str, files: tuple[str, ...], **options: Any) -> None:
       daskglobal ingest s.zarr tumours.seg --cohort brca --layer copy_number
       daskglobal ingest s.zarr clinical.tsv --cohort brca --layer samples
     """
-    from daskglobal.ingesting import api
+    from daskglobal.inputs.ingest import api
 
     api.ingest(study, files, **options)

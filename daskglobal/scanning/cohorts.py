@@ -9,7 +9,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
-from daskglobal.readers.lists import read_lists
+from daskglobal.inputs.formats.lists import read_lists
 from daskglobal.scanning.clinical import Cast, cast_samples
 from daskglobal.scanning.settings import DEFAULT_PERMUTATIONS, ScanSettings
 from daskglobal.scanning.task import Model, Run, RunSet

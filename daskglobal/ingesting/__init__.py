@@ -1,5 +1,0 @@
-"""Users' files → a layer of a study: place the features, name the samples, transform, sort and write."""
-
-from daskglobal.ingesting.recipe import is_current
-
-__all__ = ["is_current"]

@@ -1,0 +1,146 @@
+"""Matrices that are arrays already: a DataFrame of numbers, a DataArray, an AnnData or an .h5ad file."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.errors import InputError, listing, unknown
+from daskglobal.inputs.formats.blocks import Block, Matrix
+from daskglobal.inputs.formats.loci import FeatureColumns
+from daskglobal.inputs.formats.matrix import check_samples
+from daskglobal.inputs.formats.orientation import Clues, samples_in_rows
+from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.extras import reading, require
+from daskglobal.inputs.tables.open_table import open_table
+from daskglobal.inputs.tables.options import ReadOptions
+from daskglobal.inputs.tables.parquet import counts_rows
+from daskglobal.inputs.tables.source import Source
+
+_VALUES_AT_ONCE = 2**22
+_SAMPLE_DIMS = (*vocabulary.SAMPLE, *vocabulary.PATIENT, "samples", "patients", "obs")
+
+
+def is_numeric_frame(frame: pd.DataFrame, options: ReadOptions) -> bool:
+    """Whether a frame is nothing but labelled numbers. Any other is read as a table is."""
+    flat = frame.index.nlevels == frame.columns.nlevels == 1
+    if not flat or options.id_column or options.format not in (None, "matrix"):
+        return False
+    if any(vocabulary.plain(str(name)) in (*vocabulary.KNOWN, *vocabulary.MEASURES) for name in frame.columns[:50]):
+        return False
+    if not all(pd.api.types.is_numeric_dtype(dtype) for dtype in set(frame.dtypes)):
+        return False
+    if counts_rows(frame.index) and len(frame):
+        raise InputError("The DataFrame's rows have no names. Put them in its index, or give id_column.")
+    return True
+
+
+def read_frame(frame: pd.DataFrame, options: ReadOptions, clues: Clues) -> Matrix:
+    if _in_rows(frame.index, frame.columns, options, clues):
+        frame = frame.T
+
+    def rows(part: slice) -> Any:
+        return frame.iloc[part].to_numpy(np.float64, na_value=np.nan)
+
+    name = "the DataFrame"
+    return Matrix(name, "DataFrame", _blocks(name, pd.DataFrame(index=frame.index), frame.columns, rows, options))
+
+
+def read_data_array(array: Any, options: ReadOptions, clues: Clues) -> Matrix:
+    name = "the DataArray"
+    if array.ndim != 2 or not all(dim in array.coords for dim in array.dims) or array.dtype.kind not in "biuf":
+        raise InputError(
+            "The DataArray needs numbers, and two dimensions with coordinates that name features and samples."
+        )
+    first, second = (pd.Index(array[dim].to_numpy(), name=str(dim)) for dim in array.dims)
+    named = [vocabulary.plain(str(dim)) in _SAMPLE_DIMS for dim in array.dims]
+    if named[0] if any(named) and not options.samples_in else _in_rows(first, second, options, clues):
+        array, first, second = array.T, second, first
+    along = {str(key): cells.to_numpy() for key, cells in array.coords.items() if cells.dims == array.dims[:1]}
+    features = pd.DataFrame(along, index=first).drop(columns=first.name)
+    return Matrix(name, "DataArray", _blocks(name, features, second, lambda part: array[part].to_numpy(), options))
+
+
+def read_anndata(data: Any, options: ReadOptions, name: str = "the AnnData") -> Matrix:
+    """Observations are samples. `value_column` chooses a layer instead of X."""
+    if options.value_column and options.value_column not in data.layers:
+        raise InputError(f"{name}: {unknown('layer', options.value_column, filter(None, data.layers))}")
+    values = data.layers[options.value_column] if options.value_column else data.X
+    if values is None:
+        raise InputError(f"{name} has no X. Choose one of its layers with --value-column: {listing(data.layers)}.")
+    if options.samples_in == "columns":
+        return Matrix(name, "AnnData", _blocks(name, data.obs, data.var_names, values.__getitem__, options))
+    return Matrix(name, "AnnData", _blocks(name, data.var, data.obs_names, values.__getitem__, options, by_sample=True))
+
+
+def is_hdf5(source: Source) -> bool:
+    return source.start.startswith(b"\x89HDF\r\n")
+
+
+def read_h5ad(source: Source, options: ReadOptions) -> Matrix:
+    anndata = require("anndata", "anndata", source)
+
+    def blocks() -> Iterator[Block]:
+        with reading(source, "an AnnData file"):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Of repeated names, which are reported here.
+                data = anndata.read_h5ad(source.unpacked_path, backed="r")
+            with contextlib.closing(data.file):
+                yield from read_anndata(data, options, source.name).blocks
+
+    return Matrix(source.name, "AnnData", blocks())
+
+
+def _in_rows(rows: pd.Index, columns: pd.Index, options: ReadOptions, clues: Clues) -> bool:
+    if options.samples_in:
+        return options.samples_in == "rows"
+    return samples_in_rows(str(rows.name or ""), list(map(str, rows[:200])), list(map(str, columns[-200:])), clues)
+
+
+def _features(described: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+    """Identifiers from the index, with whatever symbols and coordinates the columns hold."""
+    known = [name for name in described if vocabulary.plain(str(name)) in vocabulary.FEATURE_COLUMNS]
+    known += [options.id_column] if options.id_column in described and options.id_column not in known else []
+    # The last column keeps a row without a name from looking empty.
+    frame = described[known].rename_axis(described.index.name or "index").assign(_row=0)
+    table = open_table(frame, options.for_side_files())
+    columns = FeatureColumns.find(table, list(range(len(known) + 1)))
+    columns.roles["id"] = table.column(options.id_column) if options.id_column else 0
+    table.remarks_allowed = False
+    return columns.frame(table.read([*columns.columns, len(known) + 1]))
+
+
+def _blocks(
+    name: str,
+    described: pd.DataFrame,
+    labels: pd.Index,
+    rows: Callable[[slice], Any],
+    options: ReadOptions,
+    *,
+    by_sample: bool = False,
+) -> Iterator[Block]:
+    """`rows` gives some features' values or, `by_sample`, some samples'."""
+    samples = [str(label).strip() for label in labels]
+    if not len(described) or not samples:
+        raise InputError(f"{name.capitalize() if name.startswith('the ') else name} has no features or no samples.")
+    if "" in samples or labels.isna().any():
+        raise InputError(f"A sample of {name} has no name. Name it or delete it.")
+    check_samples(name, samples)
+    features = _features(described, options)
+    height, width = (len(samples), len(features)) if by_sample else (len(features), len(samples))
+    step = max(1, _VALUES_AT_ONCE // width)
+    for top in range(0, height, step):
+        part = slice(top, min(top + step, height))
+        values = rows(part)
+        values = np.asarray(values.toarray() if hasattr(values, "toarray") else values, dtype=np.float64)
+        if by_sample:
+            yield _block(name, features, samples[part], values.T)
+        else:
+            yield _block(name, features.iloc[part], samples, values)
+
+
+def _block(name: str, features: pd.DataFrame, samples: list[str], values: Any) -> Block:
+    return Block(features, samples, values, lambda row, at: f"{name}, {features['id'].iloc[row]}, sample {samples[at]}")

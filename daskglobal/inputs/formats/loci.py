@@ -1,0 +1,163 @@
+"""The columns that say where a feature lies and what else it is called, in a matrix or in an annotation table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError
+from daskglobal.genome.regions import LONGEST
+from daskglobal.inputs.formats.blocks import extracted, strings
+from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_number, matching
+from daskglobal.inputs.tables.table import Batch, Table
+
+LOCUS = ["chrom", "position", "start", "end", "strand"]
+_PLUS, _MINUS = ["+", "1", "+1", "1.0", "1,0", "plus"], ["-", "−", "-1", "−1", "-1.0", "-1,0", "minus"]
+# Illumina's F and R describe a probe's design, and say nothing of a gene.
+_NO_STRAND = [*(word for word in MISSING if word != "-"), "*", "0", "0.0", "f", "r", "top", "bot", "+/-"]
+_ROLES = {
+    "chrom": vocabulary.CHROM,
+    "start": vocabulary.START,
+    "end": vocabulary.END,
+    "position": (*vocabulary.POSITION, *vocabulary.POSITION_UNITS),
+    "strand": vocabulary.STRAND,
+    "symbol": vocabulary.SYMBOL,
+    "entrez": vocabulary.ENTREZ,
+    "ensembl": vocabulary.ENSEMBL,
+}
+
+
+@dataclass
+class FeatureColumns:
+    """A table's columns by their role. `zero_based` is for starts as BED counts them."""
+
+    table: Table
+    roles: dict[str, int]
+    zero_based: bool = False
+
+    @property
+    def _shift(self) -> bool:
+        stated = self.table.options.zero_based
+        return self.zero_based if stated is None else stated
+
+    @classmethod
+    def find(cls, table: Table, among_columns: list[int]) -> "FeatureColumns":
+        names = [table.plain_names[at] for at in among_columns]
+        found = {role: vocabulary.find(names, words) for role, words in _ROLES.items()}
+        roles = {role: among_columns[at] for role, at in found.items() if at is not None}
+        if "chrom" not in roles or not {"start", "position"} & set(roles):
+            roles = {role: at for role, at in roles.items() if role not in LOCUS}
+        for at in among_columns:  # GCT's Description holds a symbol or an Ensembl identifier, and so may a Name.
+            cells = table.preview(at)
+            if "ensembl" not in roles and cells and all(cell.startswith("ENS") and "G0" in cell for cell in cells):
+                roles["ensembl"] = at
+        if "symbol" in roles and (roles["symbol"] == roles.get("ensembl") or _all_numbers(table, roles["symbol"])):
+            del roles["symbol"]
+        return cls(table, roles)
+
+    @property
+    def columns(self) -> list[int]:
+        return sorted(set(self.roles.values()))
+
+    def frame(self, batch: Batch) -> pd.DataFrame:
+        """The features of a batch that holds `columns` as text."""
+        frame: dict[str, Any] = {}
+        for role in ("id", "symbol", "entrez", "ensembl"):
+            if role in self.roles:
+                frame[role] = strings(_name(batch.text[self.roles[role]], role))
+        if "chrom" in self.roles:
+            frame |= self._loci(batch)
+        return pd.DataFrame(frame, index=pd.RangeIndex(len(batch.lines)))
+
+    def _loci(self, batch: Batch) -> dict[str, Any]:
+        chrom = batch.text[self.roles["chrom"]]
+        chrom = pc.if_else(among(chrom, [*MISSING, "*", "0", "multi", "---"]), "", chrom)
+        found = {role: self._bases(batch, role) for role in ("start", "end", "position") if role in self.roles}
+        if "start" in found:
+            found["start"] += self._shift
+        if "end" in found and "start" in found:
+            backwards = (found["end"] < found["start"] - self._shift) & (found["end"] > 0)
+            if backwards.any():
+                where = self.table.place(batch.lines[backwards.argmax()], self.roles["end"])
+                raise InputError(f"{where}: the end lies before the start. Give the lower one first on either strand.")
+        strand = self._strand(batch) if "strand" in self.roles else None
+        return locate(chrom, strand=strand, **found)
+
+    def _bases(self, batch: Batch, role: str) -> Array:
+        at = self.roles[role]
+        values = self.table.parse_numbers(batch.text[at], batch.lines, at)
+        values *= vocabulary.POSITION_UNITS.get(self.table.plain_names[at], 1)
+        if (values > LONGEST).any():
+            where = self.table.place(batch.lines[(values > LONGEST).argmax()], at)
+            raise InputError(f"{where}: no chromosome is so long. Check the column.")
+        return np.floor(values + 0.5)
+
+    def _strand(self, batch: Batch) -> Array:
+        at = self.roles["strand"]
+        plus, minus = among(batch.text[at], _PLUS), among(batch.text[at], _MINUS)
+        wrong = ~(plus | minus | among(batch.text[at], _NO_STRAND))
+        if wrong.any():
+            row = int(wrong.argmax())
+            where = self.table.place(batch.lines[row], at)
+            raise InputError(f"{where}: {batch.text[at][row].as_py()!r} is not a strand. Write + or -, or 1 or -1.")
+        return plus.astype(np.int8) - minus
+
+
+def locate(
+    chrom: Any,
+    position: Array | None = None,
+    start: Array | None = None,
+    end: Array | None = None,
+    strand: Array | None = None,
+) -> dict[str, Any]:
+    """The `LOCUS` columns from 1-based coordinates: a given position, else the TSS, else the midpoint."""
+    columns = {}
+    if start is not None and end is not None:
+        start = np.where((start == 0) & (end > 0), 1, start)
+        end = np.where(end >= 0, np.maximum(start, end), np.nan)
+        sign = np.zeros(len(start), np.int8) if strand is None else strand
+        anchor = np.select([sign > 0, sign < 0], [start, end], (start + end) // 2)
+        position = anchor if position is None else np.where(position > 0, position, anchor)
+        columns = {"start": start, "end": end}
+    position = start if position is None else position
+    assert position is not None
+    placed = (position > 0) & np.asarray(pc.not_equal(chrom, ""))
+    columns = {"position": position, **columns}
+    loci = {name: np.where(placed & (bases > 0), bases, 0).astype(np.int64) for name, bases in columns.items()}
+    if strand is not None:
+        loci["strand"] = np.where(placed, strand, 0).astype(np.int8)
+    return {"chrom": strings(pc.if_else(placed, chrom, "")), **loci}
+
+
+def loci_in_names(names: Any) -> pd.DataFrame:
+    """The loci of features that are all called after them, such as `17:37800000` or `chr8:100-200`; else none."""
+    pattern = r"^(chr\w+[:_]|(\d\d?|[XY]|MT):)\d{1,10}([-:_].*)?$"
+    if not (matching(names[:100], pattern).all() and matching(names, pattern).all()):
+        return pd.DataFrame({"chrom": strings(pa.nulls(len(names))), "position": np.zeros(len(names), np.int64)})
+    start, end = (
+        pc.if_else(pc.equal(bases, ""), None, bases).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        for bases in (extracted(names, r"[:_](?P<found>\d+)"), extracted(names, r"[:_]\d+[-_](?P<found>\d{1,10})$"))
+    )
+    spans = {"start": start, "end": end} if (end >= start).all() else {"position": start}
+    return pd.DataFrame(locate(extracted(names, r"^(?P<found>.+?)[:_]\d"), **spans))
+
+
+def _all_numbers(table: Table, column: int) -> bool:
+    return all(map(is_number, table.preview(column)))
+
+
+def _name(cells: Any, role: str) -> Any:
+    """Names without the stand-ins for none. NaN and NULL are genes of the fly, so an identifier may be either."""
+    nothing = (
+        ["", "?", ".", "-", "--", "---", "na", "n/a", "#n/a"] if role == "id" else [*MISSING_TEXT, "?", "-", "---"]
+    )
+    if role == "symbol" and matching(cells, "[;,]|///").any():
+        cells = pc.replace_substring_regex(cells, r"\s*([;,]|///).*", "")
+    if role == "entrez":
+        cells, nothing = pc.replace_substring_regex(cells, r"[.,]0$", ""), [*nothing, "0"]
+    return pc.if_else(among(cells, nothing), "", cells)

@@ -1,0 +1,180 @@
+"""Features in rows and samples in columns: plain tables, cBioPortal, Xena, GISTIC and R's write.table."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from daskglobal.errors import InputError, counted, listing
+from daskglobal.inputs.formats.blocks import Block, Matrix, arrow, strings
+from daskglobal.inputs.formats.loci import FeatureColumns
+from daskglobal.inputs.tables import limits, vocabulary
+from daskglobal.inputs.tables.numbers import is_number, is_text, matching
+from daskglobal.inputs.tables.table import Batch, Table
+from daskglobal.notes import note, warn
+
+# STAR and HTSeq count the reads that belong to no gene in rows like a gene's.
+_SUMMARY = "^(N_|__)(unmapped|multimapping|no_?feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$"
+_FORMATS = {"hugosymbol": "cBioPortal matrix", "entitystableid": "cBioPortal matrix", "cytoband": "GISTIC table"}
+
+
+def read_matrix(table: Table, file_format: str | None = None) -> Matrix:
+    described, values = split_columns(table)
+    features = feature_columns(table, described)
+    samples = [table.names[at] for at in values]
+    if file_format is None:
+        known = (name for word, name in _FORMATS.items() if word in table.plain_names[:4])
+        file_format = next(known, "R table" if table.short_header else "matrix")
+    return Matrix(table.name, file_format, blocks(table, features, values, samples))
+
+
+def first_column(table: Table) -> int:
+    """The column of identifiers: the one asked for, else the first that is neither empty nor a count of rows."""
+    if table.options.id_column:
+        return table.column(table.options.id_column)
+    used = (at for at, name in enumerate(table.names) if name or any(table.preview(at)))
+    first = next(used, 0)
+    second = next(used, None)
+    if second is not None and table.plain_names[first] in ("", "unnamed0", "x", "index", "no", "row"):
+        counts_rows = all(cell.isdecimal() for cell in table.preview(first))
+        if counts_rows and (table.plain_names[second] in vocabulary.KNOWN or is_text_column(table, second)):
+            return second
+    named = table.find((*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ, *vocabulary.SAMPLE))
+    return named if named is not None and _is_sample_column(table, first) else first
+
+
+def _is_sample_column(table: Table, column: int) -> bool:
+    """Whether a column holds numbers that cannot be identifiers, or has a heading like its neighbour's."""
+    cells, heading = table.preview(column), table.plain_names[column]
+    if not heading or heading in vocabulary.KNOWN or any(map(is_text, cells)):
+        return False
+    shapes = [re.sub(r"\d+", "0", name) for name in table.plain_names[column : column + 2]]
+    return not all(cell.isdecimal() for cell in cells) or 2 * len(set(cells)) < len(cells) or shapes[0] in shapes[1:]
+
+
+def is_text_column(table: Table, column: int) -> bool:
+    cells = table.preview(column)
+    return not any(map(is_number, cells)) and any(map(is_text, cells))
+
+
+def split_columns(table: Table) -> tuple[list[int], list[int]]:
+    """The columns that describe features, the identifiers' first, and those that hold samples' values."""
+    if not table.head:
+        raise table.no_rows()
+    limits.check(
+        table.name, len(table.names), limits.SAMPLES, "columns", "If they are features, give --samples-in rows."
+    )
+    first = first_column(table)
+    named = [at for at, name in enumerate(table.names) if name and at != first]
+    known = {at for at in named if table.plain_names[at] in vocabulary.FEATURE_COLUMNS}
+    text = {at for at in named if at not in known and is_text_column(table, at)}
+    values = [at for at in named if at not in known and at not in text]
+    if values:
+        # Among the samples, a column of numbers is one more of them, though it be called POS or GC.
+        inner = {at for at in known if values[0] < at < values[-1] and any(map(is_number, table.preview(at)))}
+        # What stands among the leading descriptions is one too, whatever it holds.
+        leading = [at for at in known - inner if at < min(12, values[-1]) and 2 * sum(n <= at for n in known) >= at]
+        lead = max(leading, default=first if first < values[-1] and not _is_sample_column(table, 0) else -1)
+        if any(table.plain_names[at] in vocabulary.CHROM for at in leading):
+            lead = max([lead, *(at for at in inner if at < 12)])
+        values = [at for at in sorted({*values, *inner}) if at > lead]
+    check_header(table, first, values)
+    report_text(table, [at for at in sorted(text) if at > values[0]])
+    taken = set(values)
+    return [first, *(at for at in named if at not in taken)], values
+
+
+def report_text(table: Table, columns: Sequence[int]) -> None:
+    if names := [table.names[at] for at in columns]:
+        warn(f"{table.name}: left out {counted(len(names), 'column')} of text among the samples: {listing(names)}.")
+
+
+def check_header(table: Table, first: int, values: Sequence[int], kind: str = "sample") -> None:
+    line = f"{table.name}, line {table.rows[table.header_at].line}"
+    if not values:
+        raise InputError(
+            f"{line}: no column of numbers is among {listing(repr(name[:30]) for name in table.names)}. If this is a "
+            "matrix, check --delimiter and --header-line. A clinical table goes into --layer samples."
+        )
+    if table.short_header and first == 0 and values[0] == 1 and table.plain_names[1] in vocabulary.KNOWN:
+        raise InputError(f"{line} names one column fewer than the rows have. Add the missing sample's name.")
+    for at, name in enumerate(table.names):
+        if not name and at > first and any(map(is_number, table.preview(at))):
+            raise InputError(f"{line}: column {at + 1} has values and no {kind} name. Name it or delete it.")
+    names = [table.names[at] for at in values]
+    if not table.options.id_column and _look_like_measurements(table.preview(first)):
+        raise InputError(
+            f"{line}: the first column holds values ({listing(table.preview(first), 3)}), not identifiers. "
+            "Add a column of them, or give --id-column."
+        )
+    if table.options.header_line is None and _look_like_values(table, names, first):
+        raise InputError(
+            f"{line} holds values ({listing(names, 3)}), not {kind} names. Add a header, "
+            "or give --header-line if these are the names."
+        )
+
+
+def _look_like_measurements(cells: Sequence[str]) -> bool:
+    return not any(map(is_text, cells)) and any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells)
+
+
+def _look_like_values(table: Table, names: Sequence[str], first: int) -> bool:
+    if any(map(is_text, names)):
+        return False
+    if not all(name.isdecimal() for name in names):
+        return True
+    # Whole numbers do name samples, but then the corner above the identifiers is not one more of them.
+    shapes = {re.sub(r"\d+", "0", cell) for cell in table.preview(first)}
+    corner = table.names[first]
+    return bool(re.search(r"\d", corner)) and (re.sub(r"\d+", "0", corner) in shapes or corner.isupper())
+
+
+def feature_columns(table: Table, described: list[int]) -> FeatureColumns:
+    """Find the roles of the describing columns, and say which go unused."""
+    features = FeatureColumns.find(table, described)
+    first = described[0]
+    if not table.options.id_column:
+        names = [table.plain_names[at] for at in described]
+        probe = vocabulary.find(names, ("compositeelementref", "entitystableid", "probeid", "probe", "ilmnid"))
+        if probe is not None:
+            first = described[probe]
+        elif first == features.roles.get("chrom"):
+            other = vocabulary.find(names, (*vocabulary.IDENTIFIER, *vocabulary.SYMBOL))
+            first = first if other is None else described[other]
+    if first != features.roles.get("chrom"):
+        features.roles["id"] = first
+    if features.roles.get("symbol") == first and table.plain_names[first] == "gene":  # It may head any kind of name.
+        del features.roles["symbol"]
+    if unused := [table.names[at] for at in described if at not in features.roles.values() and table.names[at]]:
+        note(f"{table.name}: these columns are not samples, and are left out: {listing(unused)}.")
+    return features
+
+
+def blocks(table: Table, features: FeatureColumns, values: Sequence[int], samples: list[str]) -> Iterator[Block]:
+    check_samples(table.name, samples)
+    table.samples = dict(zip(values, samples, strict=True))
+    empty = True
+    for batch in table.batches(features.columns, values):
+        empty = False
+        yield _block(table, features, batch, samples)
+    if empty:
+        raise table.no_rows()
+
+
+def _block(table: Table, features: FeatureColumns, batch: Batch, samples: list[str]) -> Block:
+    frame, values, lines = features.frame(batch), batch.numbers, batch.lines
+    if "id" not in frame:  # Bins have no names but their places.
+        places = zip(frame["chrom"], frame["position"], strict=True)
+        frame["id"] = strings([f"{chrom}:{position}" if position else "" for chrom, position in places])
+    genes = ~matching(arrow(frame["id"]), _SUMMARY)
+    if len(frame) and frame["id"].iloc[-1].lower() in ("total", "grand total", "sum"):
+        warn(f"{table.name}, line {lines[-1]}: left out the row {frame['id'].iloc[-1]!r}, which is no feature.")
+        genes[-1] = False
+    if not genes.all():
+        frame, values, lines = frame[genes], values[genes], lines[genes]
+    return Block(frame, samples, values, lambda row, at: f"{table.name}, line {lines[row]}, sample {samples[at]}")
+
+
+def check_samples(name: str, samples: Sequence[str]) -> None:
+    limits.check(name, len(samples), limits.SAMPLES, "samples")
+    if repeated := [sample for sample, count in Counter(samples).items() if count > 1]:
+        raise InputError(f"{name} has these samples more than once: {listing(repeated)}. Rename or delete the copies.")

@@ -1,0 +1,29 @@
+"""QTL phenotypes: BED's three columns, the phenotype, with QTLtools a group and a strand, then the samples."""
+
+from daskglobal.inputs.formats.annotation import is_bed_header
+from daskglobal.inputs.formats.blocks import Matrix
+from daskglobal.inputs.formats.loci import FeatureColumns
+from daskglobal.inputs.formats.matrix import blocks, check_header, is_text_column, report_text
+from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.table import Table
+
+
+def is_phenotype_bed(table: Table) -> bool:
+    if len(table.names) < 5 or not is_bed_header(table):
+        return False
+    return table.plain_names[3] in vocabulary.FEATURE_COLUMNS or is_text_column(table, 3)
+
+
+def read_phenotype_bed(table: Table) -> Matrix:
+    roles = {"chrom": 0, "start": 1, "end": 2, "id": 3}
+    if len(table.names) > 5 and (table.plain_names[5] == "strand" or set(table.preview(5)) <= {"+", "-"}):
+        roles["strand"] = 5
+    later = [at for at in range(max(roles.values()) + 1, len(table.names)) if table.names[at]]
+    text = {at for at in later if is_text_column(table, at)}
+    values = [at for at in later if at not in text and table.plain_names[at] not in ("length", "score")]
+    report_text(table, sorted(text))
+    check_header(table, 3, values)
+    if table.options.id_column:
+        roles["id"] = table.column(table.options.id_column)
+    features = FeatureColumns(table, roles, zero_based=True)
+    return Matrix(table.name, "QTL phenotype BED", blocks(table, features, values, [table.names[at] for at in values]))

@@ -1,0 +1,43 @@
+"""Samples in rows and features in columns."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, listing
+from daskglobal.inputs.formats.blocks import Block, Matrix, strings
+from daskglobal.inputs.formats.matrix import check_header, check_samples, first_column, is_text_column
+from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.table import Table
+from daskglobal.notes import note
+
+
+def read_transposed(table: Table) -> Matrix:
+    first = first_column(table)
+    named = [at for at, name in enumerate(table.names) if name and at != first]
+    limits.check(table.name, len(named), limits.FEATURES, "features")
+    text = {at for at in named if is_text_column(table, at)}
+    values = [at for at in named if at not in text]
+    check_header(table, first, values, "feature")
+    if text:
+        note(f"{table.name}: left out these columns of text: {listing(table.names[at] for at in sorted(text))}.")
+    return Matrix(table.name, "matrix with samples in rows", _blocks(table, first, values))
+
+
+def _blocks(table: Table, first: int, values: list[int]) -> Iterator[Block]:
+    features = pd.DataFrame({"id": strings([table.names[at] for at in values])})
+    seen: list[str] = []
+    for batch in table.batches([first], values):
+        samples = batch.text[first].to_pylist()
+        if "" in samples:
+            raise InputError(f"{table.name}, line {batch.lines[samples.index('')]} has no sample name. Add it.")
+        seen += samples
+        check_samples(table.name, seen)
+
+        def place(row: int, at: int, lines: Array = batch.lines) -> str:
+            return table.place(lines[at], values[row])
+
+        yield Block(features, samples, batch.numbers.T, place)
+    if not seen:
+        raise table.no_rows()

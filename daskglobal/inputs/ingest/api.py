@@ -1,0 +1,91 @@
+"""Add a layer to a study."""
+
+import contextlib
+from typing import Any
+
+from daskglobal.errors import counted, listing
+from daskglobal.inputs.ingest.builds import choose_genome
+from daskglobal.inputs.ingest.files import Inputs
+from daskglobal.inputs.ingest.layers import Layer, Reading
+from daskglobal.inputs.ingest.neighbours import Neighbours
+from daskglobal.inputs.ingest.options import IngestOptions
+from daskglobal.inputs.ingest.recipe import recipe
+from daskglobal.inputs.ingest.spill import scratch_folder
+from daskglobal.notes import note
+from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
+from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition, new_layer
+from daskglobal.stores.zarr.location import Location, PathLike
+
+
+def ingest(
+    study: PathLike,
+    source: Any,
+    *,
+    cohort: str,
+    layer: str,
+    annotation: Any = None,
+    genome: str | None = None,
+    transform: str | None = None,
+    step: str | int = "100kb",
+    key: str | None = None,
+    replace: bool = False,
+    dry_run: bool = False,
+    **options: Any,
+) -> None:
+    """Store a matrix, segments, genotypes or (as the layer `samples`) a clinical table in a study, new or existing.
+
+    `source` is a path or URL, a list of them, a DataFrame, a DataArray or an AnnData. `annotation` is a path, a
+    DataFrame or a list of them, and gives the features their positions. `genome` is the study's unless it is new,
+    and then hg19. `transform` is "logit", "log2p1" or "logcpm". `step` spaces the grid for segments. `key` renames
+    features to a column of the annotation. `dry_run` prints what was recognised, and writes nothing.
+
+    The other flags of `daskglobal ingest` are keywords too: `annotation_id`, `cytobands`, `sample_map`,
+    `keep_samples`, `keep_where`, `loh`, `min_maf`, and, to override a guess, `format`, `samples_in`, `id_column`,
+    `value_column`, `scale`, `zero_based`, `sheet`, `header_line`, `delimiter`, `decimal` and `encoding`.
+
+    Bad input raises `InputError`, and leaves the study as it was.
+    """
+    options |= {"cohort": cohort, "layer": layer, "annotation": annotation, "genome": genome, "transform": transform}
+    options |= {"step": step, "key": key, "replace": replace, "dry_run": dry_run}
+    ingest_with(study, source, IngestOptions.from_keywords(**options))
+
+
+def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
+    """`ingest`, for options that are checked already."""
+    location, cohort = Location.of(study), options.cohort
+    contents = Contents.read(location)
+    inputs = Inputs.gather(source, options)
+    genome = choose_genome(contents, options, inputs.cytobands)
+    check_addition(contents, cohort, options.layer, genome, replace=options.replace or options.dry_run)
+    neighbours = Neighbours(contents, cohort, options.layer)
+    with contextlib.ExitStack() as cleanup:
+        scratch = None if options.dry_run else scratch_folder(location)
+        reading = Reading(inputs, options, genome, neighbours, scratch, cleanup)
+        layer = reading.clinical() if options.layer == CLINICAL else reading.measured()
+        facts = {"file": inputs.name, **_shape(layer), **layer.facts, "build": genome.name}
+        if contents is None and options.genome is None:
+            facts["build"] += ", by default; for another, give --genome"
+        facts["study"] = neighbours.compare(layer.samples, layer.attrs["scale"])
+        lines = "\n".join(f"  {heading:<10} {fact}" for heading, fact in facts.items())
+        if options.dry_run:
+            taken = contents is not None and contents.has(cohort, options.layer) and not options.replace
+            hint = " It exists already, so storing it needs --replace." if taken else ""
+            print(f"Dry run for {cohort}/{options.layer}: nothing was written.{hint}\n{lines}")
+            return
+        attrs = layer.attrs | {"recipe": recipe(inputs, options, contents, by_name=layer.by_name)}
+        with new_layer(location, cohort, options.layer, genome, replace=options.replace) as group:
+            group.attrs |= attrs
+            if layer.blocks is None:
+                write_clinical(group, layer.table)
+            else:
+                write_matrix(group, layer.table, layer.samples, layer.blocks)
+    note(f"Stored {cohort}/{options.layer}.\n{lines}")
+
+
+def _shape(layer: Layer) -> dict[str, str]:
+    facts = {"format": layer.attrs["file_format"]}
+    if layer.blocks is not None:
+        unplaced = int((layer.table["position"] == 0).sum())
+        facts["features"] = f"{len(layer.table):,} ({listing(layer.table.index[:3])})"
+        facts["features"] += f"; {counted(unplaced, 'feature')} without a position" if unplaced else ""
+    return facts | {"samples": f"{len(layer.samples):,} ({listing(layer.samples[:3])})"}

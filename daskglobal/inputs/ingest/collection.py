@@ -1,0 +1,114 @@
+"""Join the blocks of any number of files into one matrix: its features, its samples, and where the values wait."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Array
+from daskglobal.errors import InputError, listing
+from daskglobal.inputs.formats.blocks import Matrix, arrow, stacked
+from daskglobal.inputs.ingest.identifiers import identify
+from daskglobal.inputs.ingest.prefetch import one_ahead
+from daskglobal.inputs.ingest.spill import Piece, Spill
+from daskglobal.inputs.ingest.transforms import Values
+from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.lookup import positions_in
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """Some samples with all their features in one file. `platform` numbers the distinct lists of features."""
+
+    file: str
+    platform: int
+    samples: list[str]
+    offset: int
+
+
+class Collection:
+    """Files may add samples, features or both, but no value twice."""
+
+    def __init__(self, spill: Spill, values: Values) -> None:
+        self._spill, self._values = spill, values
+        self._panels: list[_Panel] = []
+        self._platforms: list[pd.DataFrame] = []
+        self._rows: list[Array] = []
+        self._count = 0
+
+    def add(self, matrix: Matrix) -> None:
+        frames: list[pd.DataFrame] = []
+        samples: list[str] = []
+        offset = height = 0
+        for block in one_ahead(matrix.blocks):
+            if block.samples != samples:
+                self._close_panel(matrix.name, frames, samples, offset)
+                frames, samples, offset, height = [], block.samples, self._spill.size, 0
+            frames.append(block.features)
+            height += len(block.features)
+            self._count += block.values.size
+            limits.check(matrix.name, height, limits.FEATURES, "features")
+            limits.check(matrix.name, self._count, limits.VALUES, "values")
+            self._spill.append(self._values.prepare(block))
+        self._close_panel(matrix.name, frames, samples, offset)
+
+    def _close_panel(self, file: str, frames: list[pd.DataFrame], samples: list[str], offset: int) -> None:
+        if not frames:
+            return
+        features = stacked(frames)
+        known = (at for at, other in enumerate(self._platforms[:8]) if other.equals(features))
+        platform = next(known, len(self._platforms))
+        if platform == len(self._platforms):
+            self._platforms.append(features)
+        self._panels.append(_Panel(file, platform, samples, offset))
+
+    @property
+    def samples(self) -> list[str]:
+        return list(dict.fromkeys(sample for panel in self._panels for sample in panel.samples))
+
+    def take_features(self) -> pd.DataFrame:
+        """Each feature once, with a unique `id`. The lists that were read are let go."""
+        files = {panel.platform: panel.file for panel in reversed(self._panels)}
+        features = None
+        for at in range(len(self._platforms)):
+            frame = identify(self._platforms.pop(0), files[at])
+            named = (frame["id"] != "").to_numpy(bool)
+            rows = np.full(len(frame), -1) if features is None else positions_in(arrow(frame["id"]), features["id"])
+            new = named & (rows < 0)
+            rows[new] = np.arange(new.sum()) + (0 if features is None else len(features))
+            features = stacked([*([] if features is None else [features]), frame if new.all() else frame[new]])
+            self._rows.append(rows.astype(np.int32))
+        assert features is not None
+        self._check_no_value_twice(features)
+        return features
+
+    def _check_no_value_twice(self, features: pd.DataFrame) -> None:
+        panels = defaultdict(list)
+        for panel in self._panels:
+            for sample in panel.samples:
+                panels[sample].append(panel)
+        shared = {tuple(panel.platform for panel in some): sample for sample, some in panels.items() if len(some) > 1}
+        for platforms, sample in shared.items():
+            counts = np.bincount(np.concatenate([self._rows[at] for at in platforms]) + 1)[1:]
+            if counts.max() > 1:
+                raise InputError(
+                    f"The sample {sample} has {features['id'].iloc[int(counts.argmax())]} more than once, in "
+                    f"{listing(panel.file for panel in panels[sample])}. Give each file once or, "
+                    "if each holds a sample of its own, --format single."
+                )
+
+    def blocks(self, order: Array, samples: list[str]) -> Iterator[Array]:
+        """The values of the features in `order`, for some of the samples."""
+        rank = np.full(len(order) + 1, -1, np.int32)  # Rows that were left out are -1, and stay so.
+        rank[order] = np.arange(len(order))
+        rows = [rank[each] for each in self._rows]
+        column = {sample: at for at, sample in enumerate(samples)}
+        pieces = [
+            Piece(panel.offset, rows[panel.platform], np.array([column.get(name, -1) for name in panel.samples]))
+            for panel in self._panels
+        ]
+        totals = self._values.sample_totals(samples)
+        for slab in one_ahead(self._spill.arranged(pieces, len(order), len(samples))):
+            yield self._values.finish(slab, totals)

@@ -1,0 +1,75 @@
+"""Everything that one ingest reads: files, the folders and patterns that stand for files, and objects in memory."""
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from daskglobal.errors import InputError, counted
+from daskglobal.inputs.formats.plink import companions
+from daskglobal.inputs.formats.sample_sheet import is_sample_sheet, listed_files
+from daskglobal.inputs.ingest.options import IngestOptions
+from daskglobal.inputs.tables.folders import expand
+from daskglobal.inputs.tables.source import Source, sample_of
+from daskglobal.stores.study.layout import CLINICAL
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Files are `Source`s. `samples` has the sample that a GDC sheet gives a file; `helpers` are read beside `data`."""
+
+    data: list[Any]
+    annotations: list[Any]
+    cytobands: Source | None
+    sample_map: Source | None
+    keep_samples: Source | None
+    samples: dict[Source, str] = field(default_factory=dict)
+    helpers: list[Source] = field(default_factory=list)
+
+    @classmethod
+    def gather(cls, source: Any, options: IngestOptions) -> "Inputs":
+        given = list(source) if isinstance(source, list | tuple) else [source]
+        if not given:
+            raise InputError("There is nothing to ingest. Give at least one file.")
+        data = [each for item in given for each in (expand(item) if _is_path(item) else [item])]
+        sheets = [
+            each for each in data if isinstance(each, Source) and options.layer != CLINICAL and is_sample_sheet(each)
+        ]
+        samples: dict[Source, str] = {}
+        if sheets:
+            others = [each for each in data if isinstance(each, Source) and each not in sheets]
+            samples = listed_files(sheets, others, options.for_side_files())
+            data = list(samples)
+        partners = [partner for each in data if isinstance(each, Source) for partner in companions(each)]
+        places = {partner.location for partner in partners}
+        data = [each for each in data if not (isinstance(each, Source) and each.location in places)]
+        annotations = [Source(each) if _is_path(each) else each for each in options.annotations]
+        bands, names, keep = (
+            None if path is None else Source(path)
+            for path in (options.cytobands, options.sample_map, options.keep_samples)
+        )
+        return cls(data, annotations, bands, names, keep, samples, [*sheets, *partners])
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name if isinstance(each, Source) else f"the {type(each).__name__}" for each in self.data]
+
+    @cached_property
+    def stand_ins(self) -> list[str]:
+        """A name for each file's sample, should it have none: the file's or, if all share that, its folder's."""
+        if not all(isinstance(each, Source) for each in self.data):
+            return [f"sample{at + 1}" for at in range(len(self.data))]
+        names = [sample_of(each.file_name) for each in self.data]
+        if len(names) > 1 == len(set(names)):
+            return [each.location.url.partition("?")[0].split("/")[-2] for each in self.data]
+        return names
+
+    @property
+    def name(self) -> str:
+        """What messages call the data as a whole."""
+        more = f" (with {counted(len(self.data) - 1, 'other file')})" if len(self.data) > 1 else ""
+        return self.names[0] + more
+
+
+def _is_path(item: Any) -> bool:
+    return isinstance(item, str | os.PathLike)

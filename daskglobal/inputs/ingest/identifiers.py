@@ -1,0 +1,74 @@
+"""Give every feature one identifier of its own."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from daskglobal.errors import InputError, counted, listing
+from daskglobal.inputs.formats.blocks import arrow, strings
+from daskglobal.inputs.tables.lookup import repeated
+from daskglobal.inputs.tables.numbers import matching
+from daskglobal.notes import note, warn
+
+_MONTHS = "(Mar|Sep|Sept|Dec|Oct|Feb|Nov|Apr|Mrz|Okt|Dez)"
+_DATE = rf"^(\d\d?[-. ]+{_MONTHS}(-\d+)?|{_MONTHS}-\d\d|\d{{4}}-\d\d-\d\d.*|\d\d?/\d\d?/\d{{2,4}})$"
+
+
+def identify(features: pd.DataFrame, file: str) -> pd.DataFrame:
+    """Fill in missing identifiers and number the repeated ones. `name` then keeps what the file had.
+
+    A row that has no name of any kind keeps an empty `id`.
+    """
+    ids = arrow(features["id"])
+    for other in ("ensembl", "entrez", "symbol"):
+        if other in features:
+            ids = pc.if_else(pc.equal(ids, ""), arrow(features[other]), ids)
+    nameless = np.asarray(pc.equal(ids, ""))
+    if nameless.all():
+        raise InputError(f"{file} has no feature identifiers. Name their column with --id-column.")
+    if nameless.any():
+        warn(f"{file}: left out {counted(int(nameless.sum()), 'row')} without an identifier.")
+    if dates := ids.filter(matching(ids, _DATE)).to_pylist():
+        warn(
+            f"{file}: these identifiers look like gene symbols that a spreadsheet turned into dates: {listing(dates)}."
+        )
+    features = features.assign(id=strings(ids))
+    twice = repeated(ids) & ~nameless
+    if not twice.any():
+        return features
+    names = ids.filter(twice).to_pylist()
+    taken = set(ids.filter(matching(ids, "#")).to_pylist())
+    counts: dict[str, int] = {}
+    numbered = []
+    for name in names:
+        counts[name] = counts.get(name, 0) + 1
+        while counts[name] > 1 and f"{name}#{counts[name]}" in taken:
+            counts[name] += 1
+        numbered.append(name if counts[name] == 1 else f"{name}#{counts[name]}")
+    warn(
+        f"{file} has duplicate identifiers: {listing(counts)}. Every row is kept, and the later ones are numbered, "
+        f"as in {names[0]}#2."
+    )
+    return features.assign(
+        id=strings(pc.replace_with_mask(ids, twice, pa.array(numbered, ids.type))), name=strings(ids)
+    )
+
+
+def rename(features: pd.DataFrame, column: str, key: str) -> pd.DataFrame:
+    """Name features after a column. Those that have no such name, or would share it, keep their own."""
+    own, wanted = arrow(features["id"]), arrow(features[column])
+    lacking = np.asarray(pc.equal(wanted, ""))
+    keeps = lacking | np.asarray(pc.equal(wanted, own))
+    collides = np.zeros(len(own), dtype=bool)
+    while (more := repeated(pc.if_else(keeps | collides, own, wanted)) & ~keeps & ~collides).any():
+        collides |= more  # A feature that takes its own name back may collide with yet another.
+    message = f"--key {key} renamed {counted(int((~keeps & ~collides).sum()), 'feature')}."
+    if lacking.any():
+        message += f" {lacking.sum():,} have no {key} and keep their identifiers."
+    if collides.any():
+        pairs = zip(own.filter(collides).to_pylist(), wanted.filter(collides).to_pylist(), strict=True)
+        examples = listing((f"{name} ({other})" for name, other in pairs), 5)
+        message += f" {collides.sum():,} would collide, and keep theirs: {examples}."
+    note(message)
+    return features.assign(id=strings(pc.if_else(keeps | collides, own, wanted)))

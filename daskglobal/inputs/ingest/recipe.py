@@ -1,0 +1,50 @@
+"""A hash of all that a layer was made from, which tells whether ingesting it again would change anything."""
+
+import hashlib
+import json
+from dataclasses import fields
+from typing import Any
+
+from daskglobal.genome.builds import build_name
+from daskglobal.inputs.ingest.files import Inputs
+from daskglobal.inputs.ingest.options import PATH_FIELDS, IngestOptions
+from daskglobal.inputs.ingest.repeated_notes import quiet
+from daskglobal.inputs.tables.source import Source
+from daskglobal.stores.study.layout import CLINICAL, Contents
+from daskglobal.stores.zarr.location import Location, PathLike
+
+_NO_TRACE = ("cohort", "layer", "genome", "replace", "dry_run", *PATH_FIELDS)
+
+
+def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by_name: bool) -> str | None:
+    """None if something came from memory. `by_name` is for files whose names name their samples."""
+    files = [
+        inputs.data,
+        inputs.helpers,
+        inputs.annotations,
+        [inputs.cytobands, inputs.sample_map, inputs.keep_samples],
+    ]
+    if not all(each is None or isinstance(each, Source) for some in files for each in some):
+        return None
+    settings = {field.name: getattr(options, field.name) for field in fields(options) if field.name not in _NO_TRACE}
+    settings |= {"step": options.step_bases, "keep_where": options.conditions()}
+    parts = {name: value for name, value in settings.items() if value is not None}
+    parts["files"] = [[each and each.digest for each in some] for some in files]
+    if by_name:
+        parts["names"] = inputs.stand_ins
+    if options.conditions() and options.layer != CLINICAL and study and study.has(options.cohort, CLINICAL):
+        parts["clinical"] = study.layer(options.cohort, CLINICAL).attrs["fingerprint"]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def is_current(study: PathLike, sources: Any, options: IngestOptions) -> bool:
+    """Whether the study has this layer, made from the same file contents with the same options."""
+    contents = Contents.read(Location.of(study))
+    if contents is None or not contents.has(options.cohort, options.layer):
+        return False
+    if options.genome is not None and build_name(options.genome) != contents.genome.name:
+        return False
+    stored = contents.layer(options.cohort, options.layer).attrs.get("recipe")
+    with quiet():
+        inputs = Inputs.gather(sources, options)
+    return stored is not None and any(stored == recipe(inputs, options, contents, by_name=by) for by in (False, True))

@@ -1,0 +1,1 @@
+"""From bytes to cells, whatever the compression, encoding, separator or container."""

@@ -1,0 +1,3 @@
+from tests.inputs.ingest.conftest import bench
+
+__all__ = ["bench"]

@@ -1,3 +1,0 @@
-from tests.ingesting.conftest import bench
-
-__all__ = ["bench"]
