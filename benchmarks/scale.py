@@ -24,11 +24,11 @@ from distributed.protocol import pickle
 import daskglobal as dg
 from benchmarks.speed import Row
 from benchmarks.timing import SETS
-from daskglobal.cluster.opening import open_cluster
-from daskglobal.cluster.settings import ClusterSettings
-from daskglobal.scanning.plan import Plan
-from daskglobal.scanning.settings import ScanSettings
-from daskglobal.scanning.writing import scan_graph
+from daskglobal.engine.cluster.lifetime import open_cluster
+from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.settings import ScanSettings
+from daskglobal.engine.run.result_writer import scan_graph
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.tree import existing_study
 from daskglobal.stores.zarr.arrays import StoredArray

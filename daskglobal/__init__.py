@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from daskglobal.analysis.demo import demo
     from daskglobal.analysis.running import run
     from daskglobal.describing.facts import info
+    from daskglobal.engine.api import scan, scan_to_zarr
     from daskglobal.explaining.api import explain, pairs
     from daskglobal.inputs.ingest.api import ingest
     from daskglobal.modelling.single import global_test
     from daskglobal.reporting.writing import report
-    from daskglobal.scanning.api import scan, scan_to_zarr
     from daskglobal.stores.result.dataset import open_result
     from daskglobal.stores.result.export import export
     from daskglobal.stores.study.tree import open_study
@@ -42,8 +42,8 @@ _HOMES = {
     "recurrence": "summaries.across",
     "report": "reporting.writing",
     "run": "analysis.running",
-    "scan": "scanning.api",
-    "scan_to_zarr": "scanning.api",
+    "scan": "engine.api",
+    "scan_to_zarr": "engine.api",
     "summary": "summaries.shares",
 }
 

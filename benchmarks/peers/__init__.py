@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 import daskglobal as dg
-from daskglobal.cluster.forking import ONE_THREAD
+from daskglobal.engine.cluster.fork_server import ONE_THREAD
 from daskglobal.stores.study.samples import match_samples
 
 _HERE = Path(__file__).parent

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from scipy.special import expit
 
+from daskglobal.engine.api import scan_to_zarr
 from daskglobal.errors import InputError, listing
 from daskglobal.inputs.ingest.api import ingest
 from daskglobal.notes import note
-from daskglobal.scanning.api import scan_to_zarr
 from daskglobal.simulation.cohorts import Cohort, Platform
 from daskglobal.stores.result.dataset import open_result
 from daskglobal.stores.result.export import export

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError
 from daskglobal.inputs.ingest.options import IngestOptions
-from daskglobal.scanning.settings import ScanSettings
 
 _KEYS = {each.name for settings in (IngestOptions, ClusterSettings) for each in fields(settings)}
 

@@ -9,7 +9,7 @@ import dask
 
 from daskglobal.analysis.description import Analysis, blaming
 from daskglobal.analysis.reading import CLUSTER_KEYS
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.errors import InputError, unknown
 
 
@@ -29,7 +29,7 @@ def choose_cluster(analysis: Analysis, changes: Mapping[str, Any] | None) -> Clu
         if address := dask.config.get("scheduler-address", None):
             settings = settings.amended({"scheduler": address})
     if settings.given().keys() - {"workers"}:
-        from daskglobal.cluster.opening import check_cluster
+        from daskglobal.engine.cluster.lifetime import check_cluster
 
         with contextlib.nullcontext() if changes else blaming(analysis.file, "cluster"):
             check_cluster(settings)
@@ -50,7 +50,9 @@ class SharedCluster:
 
     def __enter__(self) -> None:
         if self._unopened is not None:
-            from daskglobal.cluster.opening import open_cluster  # Slow to import, and a finished analysis needs none.
+            from daskglobal.engine.cluster.lifetime import (
+                open_cluster,  # Slow to import, and a finished analysis needs none.
+            )
 
             self._stack.enter_context(open_cluster(self._unopened))
             self._unopened = None

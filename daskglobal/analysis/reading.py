@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from daskglobal.analysis.description import Analysis, Ingest, Scan, blaming
-from daskglobal.cluster import settings as clusters
+from daskglobal.engine.cluster import settings as clusters
+from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, unknown
 from daskglobal.inputs.ingest import options as ingests
-from daskglobal.scanning.settings import ScanSettings
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import Location, PathLike
 

@@ -14,14 +14,14 @@ from daskglobal.analysis.description import Analysis, Scan, blaming
 from daskglobal.analysis.outputs import refresh
 from daskglobal.analysis.placing import SharedCluster, choose_cluster
 from daskglobal.analysis.reading import read_analysis
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.run.progress import duration
+from daskglobal.engine.run.result_writer import write_result
 from daskglobal.errors import counted, listing
 from daskglobal.inputs.ingest import is_current
 from daskglobal.inputs.ingest.api import ingest_with
 from daskglobal.notes import note
-from daskglobal.scanning.plan import Plan
-from daskglobal.scanning.progress import duration
-from daskglobal.scanning.writing import write_result
 from daskglobal.stores.result.export import export
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from daskglobal.cluster.forking import start_fork_server
-from daskglobal.cluster.settings import KINDS, ClusterSettings
+from daskglobal.engine.cluster.fork_server import start_fork_server
+from daskglobal.engine.cluster.settings import KINDS, ClusterSettings
 from daskglobal.errors import InputError
 
 Command = Callable[..., Any]

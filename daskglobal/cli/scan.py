@@ -8,7 +8,7 @@ import click
 from daskglobal.cli.cluster import cluster_options
 from daskglobal.cli.group import main
 from daskglobal.cli.settings import settings_options
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.notes import note
 
 
@@ -42,11 +42,11 @@ def scan(
         raise click.UsageError("Give at least one set, as in --set copy_number=1Mb.")
     start = time.monotonic()
 
-    from daskglobal.cluster.opening import open_cluster
     from daskglobal.describing.overview import overview
-    from daskglobal.scanning.progress import duration
-    from daskglobal.scanning.settings import ScanSettings
-    from daskglobal.scanning.writing import write_result
+    from daskglobal.engine.cluster.lifetime import open_cluster
+    from daskglobal.engine.plan.settings import ScanSettings
+    from daskglobal.engine.run.progress import duration
+    from daskglobal.engine.run.result_writer import write_result
 
     checked = ScanSettings.of(settings | {"regions": regions})
     stored = write_result(

@@ -7,7 +7,7 @@ import click
 
 from daskglobal.cli.cluster import cluster_options
 from daskglobal.cli.group import main
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster.settings import ClusterSettings
 
 
 @main.command(short_help="Run the paper's simulation studies and draw their ROC curves.")
@@ -40,8 +40,8 @@ def simulate(
     import matplotlib.pyplot as plt
 
     from daskglobal import simulation
-    from daskglobal.cluster.checks import check_workers
-    from daskglobal.cluster.opening import open_cluster
+    from daskglobal.engine.cluster.checks import check_workers
+    from daskglobal.engine.cluster.lifetime import open_cluster
     from daskglobal.errors import InputError, counted
     from daskglobal.notes import note
     from daskglobal.stores.zarr.location import Location

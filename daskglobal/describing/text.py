@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import counted, listing
-from daskglobal.scanning.settings import ScanSettings
 
 
 def aligned(rows: Sequence[Sequence[object]]) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.plan.costs import even_runs
+from daskglobal.engine.plan.scan_plan import Share
 from daskglobal.errors import InputError, listing
 from daskglobal.explaining.choosing import cohort_plans, find_features
 from daskglobal.explaining.tasks import computed, explain_run, in_layer_rows, pairs_run
-from daskglobal.scanning.cohorts import CohortPlan
-from daskglobal.scanning.costs import even_runs
-from daskglobal.scanning.plan import Share
 from daskglobal.stats.stacks import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable

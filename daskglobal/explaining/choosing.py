@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from daskglobal.arraytypes import Array
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.plan.scan_plan import Plan, plan_cohorts
+from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing
-from daskglobal.scanning.cohorts import CohortPlan
-from daskglobal.scanning.plan import Plan, plan_cohorts
-from daskglobal.scanning.settings import ScanSettings
 from daskglobal.stores.result.dataset import ResultLike, as_result
 from daskglobal.stores.study.access import StudyLike, access
 from daskglobal.stores.zarr.arrays import StoredArray

@@ -10,9 +10,9 @@ from dask.optimization import cull
 from dask.task_spec import Task
 
 from daskglobal.arraytypes import Array
-from daskglobal.scanning.cohorts import CohortPlan
-from daskglobal.scanning.graph import CohortGraph
-from daskglobal.scanning.task import Loaded, Model, Run, Sources, load, tested
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.run.graph import CohortGraph
+from daskglobal.engine.run.task import Loaded, Model, Run, Sources, load, tested
 from daskglobal.stats.contributions import Contributions, contributions
 from daskglobal.stats.stacks import COMMON_DIRECTION
 

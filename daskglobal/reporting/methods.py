@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import counted
-from daskglobal.sets.spelling import SetSpec
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.problem import GIVEN
 from daskglobal.summaries.selection import Selection

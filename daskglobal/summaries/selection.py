@@ -9,9 +9,9 @@ from numbers import Real
 import numpy as np
 
 from daskglobal.arraytypes import Array
+from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.notes import note
-from daskglobal.sets.spelling import SetSpec
 from daskglobal.stats.problem import PERMUTATION_ONLY
 from daskglobal.summaries.view import View
 

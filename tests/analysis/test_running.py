@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 import daskglobal as dg
 from daskglobal.cli import main
-from daskglobal.cluster.opening import open_cluster
-from daskglobal.cluster.settings import ClusterSettings
-from daskglobal.scanning import writing
+from daskglobal.engine.cluster.lifetime import open_cluster
+from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.engine.run import result_writer as writing
 
 SETTINGS = {"sets": {"copy_number": "1Mb", "protein": "1kb"}, "adjust": ["age"], "permutations": 200}
 

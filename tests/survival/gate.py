@@ -8,7 +8,7 @@ import time
 import uuid
 from pathlib import Path
 
-from daskglobal.scanning import writing
+from daskglobal.engine.run import result_writer as writing
 
 FREE_CHUNKS = 2
 _write_part = writing.write_part

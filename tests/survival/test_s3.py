@@ -9,9 +9,9 @@ import fsspec
 import pytest
 
 import daskglobal as dg
-from daskglobal.scanning.plan import Plan
-from daskglobal.scanning.settings import ScanSettings
-from daskglobal.scanning.writing import scan_graph
+from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.settings import ScanSettings
+from daskglobal.engine.run.result_writer import scan_graph
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.zarr.location import Location
 from tests.processes import Process, daskglobal, free_port

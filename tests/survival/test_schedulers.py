@@ -7,8 +7,8 @@ import pytest
 from distributed import Security
 
 import daskglobal as dg
-from daskglobal.cluster.opening import open_cluster
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster.lifetime import open_cluster
+from daskglobal.engine.cluster.settings import ClusterSettings
 from tests.processes import daskglobal, free_port, scheduler, worker
 
 

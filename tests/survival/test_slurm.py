@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import daskglobal as dg
-from daskglobal.cluster import jobs
-from daskglobal.cluster.checks import check_workers
-from daskglobal.cluster.opening import open_cluster
-from daskglobal.cluster.settings import ClusterSettings
+from daskglobal.engine.cluster import jobs
+from daskglobal.engine.cluster.checks import check_workers
+from daskglobal.engine.cluster.lifetime import open_cluster
+from daskglobal.engine.cluster.settings import ClusterSettings
 from tests.processes import ROOT, Process, daskglobal, wait_until
 from tests.studies import SETS
 

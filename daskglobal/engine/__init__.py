@@ -1,0 +1,1 @@
+"""A scan, from its settings to its stored records."""

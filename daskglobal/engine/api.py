@@ -1,0 +1,89 @@
+"""`scan` and `scan_to_zarr`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from daskglobal.engine.plan.notes import remark_on
+from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.settings import ScanSettings
+from daskglobal.engine.run.lazy import lazy_result
+from daskglobal.engine.run.result_writer import write_result
+from daskglobal.stores.study.access import StudyLike
+from daskglobal.stores.zarr.location import PathLike
+
+
+def scan(
+    study: StudyLike,
+    response: str | Sequence[str] = "expression",
+    sets: Mapping[str, str] | None = None,
+    *,
+    cohorts: Sequence[str] | None = None,
+    regions: Sequence[str] | None = None,
+    keep_where: Sequence[str] | None = None,
+    adjust: Sequence[str] | None = None,
+    tests: Sequence[str] | None = None,
+    family: str = "gaussian",
+    permutations: int | None = None,
+    early_stop: bool = True,
+    seed: int = 0,
+    strata: str | None = None,
+    weights: Mapping[str, str] | None = None,
+    offset: str | None = None,
+    dispersion: float | str | None = None,
+    rank_normal: bool = False,
+    standardize: bool = False,
+    directional: float = 0.0,
+    random_sets: int = 0,
+) -> xr.Dataset:
+    """Test every feature of the response against its sets, lazily. No matrix is read until the result is computed.
+
+    Args:
+        study: A study or its path. One that was cut in a notebook, or built in memory, will do.
+        response: A layer, or a clinical column. For `family="cox"`, a time and an event: `("os_days", "os_event")`.
+        sets: Each set's name and its spelling, `[LAYER:]KIND`, as in `{"copy_number": "1Mb"}`. The kinds are `1Mb`,
+            `-1500..500`, `body`, `body+2kb`, `arm`, `chromosome`, `tiles:5Mb`, `region:8q`, `all` and `list:FILE`.
+        cohorts: The cohorts to scan. By default, all.
+        regions: Scan only the features in these, such as `8q` or `17:37Mb-38Mb`.
+        keep_where: Use only the samples that meet these, such as `er=Positive` or `stage=I,II`.
+        adjust: Clinical columns as confounders. `factor(stage)` takes numbers as categories; `log(age)` works too.
+        tests: More tests than each set and `joint`: `t2`, `t2_corr`, `balanced`, `omnibus` or `A_given_B`.
+        family: gaussian, binomial, poisson, negative_binomial, multinomial or cox.
+        permutations: By default 10,000 where permuting is valid, and otherwise none.
+        early_stop: Stop permuting a test at its 100th exceedance.
+        seed: Chooses the permutations.
+        strata: A clinical column. Each stratum has its own intercept or baseline hazard, and is permuted apart.
+        weights: For a set's name, `distance:10kb` (the weight halves every 10 kb) or a column of its annotation.
+        offset: For counts: `library` (the negative binomial's default), `none`, or a clinical column on the log scale.
+        dispersion: The negative binomial's, as a number or a column of the annotation. By default it is estimated.
+        rank_normal: Replace each response by its normal scores.
+        standardize: Scale every covariate to unit variance.
+        directional: Above 0, favour covariates of a set that act in one direction. 1 is the usual choice.
+        random_sets: For a clinical response, rank each set among this many random sets of its size, as `p_random`.
+
+    Returns:
+        A Dataset over `cohort`, `feature` and `test`, which computes on the current Dask scheduler.
+    """
+    keywords = {name: value for name, value in locals().items() if name != "study"}
+    plan = Plan.of(study, ScanSettings.of(keywords))
+    remark_on(plan)
+    return lazy_result(plan)
+
+
+def scan_to_zarr(
+    study: StudyLike,
+    path: PathLike,
+    response: str | Sequence[str] = "expression",
+    sets: Mapping[str, str] | None = None,
+    *,
+    overwrite: bool = False,
+    **settings: Any,
+) -> xr.Dataset:
+    """Compute a scan now, on the current Dask scheduler, store it and open it. It takes the keywords of `scan`.
+
+    After a kill, the same call computes only what is missing. A result of other settings or other data is refused,
+    unless `overwrite` is true; even then it stays as it is until the new one is computed.
+    """
+    checked = ScanSettings.of({"response": response, "sets": sets, **settings})
+    return write_result(study, path, checked, existing="overwrite" if overwrite else "refuse")

@@ -1,0 +1,123 @@
+"""Keep a batch cluster's jobs coming.
+
+dask-jobqueue does not notice a job of several workers that meets its time limit, or any job that ends before its
+workers connect. Either would leave a scan waiting for ever.
+"""
+
+import asyncio
+import subprocess
+import threading
+from typing import Any
+
+from distributed import Scheduler, SchedulerPlugin
+
+from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.errors import InputError
+from daskglobal.notes import note
+
+LOOK_SECONDS = 2.0
+ABSENT_LOOKS = 5  # A job's nanny needs some seconds to restart a worker that died.
+QUEUE_LOOKS = 5  # The batch system is asked more rarely, and only while no worker is there.
+
+
+class JobWatch(SchedulerPlugin):
+    """Replaces jobs whose workers are gone, and stops the cluster if no job can start."""
+
+    def __init__(self, cluster: Any, settings: ClusterSettings, logs: str) -> None:
+        self._cluster, self._settings, self._logs = cluster, settings, logs
+        self._absences: dict[str, int] = {}  # For each job that has had a worker, the looks since its last.
+        self._failure: InputError | None = None
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+
+    def __enter__(self) -> "JobWatch":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._done.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._cluster.sync(self._forget_unsubmitted)
+        if error is not None and self._failure is not None:
+            raise self._failure from None
+
+    def submit(self) -> None:
+        """Submit the first jobs. An adaptive cluster begins with one, so that a refusal is heard at once."""
+        self._cluster.scheduler.add_plugin(self)
+        self._cluster.sync(self._scale, 1 if self._settings.adaptive else self._settings.workers)
+        if self._settings.adaptive:
+            # A job that was given up must queue again, so workers are kept through short lulls.
+            self._cluster.adapt(minimum=0, maximum=self._settings.workers, interval="1s", wait_count=30)
+        self._thread.start()
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self._absences |= dict.fromkeys(self._numbers([scheduler.workers[worker].name]), 0)
+
+    def _numbers(self, workers: list[Any]) -> set[str]:
+        """The workers' jobs. A job's only worker has the job's name, and several have that name and a suffix."""
+        jobs = self._cluster.workers
+        names = {name if name in jobs else str(name).rpartition("-")[0] for name in workers}
+        return {jobs[name].job_id for name in names & jobs.keys()}
+
+    async def _scale(self, workers: int | None) -> None:
+        try:
+            self._cluster.scale(workers)
+            await self._cluster
+        except (RuntimeError, ValueError) as error:
+            answer = " ".join(str(error).rpartition("stderr:")[2].split()).rstrip(".")
+            raise InputError(f"{self._settings.kind} refused a job: {answer}. Check the cluster's options.") from None
+
+    async def _forget_unsubmitted(self) -> None:
+        """Dask fails to close a cluster that holds a job that never started."""
+        async with self._cluster._lock:
+            for name, job in list(self._cluster.workers.items()):
+                if job.job_id is None:
+                    self._cluster.worker_spec.pop(name, None)
+                    del self._cluster.workers[name]
+                    self._cluster._created.discard(job)
+
+    def _watch(self) -> None:
+        looks = 0
+        try:
+            while not self._done.wait(LOOK_SECONDS):
+                looks += 1
+                unseen = self._cluster.sync(self._replace_lost)
+                if unseen and looks % QUEUE_LOOKS == 0 and self._have_ended(unseen):
+                    raise InputError(f"The jobs ended before any worker connected. Their logs are in {self._logs}.")
+        except InputError as failure:
+            self._failure = failure
+            self._cluster.sync(self._cancel_work)
+
+    async def _replace_lost(self) -> list[str]:
+        """Replace lost jobs. If no job has had a worker yet, return their numbers."""
+        cluster = self._cluster
+        present = self._numbers([worker.name for worker in cluster.scheduler.workers.values()])
+        self._absences = {number: looks + 1 for number, looks in self._absences.items()} | dict.fromkeys(present, 0)
+        lost = [name for name, job in cluster.workers.items() if self._absences.get(job.job_id, 0) >= ABSENT_LOOKS]
+        if lost:
+            note(f"Lost {len(lost)} of the {self._settings.kind} jobs. Their work goes to new ones.")
+            await cluster.scale_down(lost)
+            if not self._settings.adaptive:
+                await self._scale(self._settings.workers)
+        numbers = [job.job_id for job in cluster.workers.values() if job.job_id]
+        return [] if self._absences.keys() & numbers else numbers
+
+    def _have_ended(self, numbers: list[str]) -> bool:
+        """Only Slurm is asked. A controller that does not answer is no proof that a job has ended."""
+        if self._settings.kind != "slurm":
+            return False
+        try:
+            asked = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(numbers)}"]
+            answer = subprocess.run(asked, capture_output=True, text=True, timeout=30)
+        except (OSError, subprocess.TimeoutExpired):
+            return False
+        return "Invalid job id" in answer.stderr if answer.returncode else not answer.stdout.strip()
+
+    async def _cancel_work(self) -> None:
+        """Wake whoever waits for a result, now or later, until the cluster is left."""
+        scheduler = self._cluster.scheduler
+        while not self._done.is_set():
+            for name, client in list(scheduler.clients.items()):
+                keys = [task.key for task in client.wants_what]
+                scheduler.stimulus_cancel(keys=keys, client=name, force=True, reason="no-jobs", msg=str(self._failure))
+            await asyncio.sleep(0.2)

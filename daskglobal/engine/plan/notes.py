@@ -1,0 +1,83 @@
+"""What a scan tells its user before it starts: who is used, who is left out, and what looks wrong."""
+
+from daskglobal.engine.plan.scan_plan import Plan, Share
+from daskglobal.errors import counted, listing
+from daskglobal.notes import note, warn
+from daskglobal.stats.engine import most_components
+from daskglobal.stats.problem import why_not_permute
+
+_LARGEST_LOG_VALUE = 1000
+
+
+def remark_on(plan: Plan) -> None:
+    for cohort in plan.cohorts:
+        if cohort in plan.shares:
+            _samples(cohort, plan.shares[cohort])
+            _sets(cohort, plan.shares[cohort])
+            _conditionals(cohort, plan.shares[cohort])
+            _scales(cohort, plan.shares[cohort])
+        else:
+            warn(f"{cohort} lacks {plan.settings.response} or every set's layer, so all its tests are absent.")
+    if plan.moved:
+        warn(
+            f"Cohorts disagree on the position of {counted(len(plan.moved), 'feature')} ({listing(plan.moved, 3)}). "
+            "Each cohort's windows use its own; the result shows the first cohort's."
+        )
+
+
+def _samples(cohort: str, share: Share) -> None:
+    cast, settings = share.plan.cast, share.plan.settings
+    matching = cast.matching
+    note(f"{cohort}: {counted(len(share.rows), 'feature')} and {counted(len(matching.names), 'sample')}.")
+    for reason, names in matching.left_out.items():
+        note(f"  Left out {len(names):,} {reason}: {listing(names, 2)}.")
+    if matching.respelled:
+        pairs = [f"{one} = {other}" for one, other in matching.respelled]
+        note(f"  Matched names that differ only in case, punctuation, an X or leading zeros: {listing(pairs, 2)}.")
+    if cast.confounders:
+        note(f"  Adjusted for {listing(cast.confounders, 20)}.")
+    if settings.permutations is None and (why := why_not_permute(settings.family, cast.design)):
+        note(f"  The p-values are analytic only: {why}.")
+
+
+def _sets(cohort: str, share: Share) -> None:
+    plan = share.plan
+    unplaced = int((plan.features.position[share.rows] == 0).sum())
+    if unplaced and any(spec.positional for spec in plan.settings.specs):
+        note(f"  No position is known for {counted(unplaced, 'feature')}.")
+    for spec in plan.settings.specs:
+        if spec.name not in plan.windows:
+            note(f"  {spec.name}: absent, since the cohort has no layer {spec.layer}.")
+            continue
+        sizes = plan.windows[spec.name].sizes[share.rows]
+        if filled := int((sizes > 0).sum()):
+            mean = counted(round(sizes.sum() / filled), "covariate")
+            empty = f", none for {len(sizes) - filled:,}" * (filled < len(sizes))
+            note(f"  {spec.name}: {mean} on average for {counted(filled, 'feature')}{empty}.")
+        elif len(sizes):
+            warn(f"{cohort}: the set {spec.name} is empty for every feature. Check the layers' annotations.")
+
+
+def _conditionals(cohort: str, share: Share) -> None:
+    design, options = share.plan.model.design, share.plan.model.options
+    most = most_components(len(design.strata) - len(design.confounders) - design.strata.max() - 1, options.family)
+    for at, _, b in options.conditionals:
+        windows = share.plan.windows.get(options.sets[b])
+        if windows and (wider := int((windows.sizes[share.rows] > most).sum())):
+            warn(
+                f"{cohort}: {options.tests[at]} takes {most} components of {options.sets[b]}, which has more "
+                f"covariates for {counted(wider, 'feature')}. Unless they are well correlated, it rejects too often."
+            )
+
+
+def _scales(cohort: str, share: Share) -> None:
+    settings = share.plan.settings
+    as_response = settings.family != "gaussian" or settings.rank_normal
+    for name, layer in share.plan.layers.items():
+        low, high = layer.summary.get("minimum") or 0, layer.summary.get("maximum") or 0
+        if low >= 0 and high > _LARGEST_LOG_VALUE and not (as_response and name == settings.response):
+            other = ", or test it with --family negative_binomial" if name == settings.response else ""
+            warn(
+                f"{cohort}/{name} runs from {low:g} to {high:,.0f}, like counts that are not on a log scale. "
+                f"Ingest it with --transform logcpm or log2p1{other}."
+            )

@@ -1,0 +1,154 @@
+"""A scan's settings, shared by Python, the command line and TOML, and checked before any data is read."""
+
+import functools
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from daskglobal.engine.sets.spec import SetSpec
+from daskglobal.engine.sets.weights import Weighting
+from daskglobal.errors import InputError, unknown
+from daskglobal.stats.problem import Options, all_tests, check_family_options
+from daskglobal.stores.study.conditions import split_condition
+from daskglobal.stores.zarr.location import Location, PathLike
+
+DEFAULT_PERMUTATIONS = 10_000
+_MOST_RANDOM_SETS = 10**6
+
+
+@dataclass(frozen=True)
+class ScanSettings:
+    """The keywords of `dg.scan`, which documents them."""
+
+    response: str = "expression"
+    sets: Mapping[str, str] = field(default_factory=dict)
+    cohorts: tuple[str, ...] = ()
+    regions: tuple[str, ...] = ()
+    keep_where: tuple[str, ...] = ()
+    adjust: tuple[str, ...] = ()
+    tests: tuple[str, ...] = ()
+    family: str = "gaussian"
+    permutations: int | None = None
+    early_stop: bool = True
+    seed: int = 0
+    strata: str | None = None
+    weights: Mapping[str, str] = field(default_factory=dict)
+    offset: str | None = None
+    dispersion: float | str | None = None
+    rank_normal: bool = False
+    standardize: bool = False
+    directional: float = 0.0
+    random_sets: int = 0
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "ScanSettings":
+        for name in keywords:
+            if name not in (names := [one.name for one in fields(cls)]):
+                raise unknown("setting", name, names)
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        plain = {one.name: _builtin(getattr(self, one.name)) for one in fields(self)}
+        plain["response"] = ",".join(_words("response", self.response, commas=True))
+        plain |= {name: _words(name, plain[name], commas=True) for name in ("cohorts", "adjust", "tests")}
+        plain |= {name: _words(name, plain[name], commas=False) for name in ("regions", "keep_where")}
+        plain |= {name: _spellings(name, plain[name]) for name in ("sets", "weights")}
+        plain |= {name: float(plain[name]) for name in ("directional", "dispersion") if type(plain[name]) is int}
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
+        self._check_types()
+        self.options(DEFAULT_PERMUTATIONS if self.permutations is None else self.permutations)
+        check_family_options(self.family, None if self.offset == "none" else self.offset, self.dispersion)
+        if (self.family == "cox") != (len(self.response.split(",")) == 2) or not 0 < len(self.responses) <= 2:
+            raise InputError(
+                f"The response is {self.response!r} and the family is {self.family}. The cox family takes two "
+                "clinical columns, as in os_days,os_event. Every other family takes one layer or one column."
+            )
+        if self.weightings and self.random_sets:
+            raise InputError("Random sets cannot be weighted like the real ones. Drop the weights or the random sets.")
+
+    def _check_types(self) -> None:
+        for condition in self.keep_where:
+            split_condition(condition)
+        for name in ("early_stop", "rank_normal", "standardize"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} is {getattr(self, name)!r}. Give true or false.")
+        for name in ("strata", "offset"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be the name of one column of the clinical table.")
+        if not isinstance(self.dispersion, int | float | str | None):
+            raise InputError("dispersion must be a number, or the name of a column of the response's annotation.")
+        if type(self.random_sets) is not int or not 0 <= self.random_sets <= _MOST_RANDOM_SETS:
+            raise InputError(f"random_sets is {self.random_sets!r}. Give a whole number up to {_MOST_RANDOM_SETS:,}.")
+
+    @property
+    def responses(self) -> list[str]:
+        """The response's layer or column, or its time and event columns."""
+        return self.response.split(",") if self.response else []
+
+    @functools.cached_property
+    def specs(self) -> list[SetSpec]:
+        return [SetSpec.parse(name, spelling) for name, spelling in self.sets.items()]
+
+    @functools.cached_property
+    def weightings(self) -> dict[str, Weighting]:
+        specs = {spec.name: spec for spec in self.specs}
+        for name in self.weights:
+            if name not in specs:
+                raise unknown("set to weight called", name, specs)
+        return {name: Weighting.parse(specs[name], spelling) for name, spelling in self.weights.items()}
+
+    @property
+    def files(self) -> list[str]:
+        """The files of the listed sets."""
+        return [spec.argument for spec in self.specs if spec.kind == "list"]
+
+    def options(self, permutations: int) -> Options:
+        tests = all_tests(list(self.sets), self.tests)
+        shaping = self.rank_normal, self.standardize, self.directional
+        return Options(tuple(self.sets), tests, self.family, permutations, self.early_stop, self.seed, *shaping)
+
+    def relative_to(self, folder: PathLike | Location) -> "ScanSettings":
+        """The settings with absolute paths, which mean the same from anywhere."""
+        sets = dict(self.sets)
+        for spec in self.specs:
+            if spec.kind == "list":
+                absolute = "://" in spec.argument or spec.argument.startswith("~") or os.path.isabs(spec.argument)  # noqa: PTH117
+                path = Location.of(spec.argument if absolute else str(Location.of(folder) / spec.argument))
+                sets[spec.name] = sets[spec.name].removesuffix(spec.argument) + str(path)
+        return replace(self, sets=sets)
+
+    def chosen(self) -> dict[str, Any]:
+        """The settings that are not the defaults."""
+        defaults = ScanSettings(sets=self.sets).to_attrs() | {"sets": None}
+        return {name: value for name, value in self.to_attrs().items() if value != defaults[name]}
+
+    def to_attrs(self) -> dict[str, Any]:
+        values = {one.name: getattr(self, one.name) for one in fields(self)}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def _builtin(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _words(name: str, value: Any, *, commas: bool) -> tuple[str, ...]:
+    """One word or several, without repeats."""
+    if isinstance(value, str):
+        value = value.split(",") if commas else [value]
+    values = [] if value is None else list(value) if isinstance(value, Iterable) else [value]
+    if not all(isinstance(_builtin(word), str | int) for word in values):
+        raise InputError(f"{name} must be a name or a list of names.")
+    return tuple(dict.fromkeys(filter(None, (str(word).strip() for word in values))))
+
+
+def _spellings(name: str, value: Any) -> dict[str, str]:
+    example = '{"copy_number": "1Mb"}' if name == "sets" else '{"methylation": "distance:10kb"}'
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping) or not all(isinstance(_builtin(v), str | int | float) for v in value.values()):
+        raise InputError(f"{name} must map each set's name to its spelling, as in {example}.")
+    return {key: str(spelling).strip() for key, spelling in value.items()}

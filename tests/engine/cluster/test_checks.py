@@ -1,0 +1,53 @@
+"""The checks of workers, on real worker processes that are then made to differ."""
+
+import contextlib
+import sys
+
+import pytest
+
+import daskglobal as dg
+from daskglobal.engine.cluster.checks import check_workers
+from daskglobal.engine.cluster.lifetime import open_cluster
+from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.stores.zarr.location import Location
+
+
+@pytest.fixture
+def client():
+    with open_cluster(ClusterSettings(workers=2)) as client:
+        yield client
+
+
+def test_one_worker_with_another_version_or_none_is_refused(client):
+    odd, _ = client.nthreads()
+    check_workers(client, [])
+    client.run(lambda: setattr(sys.modules["daskglobal"], "__version__", "0.0.1"), workers=[odd])
+    with pytest.raises(dg.InputError, match=f"The worker at {odd} would run daskglobal 0.0.1, and this is"):
+        check_workers(client, [])
+    client.run(lambda: sys.modules.update(daskglobal=None), workers=[odd])
+    with pytest.raises(dg.InputError, match=f"The worker at {odd} would run no daskglobal"):
+        check_workers(client, [])
+
+
+def test_workers_must_read_the_same_content(client):
+    file = Location("memory://only-in-one-process")  # As a node's own disk is to the other nodes.
+    with contextlib.ExitStack() as cleanup:
+        file.write(b"ours")
+        cleanup.callback(file.remove)
+        with pytest.raises(dg.InputError, match=f"The workers at .* cannot read {file} .* no such file"):
+            check_workers(client, [file])
+        client.run(file.write, b"ours")
+        check_workers(client, [file])
+        odd, _ = client.nthreads()
+        client.run(file.write, b"an older copy", workers=[odd])
+        with pytest.raises(dg.InputError, match=f"The worker at {odd} .* other content"):
+            check_workers(client, [file])
+
+
+def test_an_adaptive_cluster_without_workers_is_asked_for_one(client, tmp_path):
+    client.cluster.sync(client.cluster.scale_down, list(client.cluster.workers))
+    assert not client.nthreads()
+    client.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=1000)
+    (tmp_path / "file").write_text("shared")
+    check_workers(client, [Location.of(tmp_path / "file")])
+    assert len(client.nthreads()) == 1
