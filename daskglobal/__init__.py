@@ -11,40 +11,40 @@ from daskglobal.errors import InputError
 
 if TYPE_CHECKING:
     from daskglobal import plots, simulation
-    from daskglobal.analysis.demo import demo
-    from daskglobal.analysis.running import run
-    from daskglobal.describing.facts import info
     from daskglobal.engine.api import scan, scan_to_zarr
-    from daskglobal.explaining.api import explain, pairs
+    from daskglobal.findings.explanation.api import explain, pairs
+    from daskglobal.findings.info.facts import info
+    from daskglobal.findings.summaries.across import drivers, recurrence
+    from daskglobal.findings.summaries.queries import query
+    from daskglobal.findings.summaries.shares import summary
     from daskglobal.inputs.ingest.api import ingest
     from daskglobal.modelling.single import global_test
-    from daskglobal.reporting.writing import report
+    from daskglobal.reporting.page import report
     from daskglobal.stores.result.dataset import open_result
     from daskglobal.stores.result.export import export
     from daskglobal.stores.study.tree import open_study
-    from daskglobal.summaries.across import drivers, recurrence
-    from daskglobal.summaries.queries import query
-    from daskglobal.summaries.shares import summary
+    from daskglobal.workflow.demo import demo
+    from daskglobal.workflow.runner import run
 
 # Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
 _HOMES = {
-    "demo": "analysis.demo",
-    "drivers": "summaries.across",
-    "explain": "explaining.api",
+    "demo": "workflow.demo",
+    "drivers": "findings.summaries.across",
+    "explain": "findings.explanation.api",
     "export": "stores.result.export",
     "global_test": "modelling.single",
-    "info": "describing.facts",
+    "info": "findings.info.facts",
     "ingest": "inputs.ingest.api",
     "open_result": "stores.result.dataset",
     "open_study": "stores.study.tree",
-    "pairs": "explaining.api",
-    "query": "summaries.queries",
-    "recurrence": "summaries.across",
-    "report": "reporting.writing",
-    "run": "analysis.running",
+    "pairs": "findings.explanation.api",
+    "query": "findings.summaries.queries",
+    "recurrence": "findings.summaries.across",
+    "report": "reporting.page",
+    "run": "workflow.runner",
     "scan": "engine.api",
     "scan_to_zarr": "engine.api",
-    "summary": "summaries.shares",
+    "summary": "findings.summaries.shares",
 }
 
 __all__ = [

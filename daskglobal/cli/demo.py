@@ -12,7 +12,7 @@ from daskglobal.notes import note
 @click.argument("folder", metavar="[DIR]", default="daskglobal-demo")
 def demo(folder: str) -> None:
     """Simulate two cohorts as ordinary files, then ingest and scan them."""
-    from daskglobal.analysis.demo import SETS, demo_files, planted_and_found
+    from daskglobal.workflow.demo import SETS, demo_files, planted_and_found
 
     folder = folder.rstrip("/") or folder
     study, result = f"{folder}/study.zarr", f"{folder}/result.zarr"

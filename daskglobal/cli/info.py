@@ -13,7 +13,7 @@ from daskglobal.cli.group import main
 @click.option("--json", "as_json", is_flag=True, help="Print everything, as JSON.")
 def info(store: str, as_json: bool) -> None:
     """Show what a study or a result holds, and how far a scan is."""
-    from daskglobal.describing.text import info_text
+    from daskglobal.findings.info.text import info_text
 
     facts = daskglobal.info(store)
     click.echo(json.dumps(facts, indent=2) if as_json else info_text(facts))

@@ -42,11 +42,11 @@ def scan(
         raise click.UsageError("Give at least one set, as in --set copy_number=1Mb.")
     start = time.monotonic()
 
-    from daskglobal.describing.overview import overview
     from daskglobal.engine.cluster.lifetime import open_cluster
     from daskglobal.engine.plan.settings import ScanSettings
     from daskglobal.engine.run.progress import duration
     from daskglobal.engine.run.result_writer import write_result
+    from daskglobal.findings.info.overview import overview
 
     checked = ScanSettings.of(settings | {"regions": regions})
     stored = write_result(

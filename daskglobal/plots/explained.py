@@ -3,7 +3,7 @@
 import pandas as pd
 
 from daskglobal.errors import InputError, unknown
-from daskglobal.explaining.api import Explanation
+from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots.style import plain
 
 _MOST_CLASSES = 8

@@ -10,14 +10,14 @@ from scipy.special import betaincinv
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, unknown
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.view import Names, View, names_in
 from daskglobal.plots import style
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
 from daskglobal.stats.problem import PERMUTATION_ONLY
 from daskglobal.stores.result.dataset import ResultLike
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.view import Names, View, names_in
 
 _QQ_POINTS = 600  # Spread evenly along the logarithmic axis, they look like all of them.
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import unknown
-from daskglobal.explaining.api import Explanation
+from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots import style
 from daskglobal.plots.explained import class_names, covariates_of, filled_sets, has_classes, heading
 from daskglobal.plots.style import plain

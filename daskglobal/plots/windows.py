@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from daskglobal.arraytypes import Array
-from daskglobal.explaining.api import Explanation
+from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots import style
 from daskglobal.plots.explained import class_names, covariates_of, gene_name, has_classes, heading
 from daskglobal.plots.positions import along_genome

@@ -8,13 +8,13 @@ import xarray as xr
 
 from daskglobal import plots
 from daskglobal.errors import InputError
-from daskglobal.explaining.api import Explanation, explain
+from daskglobal.findings.explanation.api import Explanation, explain
+from daskglobal.findings.summaries.selection import Selection
 from daskglobal.plots import style
 from daskglobal.plots.explained import filled_sets, heading
 from daskglobal.reporting.pictures import Picture, blank, embedded
 from daskglobal.reporting.tables import strength
 from daskglobal.stores.study.tree import open_study
-from daskglobal.summaries.selection import Selection
 
 _MOST_SETS = 4
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import counted
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.view import View
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.problem import GIVEN
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.view import View
 
 _MODELS = {
     "gaussian": "linear",

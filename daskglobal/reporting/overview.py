@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from daskglobal import plots
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.view import View
 from daskglobal.plots.arms import bars_size, heatmap_size
 from daskglobal.reporting.pictures import Picture, blank, embedded, framed
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.view import View
 
 FEW_COHORTS = 3  # With no more, each cohort has room for pictures of its own.
 _MOST_HEATMAPS = 5

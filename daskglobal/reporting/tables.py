@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
+from daskglobal.findings.summaries.across import driver_codes
+from daskglobal.findings.summaries.calibration import calibration
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.view import View
 from daskglobal.reporting.columns import Column, Table, numbers, p_values, percents, words
-from daskglobal.summaries.across import driver_codes
-from daskglobal.summaries.calibration import calibration
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.view import View
 
 MOST_HITS = 250_000  # About 5 MB of the page.
 _SHARES = {

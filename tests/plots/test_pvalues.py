@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from tests.findings.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 
 import daskglobal as dg
 from tests.plots.test_arms import overlapping, texts
-from tests.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 
 
 def heights(lines):

@@ -5,11 +5,11 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.view import View
 from daskglobal.genome.chromosomes import chromosome_order
 from daskglobal.notes import note
 from daskglobal.stores.result.dataset import ResultLike
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.view import View
 
 _GROUPINGS = ("arm", "chrom")
 

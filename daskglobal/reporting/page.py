@@ -11,6 +11,10 @@ import xarray as xr
 
 from daskglobal._version import __version__
 from daskglobal.errors import InputError, counted
+from daskglobal.findings.summaries.across import recurring, shared_samples
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.shares import shares
+from daskglobal.findings.summaries.view import View
 from daskglobal.notes import note, warn
 from daskglobal.reporting import overview, tables
 from daskglobal.reporting.genes import top_genes
@@ -19,10 +23,6 @@ from daskglobal.reporting.pictures import house_style
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import Location, PathLike
-from daskglobal.summaries.across import recurring, shared_samples
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.shares import shares
-from daskglobal.summaries.view import View
 
 _VARIABLES = ("status", "z", "direction", "p", "log10_p", "p_perm", "n_perm", "lead")
 _MOST_TOP = 100

@@ -12,8 +12,8 @@ from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.costs import even_runs
 from daskglobal.engine.plan.scan_plan import Share
 from daskglobal.errors import InputError, listing
-from daskglobal.explaining.choosing import cohort_plans, find_features
-from daskglobal.explaining.tasks import computed, explain_run, in_layer_rows, pairs_run
+from daskglobal.findings.explanation.features import cohort_plans, find_features
+from daskglobal.findings.explanation.tasks import computed, explain_run, in_layer_rows, pairs_run
 from daskglobal.stats.stacks import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable

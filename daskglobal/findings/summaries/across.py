@@ -8,11 +8,11 @@ from scipy.special import gammaln, xlogy
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
+from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.summaries.view import View
 from daskglobal.notes import note
 from daskglobal.stats.fdr import adjusted
 from daskglobal.stores.result.dataset import ResultLike
-from daskglobal.summaries.selection import Selection
-from daskglobal.summaries.view import View
 
 
 def drivers(result: ResultLike, *, column: str | None = None, threshold: float | None = None) -> pd.DataFrame:

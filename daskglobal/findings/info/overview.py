@@ -5,7 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from daskglobal.describing.text import aligned
+from daskglobal.findings.info.text import aligned
 
 _LEVEL = 0.05
 _TOP = 10

@@ -7,13 +7,13 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from daskglobal.analysis.description import Analysis, Ingest, Scan, blaming
 from daskglobal.engine.cluster import settings as clusters
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, unknown
 from daskglobal.inputs.ingest import options as ingests
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import Location, PathLike
+from daskglobal.workflow.description import Analysis, Ingest, Scan, blaming
 
 Table = Mapping[str, Any]
 

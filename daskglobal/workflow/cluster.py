@@ -7,10 +7,10 @@ from typing import Any
 
 import dask
 
-from daskglobal.analysis.description import Analysis, blaming
-from daskglobal.analysis.reading import CLUSTER_KEYS
 from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.errors import InputError, unknown
+from daskglobal.workflow.description import Analysis, blaming
+from daskglobal.workflow.toml_file import CLUSTER_KEYS
 
 
 def choose_cluster(analysis: Analysis, changes: Mapping[str, Any] | None) -> ClusterSettings | None:

@@ -9,11 +9,6 @@ from typing import Any
 
 import xarray as xr
 
-from daskglobal.analysis.checking import check_analysis
-from daskglobal.analysis.description import Analysis, Scan, blaming
-from daskglobal.analysis.outputs import refresh
-from daskglobal.analysis.placing import SharedCluster, choose_cluster
-from daskglobal.analysis.reading import read_analysis
 from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.engine.plan.scan_plan import Plan
 from daskglobal.engine.run.progress import duration
@@ -25,6 +20,11 @@ from daskglobal.notes import note
 from daskglobal.stores.result.export import export
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike
+from daskglobal.workflow.checks import check_analysis
+from daskglobal.workflow.cluster import SharedCluster, choose_cluster
+from daskglobal.workflow.description import Analysis, Scan, blaming
+from daskglobal.workflow.outputs import refresh
+from daskglobal.workflow.toml_file import read_analysis
 
 
 def run(path: PathLike, *, cluster: Mapping[str, Any] | None = None, dry_run: bool = False) -> dict[str, xr.Dataset]:
@@ -110,6 +110,6 @@ def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
 
 
 def _report(result: xr.Dataset, page: str, study: xr.DataTree) -> None:
-    from daskglobal.reporting.writing import report  # Imports matplotlib, which most runs do without.
+    from daskglobal.reporting.page import report  # Imports matplotlib, which most runs do without.
 
     report(result, page, study=study)

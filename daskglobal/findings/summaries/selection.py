@@ -11,9 +11,9 @@ import numpy as np
 from daskglobal.arraytypes import Array
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.findings.summaries.view import View
 from daskglobal.notes import note
 from daskglobal.stats.problem import PERMUTATION_ONLY
-from daskglobal.summaries.view import View
 
 COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random")
 _USUAL_THRESHOLDS = {"p": 0.001, "q": 0.05}  # The paper's for p-values.

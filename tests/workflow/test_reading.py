@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from daskglobal.analysis import reading
-from daskglobal.analysis.reading import read_analysis
+from daskglobal.workflow import toml_file as reading
+from daskglobal.workflow.toml_file import read_analysis
 from tests.processes import ROOT
 
 MANUAL = (ROOT / "docs/clusters.md").read_text()

@@ -5,7 +5,6 @@ import functools
 import itertools
 from collections.abc import Iterator
 
-from daskglobal.analysis.description import Analysis, Ingest, Scan, blaming
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
@@ -22,6 +21,7 @@ from daskglobal.stores.result.layout import check_vacant
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition
 from daskglobal.stores.zarr.location import Location
+from daskglobal.workflow.description import Analysis, Ingest, Scan, blaming
 
 
 def check_analysis(analysis: Analysis) -> None:
