@@ -15,7 +15,7 @@ from dask.system import CPU_COUNT
 
 import daskglobal as dg
 from benchmarks import scale, speed
-from daskglobal.stats.lanes import LANES
+from daskglobal.stats.kernels.lanes import LANES
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ import daskglobal as dg
 from benchmarks import peers
 from benchmarks.timing import PERMUTATIONS, SETS, counts, gemm, median_seconds, scan
 from daskglobal.genome.builds import Genome
-from daskglobal.stats.lanes import LANES
+from daskglobal.stats.kernels.lanes import LANES
 from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
 from daskglobal.stores.study.layout import CLINICAL, new_layer
 from daskglobal.stores.zarr.location import Location

@@ -53,7 +53,7 @@ def counts(result: xr.Dataset) -> str:
 
 
 if __name__ == "__main__":
-    from daskglobal.stats.lanes import LANES
+    from daskglobal.stats.kernels.lanes import LANES
 
     logging.getLogger("daskglobal").setLevel(logging.ERROR)
     call = scan(*sys.argv[1:])

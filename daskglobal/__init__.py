@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from daskglobal.findings.summaries.queries import query
     from daskglobal.findings.summaries.shares import summary
     from daskglobal.inputs.ingest.api import ingest
-    from daskglobal.modelling.single import global_test
     from daskglobal.reporting.page import report
+    from daskglobal.stats.variables.global_test import global_test
     from daskglobal.stores.result.dataset import open_result
     from daskglobal.stores.result.export import export
     from daskglobal.stores.study.tree import open_study
@@ -32,7 +32,7 @@ _HOMES = {
     "drivers": "findings.summaries.across",
     "explain": "findings.explanation.api",
     "export": "stores.result.export",
-    "global_test": "modelling.single",
+    "global_test": "stats.variables.global_test",
     "info": "findings.info.facts",
     "ingest": "inputs.ingest.api",
     "open_result": "stores.result.dataset",

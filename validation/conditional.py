@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.simulation.design import Scenario, draw
-from daskglobal.stats.engine import given
+from daskglobal.stats.batches import given
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.problem import Design
 from daskglobal.stats.projection import Projection

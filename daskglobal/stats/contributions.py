@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import one_blas_thread
-from daskglobal.stats.engine import rank_normal
+from daskglobal.stats.batches import rank_normal
 from daskglobal.stats.families.cox import Cox
 from daskglobal.stats.families.fitting import Responses, fit_null
 from daskglobal.stats.families.gaussian import Gaussian
 from daskglobal.stats.families.glm_fits import fit_classes, fit_counts
 from daskglobal.stats.families.model import Model, NotConvergedError
+from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options
 from daskglobal.stats.projection import Projection

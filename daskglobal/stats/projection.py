@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import REORDER_SUMS, kernel
+from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
 
 # Less than this share of a sum of squares is what rounding to single precision leaves of a collinear variable.
 COLLINEAR = 1e-13

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import kernel
+from daskglobal.stats.kernels.compiler import kernel
 
 # Contours to try, as (lean, step). The first leans away from the deepest pole, and nearly always serves.
 _CONTOURS = np.array([(0.5, 0.125), (-0.5, 0.125), (0.25, 0.03), (-0.25, 0.03), (0.0, 0.002)])

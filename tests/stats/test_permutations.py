@@ -10,11 +10,11 @@ import pytest
 from scipy import stats
 
 from daskglobal.stats import linear
-from daskglobal.stats.engine import global_tests
+from daskglobal.stats.batches import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.fdr import adjusted
-from daskglobal.stats.orders import among, rounds
 from daskglobal.stats.outcomes import Status
+from daskglobal.stats.permutation.generator import among, rounds
 from daskglobal.stats.problem import Covariates, Design, Options
 from tests.plain import Linear, skip_missing
 
@@ -93,7 +93,7 @@ def test_permutations_keep_their_level_with_60_samples_and_15_confounders():
 
 def test_another_vector_width_gives_the_same_counts(tmp_path):
     script = (
-        "import numpy, sys; from daskglobal.stats.lanes import LANES; from tests.stats.test_permutations import run;"
+        "import numpy, sys; from daskglobal.stats.kernels.lanes import LANES; from tests.stats.test_permutations import run;"
         "assert LANES == 8; numpy.save(sys.argv[1], run('missing, confounders, ties'))"
     )
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

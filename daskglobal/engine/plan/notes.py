@@ -3,7 +3,7 @@
 from daskglobal.engine.plan.scan_plan import Plan, Share
 from daskglobal.errors import counted, listing
 from daskglobal.notes import note, warn
-from daskglobal.stats.engine import most_components
+from daskglobal.stats.batches import most_components
 from daskglobal.stats.problem import why_not_permute
 
 _LARGEST_LOG_VALUE = 1000

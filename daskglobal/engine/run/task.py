@@ -10,12 +10,12 @@ from daskglobal.arraytypes import Array
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.weights import by_distance
 from daskglobal.engine.sets.windows import Windows, spread
-from daskglobal.modelling.responses import check_values
-from daskglobal.stats.competing import rank_among_random
-from daskglobal.stats.engine import global_tests
+from daskglobal.stats.batches import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.outcomes import Status, blank
 from daskglobal.stats.problem import COMBINATIONS, Covariates, Design, Options
+from daskglobal.stats.random_sets import rank_among_random
+from daskglobal.stats.variables.responses import check_values
 from daskglobal.stores.result.records import blank_records, to_records
 
 

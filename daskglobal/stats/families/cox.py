@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import REORDER_SUMS, kernel
 from daskglobal.stats.families.model import Parts, maximise
+from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
 
 
 class Cox:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.combining import FLAT
+from daskglobal.stats.combinations import FLAT
 from daskglobal.stats.families.model import Parts
 from daskglobal.stats.tails import log_tail
 

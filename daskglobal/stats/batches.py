@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import one_blas_thread
 from daskglobal.stats.families.fitting import Responses, is_linear
 from daskglobal.stats.general import general_tests
+from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.linear import linear_tests
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options

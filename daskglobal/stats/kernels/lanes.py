@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import kernel
+from daskglobal.stats.kernels.compiler import kernel
 
 
 def _has_avx512() -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import kernel
+from daskglobal.stats.kernels.compiler import kernel
 
 _FIRST_ROUND, _LONGEST_ROUND = 256, 2048
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

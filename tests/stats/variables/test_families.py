@@ -10,9 +10,9 @@ from scipy import stats
 
 import daskglobal as dg
 from daskglobal.stats.families.glm_fits import fit_counts
-from daskglobal.stats.orders import rounds
-from tests.modelling import plain_families as plain
+from daskglobal.stats.permutation.generator import rounds
 from tests.plain import Linear, skip_missing
+from tests.stats.variables import plain_families as plain
 
 FAMILIES = ["binomial", "poisson", "negative_binomial", "multinomial", "cox"]
 NUMBERS = ["statistic", "z", "p"]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.combining import TIE
-from daskglobal.stats.compiling import one_blas_thread
-from daskglobal.stats.engine import rank_normal
+from daskglobal.stats.batches import rank_normal
+from daskglobal.stats.combinations import TIE
 from daskglobal.stats.families.fitting import Responses, fit_null
+from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options
 from daskglobal.stats.projection import Projection

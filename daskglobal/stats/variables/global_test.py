@@ -8,12 +8,12 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing, unknown
-from daskglobal.modelling.confounders import null_design, with_missing
-from daskglobal.modelling.responses import coded_events, coded_response
-from daskglobal.stats.engine import global_tests
+from daskglobal.stats.batches import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.outcomes import STATUS_NAMES
 from daskglobal.stats.problem import Covariates, Options, all_tests, check_family_options, why_not_permute
+from daskglobal.stats.variables.confounders import null_design, with_missing
+from daskglobal.stats.variables.responses import coded_events, coded_response
 
 
 def global_test(

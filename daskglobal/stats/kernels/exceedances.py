@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import kernel
-from daskglobal.stats.lanes import LANES, any_lane, larger, load, permuted_scores, spread, store
+from daskglobal.stats.kernels.compiler import kernel
+from daskglobal.stats.kernels.lanes import LANES, any_lane, larger, load, permuted_scores, spread, store
 from daskglobal.stats.projection import COLLINEAR, dot
 
 ORDERS_AT_ONCE = 64

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammaincc
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.lanes import LANES
+from daskglobal.stats.kernels.lanes import LANES
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.spectra import Factors, components
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.compiling import REORDER_SUMS, kernel
+from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
 from daskglobal.stats.projection import dot
 
 SMALL = 128  # With more rows than this, LAPACK is quicker.

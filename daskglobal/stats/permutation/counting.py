@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.exceedances import ORDERS_AT_ONCE, Features, Group, count, pack
-from daskglobal.stats.lanes import LANES, aligned
-from daskglobal.stats.orders import inverses, rounds
+from daskglobal.stats.kernels.exceedances import ORDERS_AT_ONCE, Features, Group, count, pack
+from daskglobal.stats.kernels.lanes import LANES, aligned
 from daskglobal.stats.outcomes import STOP_AT
+from daskglobal.stats.permutation.generator import inverses, rounds
+from daskglobal.stats.permutation.leading_components import Heads
 from daskglobal.stats.problem import Options
-from daskglobal.stats.truncation import Heads
 
 _SINGLE_ROUNDING = 2.0**-24
 _MOST_KEPT_VALUES = 16_000_000  # Beyond this, groups are built for each round and not kept.
