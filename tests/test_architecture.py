@@ -14,25 +14,43 @@ from daskglobal.cli import main
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "daskglobal"
-# A part imports only from the levels before its own.
+# The wings, and the parts within a wing. Each imports only from the levels before its own.
 LEVELS = [
     ["_version", "arraytypes", "errors", "notes"],
-    ["genome", "storage", "stats"],
-    ["modelling", "readers", "study", "cluster", "results"],
-    ["ingesting", "sets", "simulation"],
-    ["scanning", "summaries"],
-    ["explaining", "describing"],
+    ["genome"],
+    ["stats"],
+    ["stores.zarr"],
+    ["stores.study", "stores.result"],
+    ["inputs.tables"],
+    ["inputs.formats"],
+    ["inputs.ingest"],
+    ["simulation"],
+    ["engine.sets", "engine.cluster"],
+    ["engine.plan"],
+    ["engine.run"],
+    ["engine"],
+    ["findings"],
     ["plots"],
     ["reporting"],
-    ["analysis"],
+    ["workflow"],
     ["cli"],
     ["__main__"],
 ]
 LEVEL = {part: level for level, parts in enumerate(LEVELS) for part in parts}
+WINGS = {part.partition(".")[0] for part in LEVEL}
 
 
-def imports(part):
-    for file in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
+def part_of(module):
+    """The most specific part that holds a module, or None for the public interface and the wings' own folders."""
+    return max((part for part in LEVEL if f"{module}.".startswith(f"daskglobal.{part}.")), key=len, default=None)
+
+
+def module_name(file):
+    return ".".join(file.relative_to(ROOT).with_suffix("").parts)
+
+
+def imports(files):
+    for file in files:
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
@@ -41,31 +59,34 @@ def imports(part):
                 yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_every_part_has_a_level_and_a_line_in_the_manual():
-    assert {module.name for module in pkgutil.iter_modules(dg.__path__)} == set(LEVEL)
+def test_every_wing_has_a_level_a_line_in_the_manual_and_a_folder_of_tests():
+    assert {module.name for module in pkgutil.iter_modules(dg.__path__)} == WINGS
+    folders = {wing for wing in WINGS if (PACKAGE / wing).is_dir()}
     page = (ROOT / "docs/architecture.md").read_text()
-    assert [part for parts in LEVELS[1:-1] for part in parts if f"| `{part}` |" not in page] == []
+    assert {wing for wing in folders if f"| `{wing}/` |" not in page} == set()
+    assert {wing for wing in folders if not (ROOT / "tests" / wing).is_dir()} == set()
 
 
 @pytest.mark.parametrize("part", LEVEL)
 def test_imports_flow_one_way(part):
-    used = {
-        name.split(".")[1] if "." in name else "__init__" for name in imports(part) if name.startswith("daskglobal")
-    }
+    files = [file for file in PACKAGE.rglob("*.py") if part_of(module_name(file)) == part]
+    used = {part_of(name) for name in imports(files) if name.startswith("daskglobal")}
     # Only the command line may call the public interface, which reaches every part.
-    assert {name for name in used - {part} if LEVEL.get(name, LEVEL["analysis"]) >= LEVEL[part]} == set()
+    assert {name for name in used - {part} if LEVEL.get(name, LEVEL["workflow"]) >= LEVEL[part]} == set()
 
 
 @pytest.mark.parametrize(
-    ("part", "strangers"),
+    ("pattern", "strangers"),
     [
-        ("stats", {"dask", "distributed", "xarray", "pandas", "zarr", "fsspec"}),
-        ("readers", {"dask", "distributed", "zarr", "numba"}),
-        ("sets", {"dask", "xarray", "numba"}),
+        ("stats/**/*.py", {"dask", "distributed", "zarr", "fsspec"}),
+        ("stats/*.py", {"xarray", "pandas"}),
+        ("inputs/tables/*.py", {"dask", "distributed", "zarr"}),
+        ("inputs/formats/*.py", {"dask", "distributed", "zarr"}),
+        ("engine/sets/*.py", {"dask", "xarray"}),
     ],
 )
-def test_a_part_knows_nothing_of_the_libraries_of_other_jobs(part, strangers):
-    assert not {name.partition(".")[0] for name in imports(part)} & strangers
+def test_a_part_knows_nothing_of_the_libraries_of_other_jobs(pattern, strangers):
+    assert not {name.partition(".")[0] for name in imports(PACKAGE.glob(pattern))} & strangers
 
 
 def interface():

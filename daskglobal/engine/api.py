@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from daskglobal.engine.plan.notes import remark_on
+from daskglobal.engine.plan.notes import report_samples
 from daskglobal.engine.plan.scan_plan import Plan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.lazy import lazy_result
@@ -67,7 +67,7 @@ def scan(
     """
     keywords = {name: value for name, value in locals().items() if name != "study"}
     plan = Plan.of(study, ScanSettings.of(keywords))
-    remark_on(plan)
+    report_samples(plan)
     return lazy_result(plan)
 
 

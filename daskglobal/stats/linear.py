@@ -10,7 +10,7 @@ from daskglobal.stats.kernels.compiler import kernel
 from daskglobal.stats.kernels.exceedances import Features
 from daskglobal.stats.outcomes import FEWEST_DF, Status, blank, permutation_p
 from daskglobal.stats.permutation.counting import run_permutations
-from daskglobal.stats.permutation.leading_components import Heads, choose_heads
+from daskglobal.stats.permutation.leading_components import LeadingComponents, choose_leading_components
 from daskglobal.stats.problem import Covariates, Options
 from daskglobal.stats.projection import Projection, dot
 from daskglobal.stats.spectra import Factors
@@ -193,10 +193,10 @@ class _Batch:
             np.column_stack([plain.start, len(plain.rows) + confounders.start]),
             np.column_stack([plain.stop, len(plain.rows) + confounders.stop]),
         )
-        heads = Heads(whole, np.zeros(whole.start.shape))
+        heads = LeadingComponents(whole, np.zeros(whole.start.shape))
         if not self.whitenings:
             weights = np.stack(list(self.weights.values()), axis=1)
-            heads = choose_heads(
+            heads = choose_leading_components(
                 whole, self.eigenvalues, self.q, self.mean, self.sd, weights,
                 permutations=options.permutations, early_stop=options.early_stop,
             )  # fmt: skip

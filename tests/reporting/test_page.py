@@ -1,115 +1,137 @@
-"""The report in a real browser."""
-
-import os
+import html
+import re
 import shutil
 
+import fsspec
+import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
-from tests.findings.summaries.handmade import ARMS, COLON, colon_and_breast, result_of
+from click.testing import CliRunner
+from tests.findings.summaries.handmade import N, colon_and_breast, result_of
 
 import daskglobal as dg
+from daskglobal.cli import main
+from daskglobal.reporting import tables
+from tests.studies import put, put_cohort
 
-playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright, from the test extra")
-expect = playwright.expect
-
-# With these, the browser contacts nothing on its own account either.
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-domain-reliability",
-    "--disable-sync",
-    "--no-pings",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-]
+SETS = {"copy_number": "200kb", "methylation": "50kb"}
 
 
 @pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("needs Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        launched = driver.chromium.launch(executable_path=program, args=OFFLINE, chromium_sandbox=os.geteuid() != 0)
-        yield launched
-        launched.close()
+def study(tmp_path_factory):
+    """Besides the usual layers, it has one without positions, and outcomes that follow the first gene's window."""
+    path = tmp_path_factory.mktemp("report") / "study.zarr"
+    layers, _ = put_cohort(path, n=60)
+    signal = layers["copy_number"].iloc[2]
+    outcomes = {"kind": pd.qcut(signal, 3, ["low", "mid", "high"]).astype(str), "days": np.exp(5 - signal), "dead": 1.0}
+    put(path, "a", "samples", layers["samples"].assign(**outcomes), replace=True)
+    put(path, "a", "protein", layers["copy_number"].iloc[[2, 3, 60]].set_axis(["$p_{$", "q", "r"]))
+    return path
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a result's report. Afterwards, the page must have asked for nothing and complained of nothing."""
-    path, contexts, requests, complaints = tmp_path / "report.html", [], [], []
+def written(tmp_path):
+    def page(result, **options):
+        dg.report(result, tmp_path / "report.html", **{"top": 1} | options)
+        return (tmp_path / "report.html").read_text("utf-8")
 
-    def opened(result, *, scripts=True):
-        dg.report(result, path, top=0)
-        contexts.append(browser.new_context(offline=True, java_script_enabled=scripts))
-        page = contexts[-1].new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.goto(path.as_uri())
-        if scripts:
-            expect(page.locator("[data-rows]")).to_have_count(0, timeout=60_000)
-        return page
-
-    yield opened
-    for context in contexts:
-        context.close()
-    assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
-    assert not complaints
+    return page
 
 
-def column(table, title):
-    at = table.locator("th").all_text_contents().index(title)
-    return table.locator(f"td:nth-child({at + 1})").all_text_contents()
+def section(page, name):
+    found = re.search(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)
+    return found and found[1]
 
 
-def test_hits_are_searched_and_sorted(visit):
-    page = visit(colon_and_breast())
-    hits = page.locator("#hits-table")
-    expect(hits.locator("output")).to_have_text("1 to 11 of 11")
-
-    hits.locator("input").fill("BREAST")
-    assert column(hits, "Feature") == ["b", "g", "i"]
-    hits.locator("input").fill("col 2q")
-    assert column(hits, "Driver") == ["joint", "me", "cn"]
-    hits.locator("input").fill("nothing like it")
-    expect(hits.locator("output")).to_have_text("Nothing matches")
-
-    hits.locator("input").fill("colon")
-    heading = hits.get_by_role("button", name="me", exact=True)
-    heading.click()
-    assert column(hits, "me") == ["5.0e-4"] * 2 + ["0.0010"] + ["0.50"] * 4 + ["–"]
-    assert hits.locator("tbody tr").nth(2).locator(".marked").all_text_contents() == ["0.0010"]
-    heading.click()
-    assert column(hits, "me") == ["0.50"] * 4 + ["0.0010"] + ["5.0e-4"] * 2 + ["–"]
-    assert page.evaluate("Promise.all([...document.images].map(i => i.decode())).then(a => a.length)") == 6
+def prose(page, name):
+    return " ".join(html.unescape(re.sub("<.*?>", " ", section(page, name))).split())
 
 
-def test_a_long_table_shows_one_page_and_searches_them_all(visit):
-    logs = -np.linspace(4, 250, 20_000)
-    result = result_of({"a": {f"G{at}": [10**log] for at, log in enumerate(logs)}}, tests=("x",), sets=("x",))
-    hits = visit(result).locator("#hits-table")
-    assert column(hits, "Feature") == [f"G{at}" for at in range(19_999, 19_984, -1)]
-    hits.get_by_role("button", name="Next").click()
-    expect(hits.locator("output")).to_have_text("16 to 30 of 20,000")
-    assert column(hits, "Feature")[0] == "G19984"
-    hits.locator("input").fill("g12")
-    assert column(hits, "Feature") == ["G12"]
+def test_the_command_writes_every_part_and_prints_no_data(study, tmp_path):
+    result = dg.scan_to_zarr(
+        study, tmp_path / "r", sets=SETS, adjust=["age"], permutations=1999, tests=["t2", "omnibus"]
+    )
+    run = CliRunner().invoke(main, ["report", str(tmp_path / "r"), str(tmp_path / "r.html"), "--top", "2"])
+    assert (run.exit_code, run.stdout) == (0, "")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    parts = ["summary", "hits", "genes", "arms", "genome", "calibration", "samples", "settings", "methods"]
+    assert re.findall('<section id="(.*?)"', page) == re.findall('<a href="#(.*?)"', page) == parts
+    best = result["log10_p"].sel(cohort="a", test="joint").to_series().nsmallest(2).index.str.upper()
+    assert re.findall(r'alt="(G\d+) in a"', page) == list(best)
+    assert "omnibus is not counted in a: p_perm is not defined for it" in prose(page, "summary")
+    assert "s000, s001" in prose(page, "samples")
+    for words in ("(60 samples)", "copy_number within 200 kb", "adjusted for age", "1,999 permutations", "Freedman"):
+        assert words in prose(page, "methods")
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
 
 
-def test_names_from_files_stay_text(visit):
-    names = ["</script><b id=bold>", '"><b id=bold>', "{{ 7 * 7 }}", r"$\frac{$", "<!--", "a&amp;b", "基因", "=1+1"]
-    result = result_of({names[0]: COLON, names[3]: COLON}, arms=ARMS, symbols=[*names[:7], "H", "I", names[7]])
-    result.attrs["study"] = result.attrs["settings"]["response"] = names[0]
-    result.attrs["cohorts"][names[0]] |= {"samples": names, "left_out": {names[1]: names}}
-    page = visit(result)
-    assert page.locator("#bold").count() == 0
-    assert set(column(page.locator("#hits-table"), "Gene")) >= set(names[:7])
-    expect(page.locator("#samples dd").first).to_have_text(", ".join(names))
-    expect(page.locator("h1")).to_contain_text(names[0])
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"sets": {"copy_number": "1Mb"}, "permutations": 0, "directional": 1}, "P-values were analytic"),
+        ({"response": "protein", "sets": {"protein": "all"}, "permutations": 0}, "protein over the whole genome"),
+        ({"response": "kind", "family": "multinomial", "sets": {"copy_number": "tiles:2Mb"}}, "multinomial model"),
+        ({"response": "days,dead", "family": "cox", "sets": {"protein": "all"}, "adjust": ["age"]}, "Cox"),
+    ],
+)
+def test_every_kind_of_result_has_a_report(study, written, settings, words):
+    page = written(dg.scan(study, **settings))
+    assert words in prose(page, "methods")
+    assert section(page, "genes").count("<img") == 1
+    assert (section(page, "genome") is None) == ("protein" in settings["sets"])
 
 
-def test_without_scripts_the_first_page_still_shows(visit):
-    page = visit(colon_and_breast(), scripts=False)
-    assert column(page.locator("#summary-table"), "Selected") == ["5", "3", "6", "3", "–", "3"]
-    assert len(column(page.locator("#hits-table"), "Gene")) == 11
+def test_a_moved_study_is_reported_and_can_be_given(study, tmp_path, written, caplog):
+    result = dg.scan(shutil.copytree(study, tmp_path / "old"), sets=SETS, permutations=0).compute()
+    moved = (tmp_path / "old").rename(tmp_path / "new")
+    page = written(result)
+    assert "no longer opens" in prose(page, "genes")
+    assert "no longer opens" in caplog.text
+    assert "<img" not in section(page, "genes")
+    assert "<img" in section(written(result, study=moved), "genes")
+
+
+def test_changed_data_is_not_drawn(study, tmp_path, written):
+    copy = shutil.copytree(study, tmp_path / "study")
+    result = dg.scan(copy, sets=SETS, permutations=0).compute()
+    put_cohort(copy, n=60, seed=1, replace=True)
+    for recorded in (result.attrs["study"], ""):
+        genes = section(written(result.assign_attrs(study=recorded), study=copy), "genes")
+        assert "Scan again" in genes
+        assert "<img" not in genes
+
+
+def test_a_result_without_hits_says_so(written):
+    page = written(result_of({"a": {"g": [N]}, "b": {"g": [np.nan]}}, tests=("x",), sets=("x",)))
+    assert "No test selects anything at p ≤ 0.001" in prose(page, "hits")
+
+
+def test_a_table_that_is_cut_short_says_so(written, monkeypatch):
+    monkeypatch.setattr(tables, "MOST_HITS", 4)
+    page = written(colon_and_breast())
+    assert "11 hits" in page
+    assert "holds the strongest 4 hits" in prose(page, "hits")
+
+
+def test_the_page_goes_to_any_url_and_ignores_the_user_s_matplotlib_settings(written):
+    with mpl.rc_context({"text.usetex": True, "font.size": 30}):
+        dg.report(colon_and_breast(), "memory://reports/page.html", top=0)
+    with fsspec.open("memory://reports/page.html", "rt", encoding="utf-8") as file:
+        assert file.read() == written(colon_and_breast(), top=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("data.tsv", {}, "End it in .html"),
+        ("r.html", {"top": -1}, "from 0 to"),
+        ("r.html", {"study": "nowhere.zarr"}, "no study at"),
+        ("r.html", {"column": "p_perm"}, "without permutations"),
+    ],
+)
+def test_a_refusal_leaves_the_file_alone(tmp_path, name, options, message):
+    (tmp_path / name).write_text("kept")
+    with pytest.raises(dg.InputError, match=message):
+        dg.report(colon_and_breast(), tmp_path / name, **options)
+    assert (tmp_path / name).read_text() == "kept"

@@ -49,7 +49,7 @@ def run(kind, tests=("x", "z", "joint", "balanced"), early_stop=False):
 @pytest.mark.parametrize("kind", ["clean", "confounders", "ties", "missing", "missing, confounders, ties"])
 def test_counts_equal_the_plain_computation(kind, monkeypatch):
     gaps = []
-    choose = linear.choose_heads
+    choose = linear.choose_leading_components
 
     def as_for_a_long_run(*args, **_):
         gaps.append(choose(*args, permutations=10**7, early_stop=False))
@@ -93,7 +93,8 @@ def test_permutations_keep_their_level_with_60_samples_and_15_confounders():
 
 def test_another_vector_width_gives_the_same_counts(tmp_path):
     script = (
-        "import numpy, sys; from daskglobal.stats.kernels.lanes import LANES; from tests.stats.test_permutations import run;"
+        "import numpy, sys; from daskglobal.stats.kernels.lanes import LANES;"
+        "from tests.stats.test_permutations import run;"
         "assert LANES == 8; numpy.save(sys.argv[1], run('missing, confounders, ties'))"
     )
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.design import Cast, cast_samples
+from daskglobal.engine.plan.design import SampleDesign, build_design
 from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS, ScanSettings
-from daskglobal.engine.run.task import Model, Run, RunSet
+from daskglobal.engine.plan.tasks import Model, Run, RunSet
 from daskglobal.engine.sets.anchors import sets_as_features
 from daskglobal.engine.sets.listed import listed_windows
 from daskglobal.engine.sets.spec import SetSpec
@@ -33,7 +33,7 @@ class CohortPlan:
 
     settings: ScanSettings
     model: Model
-    cast: Cast
+    cast: SampleDesign
     layers: Mapping[str, Layer]
     features: Features
     windows: Mapping[str, Windows]
@@ -94,7 +94,7 @@ class Planner:
             layers = {name: layer.by_content() for name, layer in layers.items()}
         covariates = {spec.name: layers[spec.layer].features for spec in specs}
         features = self._sets_as_features(covariates) if self._clinical else layers[settings.response].features
-        cast = cast_samples(study, cohort, layers, settings)
+        cast = build_design(study, cohort, layers, settings)
         windows = {spec.name: self._windows(spec, features, covariates[spec.name]) for spec in specs}
         for spec in specs:
             widest = len(covariates[spec.name]) if settings.random_sets else windows[spec.name].sizes.max(initial=0)
@@ -136,7 +136,7 @@ class Planner:
             )
         return self._known[key]  # type: ignore[no-any-return]
 
-    def _permutations(self, cohort: str, cast: Cast) -> int:
+    def _permutations(self, cohort: str, cast: SampleDesign) -> int:
         asked, reason = self._settings.permutations, why_not_permute(self._settings.family, cast.design)
         if reason and (asked or set(self._settings.tests) & set(PERMUTATION_ONLY)):
             remedy = "Leave out the permutations" if asked else "Choose balanced instead of t2 and t2_corr"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.scan_plan import Plan, Share
+from daskglobal.engine.plan.scan_plan import CohortFeatures, Plan
 from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS
 from daskglobal.stats.families.fitting import is_linear
 
@@ -16,7 +16,7 @@ _LONGEST_CHUNK = 256  # Whoever looks at one gene of a lazy result computes its 
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
 
 
-def seconds(share: Share, permutations: float | None = None) -> Array:
+def seconds(share: CohortFeatures, permutations: float | None = None) -> Array:
     """Roughly each feature's time on one core, with the scan's own permutations or with this many."""
     model = share.plan.model
     options, n = model.options, len(model.samples)
@@ -35,7 +35,7 @@ def seconds(share: Share, permutations: float | None = None) -> Array:
     return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + random)
 
 
-def loads(share: Share, permutations: float | None = None) -> Array:
+def loads(share: CohortFeatures, permutations: float | None = None) -> Array:
     """Each feature's share of one task, by time or by memory, whichever runs out first."""
     model, times = share.plan.model, seconds(share, permutations)
     by_time = times / np.clip(times.sum() / TASKS_FOR_A_COHORT, SHORTEST_SECONDS, LONGEST_SECONDS)
@@ -44,7 +44,7 @@ def loads(share: Share, permutations: float | None = None) -> Array:
     return np.maximum(by_time, _new_values(share) / MOST_VALUES)
 
 
-def even_runs(share: Share) -> list[slice]:
+def even_runs(share: CohortFeatures) -> list[slice]:
     """Runs of a cohort's features with about the same load."""
     if not len(share.rows):
         return []
@@ -73,7 +73,7 @@ def chunk_length(plan: Plan) -> int:
     return length
 
 
-def _new_values(share: Share) -> Array:
+def _new_values(share: CohortFeatures) -> Array:
     """The values that each feature adds to those that its neighbours read."""
     plan = share.plan
     response = plan.layers.get(plan.settings.response)

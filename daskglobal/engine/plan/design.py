@@ -25,7 +25,7 @@ _WIDEST_OFFSET = 25  # On the log scale, more than any two libraries differ.
 
 
 @dataclass(frozen=True)
-class Cast:
+class SampleDesign:
     """A cohort's samples, and all that is known of them before any matrix is read."""
 
     matching: Matching
@@ -35,7 +35,7 @@ class Cast:
     as_given: Array | None = None  # and as the table has it.
 
 
-def cast_samples(study: Study, cohort: str, layers: dict[str, Layer], settings: ScanSettings) -> Cast:
+def build_design(study: Study, cohort: str, layers: dict[str, Layer], settings: ScanSettings) -> SampleDesign:
     """Match the samples, keep those that have every clinical value needed, and code those values."""
     responses = [] if settings.response in layers else settings.responses
     offset = settings.offset or ("library" if settings.family == "negative_binomial" and not responses else "none")
@@ -80,10 +80,10 @@ def cast_samples(study: Study, cohort: str, layers: dict[str, Layer], settings: 
     strata = table[settings.strata] if settings.strata else None
     design, phrases = null_design(table[list(settings.adjust)], strata, shift)
     if not responses:
-        return Cast(matching, design, phrases)
+        return SampleDesign(matching, design, phrases)
     y = coded_response(table[responses[0]], settings.family)
     event = coded_events(table[responses[1]]) if responses[1:] else None
-    return Cast(matching, design, phrases, Responses(y[None], event), table[responses[0]].to_numpy())
+    return SampleDesign(matching, design, phrases, Responses(y[None], event), table[responses[0]].to_numpy())
 
 
 def _terms(study: Study, cohort: str, terms: list[str]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """What a scan tells its user before it starts: who is used, who is left out, and what looks wrong."""
 
-from daskglobal.engine.plan.scan_plan import Plan, Share
+from daskglobal.engine.plan.scan_plan import CohortFeatures, Plan
 from daskglobal.errors import counted, listing
 from daskglobal.notes import note, warn
 from daskglobal.stats.batches import most_components
@@ -9,7 +9,7 @@ from daskglobal.stats.problem import why_not_permute
 _LARGEST_LOG_VALUE = 1000
 
 
-def remark_on(plan: Plan) -> None:
+def report_samples(plan: Plan) -> None:
     for cohort in plan.cohorts:
         if cohort in plan.shares:
             _samples(cohort, plan.shares[cohort])
@@ -25,7 +25,7 @@ def remark_on(plan: Plan) -> None:
         )
 
 
-def _samples(cohort: str, share: Share) -> None:
+def _samples(cohort: str, share: CohortFeatures) -> None:
     cast, settings = share.plan.cast, share.plan.settings
     matching = cast.matching
     note(f"{cohort}: {counted(len(share.rows), 'feature')} and {counted(len(matching.names), 'sample')}.")
@@ -40,7 +40,7 @@ def _samples(cohort: str, share: Share) -> None:
         note(f"  The p-values are analytic only: {why}.")
 
 
-def _sets(cohort: str, share: Share) -> None:
+def _sets(cohort: str, share: CohortFeatures) -> None:
     plan = share.plan
     unplaced = int((plan.features.position[share.rows] == 0).sum())
     if unplaced and any(spec.positional for spec in plan.settings.specs):
@@ -58,7 +58,7 @@ def _sets(cohort: str, share: Share) -> None:
             warn(f"{cohort}: the set {spec.name} is empty for every feature. Check the layers' annotations.")
 
 
-def _conditionals(cohort: str, share: Share) -> None:
+def _conditionals(cohort: str, share: CohortFeatures) -> None:
     design, options = share.plan.model.design, share.plan.model.options
     most = most_components(len(design.strata) - len(design.confounders) - design.strata.max() - 1, options.family)
     for at, _, b in options.conditionals:
@@ -70,7 +70,7 @@ def _conditionals(cohort: str, share: Share) -> None:
             )
 
 
-def _scales(cohort: str, share: Share) -> None:
+def _scales(cohort: str, share: CohortFeatures) -> None:
     settings = share.plan.settings
     as_response = settings.family != "gaussian" or settings.rank_normal
     for name, layer in share.plan.layers.items():

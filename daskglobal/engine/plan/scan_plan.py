@@ -24,7 +24,7 @@ from daskglobal.stores.zarr.arrays import StoredArray
 
 
 @dataclass(frozen=True)
-class Share:
+class CohortFeatures:
     """A cohort's features in a result."""
 
     plan: CohortPlan
@@ -46,7 +46,7 @@ class Plan:
     settings: ScanSettings
     genome: Genome
     cohorts: list[str]
-    shares: Mapping[str, Share]  # For the cohorts that have the response.
+    shares: Mapping[str, CohortFeatures]  # For the cohorts that have the response.
     features: Features
     moved: list[str]  # Features that cohorts place differently.
 
@@ -62,7 +62,7 @@ class Plan:
         union, moved = union_of(platforms)
         features = within(union, settings.regions, held.genome)
         lined_up = {platform: line_up(platform, features) for platform in platforms}
-        shares = {cohort: Share(plan, *lined_up[plan.features]) for cohort, plan in plans.items()}
+        shares = {cohort: CohortFeatures(plan, *lined_up[plan.features]) for cohort, plan in plans.items()}
         if not any(w.sizes[share.rows].any() for share in shares.values() for w in share.plan.windows.values()):
             raise InputError(f"No feature in {listing(settings.regions)} has any covariate. Choose another region.")
         return cls(settings, held.genome, cohorts, shares, features, moved)
@@ -105,7 +105,7 @@ def plan_cohorts(
     return {cohort: plan for cohort in cohorts if (plan := planner.plan(cohort))}
 
 
-def _cohort_attrs(share: Share | None) -> dict[str, Any]:
+def _cohort_attrs(share: CohortFeatures | None) -> dict[str, Any]:
     if share is None:
         empty: dict[str, Any] = {"layers": [], "samples": [], "left_out": {}, "confounders": []}
         return {"fingerprint": "", "key": "", "permutations": 0} | empty

@@ -10,7 +10,8 @@ from dask.task_spec import DataNode, Task, TaskRef
 
 from daskglobal.arraytypes import Array
 from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.engine.run.task import Model, Run, Sources, scan_run
+from daskglobal.engine.plan.tasks import Model, Run
+from daskglobal.engine.run.task import Sources, scan_run
 from daskglobal.stores.zarr.arrays import StoredArray
 
 

@@ -11,7 +11,7 @@ from dask.task_spec import Task
 
 from daskglobal.arraytypes import Array
 from daskglobal.engine.plan.costs import even_runs, seconds
-from daskglobal.engine.plan.notes import remark_on
+from daskglobal.engine.plan.notes import report_samples
 from daskglobal.engine.plan.scan_plan import Plan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.graph import CohortGraph
@@ -74,7 +74,7 @@ def write_result(
             return open_result(location.url)
         if existing == "refuse":
             refuse_others(plan, old, work)
-        remark_on(plan)
+        report_samples(plan)
         before = work.plan()
         work.begin(outline(plan))
         try:

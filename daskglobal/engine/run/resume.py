@@ -7,7 +7,7 @@ import numpy as np
 
 from daskglobal._version import __version__
 from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.scan_plan import Plan, Share
+from daskglobal.engine.plan.scan_plan import CohortFeatures, Plan
 from daskglobal.errors import InputError, listing
 from daskglobal.notes import note, warn
 from daskglobal.stores.result.records import from_variables
@@ -16,7 +16,7 @@ from daskglobal.stores.study.layer_writer import digest
 from daskglobal.stores.zarr.groups import Group
 
 
-def work_folder(share: Share) -> str:
+def work_folder(share: CohortFeatures) -> str:
     return digest({"work": np.array([share.plan.model.cohort, share.key, __version__])})
 
 
@@ -91,7 +91,7 @@ def carry_over(plan: Plan, old: Group, work: Unfinished) -> None:
         note(f"Carried over, since their settings and data are the same: {listing(carried, 40)}.")
 
 
-def finished_rows(share: Share, work: Unfinished) -> Array:
+def finished_rows(share: CohortFeatures, work: Unfinished) -> Array:
     done = np.zeros(len(share.rows), bool)
     for span in work.spans(work_folder(share)):
         place = work.part(work_folder(share), span)

@@ -7,13 +7,13 @@ from typing import Protocol
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.engine.sets.spec import SetSpec
+from daskglobal.engine.plan.tasks import Model, Run
 from daskglobal.engine.sets.weights import by_distance
-from daskglobal.engine.sets.windows import Windows, spread
+from daskglobal.engine.sets.windows import spread
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.outcomes import Status, blank
-from daskglobal.stats.problem import COMBINATIONS, Covariates, Design, Options
+from daskglobal.stats.problem import COMBINATIONS, Covariates
 from daskglobal.stats.random_sets import rank_among_random
 from daskglobal.stats.variables.responses import check_values
 from daskglobal.stores.result.records import blank_records, to_records
@@ -27,46 +27,6 @@ class Rows(Protocol):
 
 
 Sources = Mapping[str, tuple[Rows, Rows]]  # For each layer, its values and its identifiers.
-
-
-@dataclass(frozen=True)
-class Model:
-    """What all tasks of a cohort share."""
-
-    cohort: str
-    samples: Array
-    columns: Mapping[str, Array]  # For each layer, the samples' places in it.
-    design: Design
-    options: Options
-    response: str | Responses  # A layer, or the clinical response itself.
-    specs: tuple[SetSpec, ...]
-    random_sets: int
-
-
-@dataclass(frozen=True)
-class RunSet:
-    """One set for a run of features."""
-
-    windows: Windows
-    basis: Array | None = None  # For each place in any window: its weight or, with `halving`, its position.
-    halving: int = 0
-
-
-@dataclass(frozen=True)
-class Run:
-    """Some features of one cohort. A set is None where the cohort lacks its layer."""
-
-    rows: Array
-    position: Array
-    sets: tuple[RunSet | None, ...]
-    dispersion: Array | None
-
-    def rows_of(self, m: int) -> Array:
-        """The rows of its layer that a set reads, in order."""
-        found = self.sets[m]
-        if found is None:
-            return np.empty(0, np.int64)
-        return found.windows.compact()[0] if found.windows.members is None else np.unique(found.windows.members)
 
 
 @dataclass(frozen=True)

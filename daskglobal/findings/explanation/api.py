@@ -10,7 +10,7 @@ import pandas as pd
 from daskglobal.arraytypes import Array
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.costs import even_runs
-from daskglobal.engine.plan.scan_plan import Share
+from daskglobal.engine.plan.scan_plan import CohortFeatures
 from daskglobal.errors import InputError, listing
 from daskglobal.findings.explanation.features import cohort_plans, find_features
 from daskglobal.findings.explanation.tasks import computed, explain_run, in_layer_rows, pairs_run
@@ -127,7 +127,7 @@ def pairs(
     work = [
         (plans[cohort], rows[span])
         for cohort, rows in find_features(plans, names).items()
-        for span in even_runs(Share(plans[cohort], rows, rows))
+        for span in even_runs(CohortFeatures(plans[cohort], rows, rows))
     ]
     tables = []
     for (plan, rows), each in zip(work, computed(work, pairs_run), strict=True):

@@ -11,8 +11,9 @@ from dask.task_spec import Task
 
 from daskglobal.arraytypes import Array
 from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.plan.tasks import Model, Run
 from daskglobal.engine.run.graph import CohortGraph
-from daskglobal.engine.run.task import Loaded, Model, Run, Sources, load, tested
+from daskglobal.engine.run.task import Loaded, Sources, load, tested
 from daskglobal.stats.contributions import Contributions, contributions
 from daskglobal.stats.stacks import COMMON_DIRECTION
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from daskglobal.inputs.formats.blocks import strings
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import first_column
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import strings
 from daskglobal.inputs.tables.numbers import MISSING, among, is_number, is_text, matching
 from daskglobal.inputs.tables.table import Table
 

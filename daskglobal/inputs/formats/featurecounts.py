@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.blocks import Matrix
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import blocks, split_columns
+from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.table import Batch, Table
 
 _LEADING = ["geneid", "chr", "start", "end", "strand", "length"]

@@ -1,9 +1,9 @@
 """Firehose and TCGA's legacy archive: a row of samples above a row of measures, with several columns for a sample."""
 
 from daskglobal.errors import InputError, listing, unknown
-from daskglobal.inputs.formats.blocks import Matrix
 from daskglobal.inputs.formats.matrix import blocks, feature_columns, is_text_column
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.numbers import is_text
 from daskglobal.inputs.tables.table import Table
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.blocks import Block, Matrix
 from daskglobal.inputs.formats.matrix import blocks, feature_columns
+from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.table import Table
 
 _VERSIONS = ("#1.2", "#1.3", "#1,2", "#1,3")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted
-from daskglobal.inputs.formats.blocks import Block, arrow, strings
 from daskglobal.inputs.formats.loci import locate
+from daskglobal.inputs.tables.blocks import Block, arrow, strings
 from daskglobal.notes import note
 
 DOSAGE = "allele dosage"

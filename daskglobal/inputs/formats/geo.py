@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.blocks import Block, Matrix
 from daskglobal.inputs.formats.matrix import read_matrix
+from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.table import Table
 
 _BEGIN, _END = "!series_matrix_table_begin", "!series_matrix_table_end"

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from daskglobal.errors import InputError
 from daskglobal.inputs.formats.annotation import Annotation
-from daskglobal.inputs.formats.blocks import arrow, extracted, stacked, strings
 from daskglobal.inputs.formats.loci import FeatureColumns, locate
+from daskglobal.inputs.tables.blocks import arrow, extracted, stacked, strings
 from daskglobal.inputs.tables.numbers import is_number, matching
 from daskglobal.inputs.tables.table import Table
 

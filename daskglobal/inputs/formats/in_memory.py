@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.errors import InputError, listing, unknown
-from daskglobal.inputs.formats.blocks import Block, Matrix
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.formats.orientation import Clues, samples_in_rows
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.extras import reading, require
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.options import ReadOptions

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError
 from daskglobal.genome.regions import LONGEST
-from daskglobal.inputs.formats.blocks import extracted, strings
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import extracted, strings
 from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_number, matching
 from daskglobal.inputs.tables.table import Batch, Table
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.errors import InputError, counted, listing
-from daskglobal.inputs.formats.blocks import Block, Matrix
 from daskglobal.inputs.formats.matrix import feature_columns, is_text_column
 from daskglobal.inputs.tables import limits, vocabulary
+from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import warn
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from daskglobal.errors import InputError, counted, listing
-from daskglobal.inputs.formats.blocks import Block, Matrix, arrow, strings
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.tables import limits, vocabulary
+from daskglobal.inputs.tables.blocks import Block, Matrix, arrow, strings
 from daskglobal.inputs.tables.numbers import is_number, is_text, matching
 from daskglobal.inputs.tables.table import Batch, Table
 from daskglobal.notes import note, warn

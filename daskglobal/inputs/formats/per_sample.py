@@ -1,9 +1,9 @@
 """One sample in a file: the GDC's STAR counts and betas, RSEM, HTSeq, Salmon and kallisto."""
 
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats.blocks import Matrix
 from daskglobal.inputs.formats.matrix import blocks, feature_columns, first_column, is_text_column
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.numbers import is_text
 from daskglobal.inputs.tables.table import Table
 

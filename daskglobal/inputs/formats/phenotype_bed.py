@@ -1,10 +1,10 @@
 """QTL phenotypes: BED's three columns, the phenotype, with QTLtools a group and a strand, then the samples."""
 
 from daskglobal.inputs.formats.annotation import is_bed_header
-from daskglobal.inputs.formats.blocks import Matrix
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import blocks, check_header, is_text_column, report_text
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.table import Table
 
 

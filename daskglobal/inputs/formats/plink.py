@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.blocks import Matrix
 from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common
 from daskglobal.inputs.formats.matrix import check_samples
+from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.extras import reading, require
 from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source

@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats import in_memory as arrays
+from daskglobal.inputs.formats import in_memory
 from daskglobal.inputs.formats.annotation import Annotation, read_annotation_table
 from daskglobal.inputs.formats.bed import is_bed, read_bed
-from daskglobal.inputs.formats.blocks import Matrix, Segments, stacked
 from daskglobal.inputs.formats.featurecounts import is_featurecounts, read_featurecounts
 from daskglobal.inputs.formats.firehose import is_firehose, read_firehose
 from daskglobal.inputs.formats.gct import is_gct, read_gct
@@ -27,6 +26,7 @@ from daskglobal.inputs.formats.plink import is_plink, read_plink
 from daskglobal.inputs.formats.segments import is_segments, read_segments
 from daskglobal.inputs.formats.transposed import read_transposed
 from daskglobal.inputs.formats.vcf import is_vcf, read_vcf
+from daskglobal.inputs.tables.blocks import Matrix, Segments, stacked
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.options import SCALES, ReadOptions
 from daskglobal.inputs.tables.source import Source
@@ -57,12 +57,12 @@ def _read_object(source: Any, options: ReadOptions, clues: Clues) -> Matrix | No
     if isinstance(source, Source):
         return None
     if isinstance(source, pd.DataFrame):
-        return arrays.read_frame(source, options, clues) if arrays.is_numeric_frame(source, options) else None
+        return in_memory.read_frame(source, options, clues) if in_memory.is_numeric_frame(source, options) else None
     # Whoever holds such an object has imported its library.
     if isinstance(source, getattr(sys.modules.get("xarray"), "DataArray", ())):
-        return arrays.read_data_array(source, options, clues)
+        return in_memory.read_data_array(source, options, clues)
     if isinstance(source, getattr(sys.modules.get("anndata"), "AnnData", ())):
-        return arrays.read_anndata(source, options)
+        return in_memory.read_anndata(source, options)
     raise InputError(f"Expected a path, a DataFrame, a DataArray or an AnnData, and got {type(source).__name__}.")
 
 
@@ -73,7 +73,7 @@ def _read_binary(source: Any, options: ReadOptions, human: bool) -> Matrix | Non
         return read_vcf(source, options)
     if is_plink(source):
         return read_plink(source, options, human=human)
-    return arrays.read_h5ad(source, options) if arrays.is_hdf5(source) else None
+    return in_memory.read_h5ad(source, options) if in_memory.is_hdf5(source) else None
 
 
 def _read_table(table: Table, clues: Clues) -> Matrix | Segments:

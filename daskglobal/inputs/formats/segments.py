@@ -8,8 +8,8 @@ import pandas as pd
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.regions import LONGEST
-from daskglobal.inputs.formats.blocks import Segments, strings
 from daskglobal.inputs.tables import vocabulary
+from daskglobal.inputs.tables.blocks import Segments, strings
 from daskglobal.inputs.tables.numbers import MISSING, among
 from daskglobal.inputs.tables.options import SCALES
 from daskglobal.inputs.tables.table import Table

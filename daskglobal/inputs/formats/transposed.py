@@ -6,9 +6,9 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats.blocks import Block, Matrix, strings
 from daskglobal.inputs.formats.matrix import check_header, check_samples, first_column, is_text_column
 from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.blocks import Block, Matrix, strings
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import note
 

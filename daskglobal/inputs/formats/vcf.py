@@ -10,9 +10,9 @@ from google_crc32c import Checksum
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted
-from daskglobal.inputs.formats.blocks import Matrix
 from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common
 from daskglobal.inputs.formats.matrix import check_samples
+from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.extras import reading, require
 from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source

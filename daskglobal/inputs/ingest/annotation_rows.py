@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Array
-from daskglobal.inputs.formats.blocks import arrow, extracted
+from daskglobal.inputs.tables.blocks import arrow, extracted
 from daskglobal.inputs.tables.lookup import positions_in, repeated
 from daskglobal.inputs.tables.numbers import matching
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome, build_name
 from daskglobal.genome.chromosomes import chromosome_order
-from daskglobal.inputs.formats.blocks import strings
 from daskglobal.inputs.formats.cytobands import read_cytobands
 from daskglobal.inputs.ingest.options import IngestOptions
+from daskglobal.inputs.tables.blocks import strings
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import warn

@@ -9,12 +9,12 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats.blocks import Matrix, arrow, stacked
 from daskglobal.inputs.ingest.identifiers import identify
 from daskglobal.inputs.ingest.prefetch import one_ahead
 from daskglobal.inputs.ingest.spill import Piece, Spill
 from daskglobal.inputs.ingest.transforms import Values
 from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.blocks import Matrix, arrow, stacked
 from daskglobal.inputs.tables.lookup import positions_in
 
 

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.chromosomes import chromosome_ranks
-from daskglobal.inputs.formats.blocks import Segments, strings
 from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.blocks import Segments, strings
 from daskglobal.notes import note, warn
 
 _SLAB_VALUES = 2**22

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.errors import InputError, counted, listing
-from daskglobal.inputs.formats.blocks import arrow, strings
+from daskglobal.inputs.tables.blocks import arrow, strings
 from daskglobal.inputs.tables.lookup import repeated
 from daskglobal.inputs.tables.numbers import matching
 from daskglobal.notes import note, warn

@@ -14,7 +14,6 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.inputs.formats.annotation import Annotation
-from daskglobal.inputs.formats.blocks import Block, Matrix, Segments, strings
 from daskglobal.inputs.formats.clinical import read_clinical
 from daskglobal.inputs.formats.orientation import Clues
 from daskglobal.inputs.formats.registry import read_annotations, read_layer
@@ -33,6 +32,7 @@ from daskglobal.inputs.ingest.samples import choose_samples, renamed
 from daskglobal.inputs.ingest.spill import Spill
 from daskglobal.inputs.ingest.transforms import TRANSFORMS, Values
 from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.blocks import Block, Matrix, Segments, strings
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import note, warn

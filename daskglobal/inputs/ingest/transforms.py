@@ -6,7 +6,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
-from daskglobal.inputs.formats.blocks import Block
+from daskglobal.inputs.tables.blocks import Block
 from daskglobal.notes import note, warn
 
 TRANSFORMS = {"logit": "logits of beta values", "log2p1": "log2(1 + x)", "logcpm": "log2(1 + counts per million)"}

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Array
-from daskglobal.inputs.formats.blocks import arrow
+from daskglobal.inputs.tables.blocks import arrow
 
 _NAMES_AT_ONCE = 2**18  # Arrow's hash tables take 150 bytes for a name, so long lists go through them in buckets.
 

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.tables import excel
-from daskglobal.inputs.tables import parquet as columnar
+from daskglobal.inputs.tables import excel, parquet
 from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source
 from daskglobal.inputs.tables.table import Table
@@ -18,7 +17,7 @@ def open_table(source: Any, options: ReadOptions) -> Table:
     """Workbooks, Parquet files and frames are passed on as text, so that every layout is known in each of them."""
     exact = replace(options.for_reading(), delimiter="tab", decimal=options.decimal or "point", encoding=None)
     if isinstance(source, pd.DataFrame):
-        return Table("the DataFrame", partial(columnar.frame_text, source), replace(exact, header_line=1))
+        return Table("the DataFrame", partial(parquet.frame_text, source), replace(exact, header_line=1))
     if not isinstance(source, Source):
         raise InputError(f"Expected a path or a DataFrame, and got {type(source).__name__}.")
     if excel.is_workbook(source):
@@ -26,6 +25,6 @@ def open_table(source: Any, options: ReadOptions) -> Table:
         return Table(source.name, lambda size: (text[at : at + size] for at in range(0, len(text), size)), exact)
     if options.sheet:
         raise InputError(f"{source} is not a workbook. Leave out --sheet.")
-    if columnar.is_parquet(source):
-        return Table(source.name, partial(columnar.parquet_text, source), replace(exact, header_line=1))
+    if parquet.is_parquet(source):
+        return Table(source.name, partial(parquet.parquet_text, source), replace(exact, header_line=1))
     return Table(source.name, source.pieces, options)

@@ -9,7 +9,7 @@ from daskglobal.stats.kernels.exceedances import ORDERS_AT_ONCE, Features, Group
 from daskglobal.stats.kernels.lanes import LANES, aligned
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.permutation.generator import inverses, rounds
-from daskglobal.stats.permutation.leading_components import Heads
+from daskglobal.stats.permutation.leading_components import LeadingComponents
 from daskglobal.stats.problem import Options
 
 _SINGLE_ROUNDING = 2.0**-24
@@ -17,7 +17,7 @@ _MOST_KEPT_VALUES = 16_000_000  # Beyond this, groups are built for each round a
 
 
 def run_permutations(
-    features: Features, heads: Heads, trace: Array, tested: Array, strata: Array, options: Options
+    features: Features, heads: LeadingComponents, trace: Array, tested: Array, strata: Array, options: Options
 ) -> tuple[Array, Array]:
     """The exceedances and the permutations used, by (feature, test). `trace` is each set's sum of squares."""
     found, used = np.zeros((2, *tested.shape), np.int64)
@@ -41,7 +41,7 @@ def run_permutations(
 class _Lanes:
     """Deals features into groups that fill a vector, and deals again once enough of them have stopped."""
 
-    def __init__(self, features: Features, heads: Heads, trace: Array) -> None:
+    def __init__(self, features: Features, heads: LeadingComponents, trace: Array) -> None:
         self._features, self._heads = features, heads.factors
         self._groups: list[tuple[Array, Group, Array]] = []
         sizes = heads.factors.stop - heads.factors.start

@@ -19,14 +19,14 @@ _MOST_KEPT = 64
 
 
 @dataclass(frozen=True)
-class Heads:
+class LeadingComponents:
     """The rows that the vector kernel gets for each (feature, set), and the most that the others add to Q."""
 
     factors: Factors
     gap: Array
 
 
-def choose_heads(
+def choose_leading_components(
     factors: Factors,
     eigenvalues: Sequence[Array],
     q: Array,
@@ -36,7 +36,7 @@ def choose_heads(
     *,
     permutations: int,
     early_stop: bool,
-) -> Heads:
+) -> LeadingComponents:
     """`q`, `mean` and `sd` are by (feature, set). `weights` has each test's weight for each: (feature, test, set)."""
     n = factors.rows.shape[1]
     sizes = factors.stop - factors.start
@@ -77,4 +77,4 @@ def choose_heads(
                 placed[key] + kept,
                 values[feature, kept],
             )
-    return Heads(Factors(np.concatenate(parts) if len(parts) > 1 else factors.rows, start, stop), gap)
+    return LeadingComponents(Factors(np.concatenate(parts) if len(parts) > 1 else factors.rows, start, stop), gap)

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import daskglobal as dg
 from daskglobal.cli.cluster import cluster_options
-from daskglobal.engine.cluster import resources as allowance
+from daskglobal.engine.cluster import resources
 from daskglobal.engine.cluster.settings import ClusterSettings
 
 SLURM = {"kind": "slurm", "workers": 8, "options": {"queue": "long", "cores": 4}}
@@ -88,7 +88,7 @@ def test_flags_that_clash_are_a_wrong_call(flags):
     ],
 )
 def test_the_default_workers_fit_the_cores_and_the_memory_that_were_granted(monkeypatch, variables, workers):
-    monkeypatch.setattr(allowance, "cpu_count", lambda: 64)
-    monkeypatch.setattr(allowance, "memory_limit", lambda: 48 * 2**30)
-    monkeypatch.setattr(allowance, "os", SimpleNamespace(environ=variables))
-    assert allowance.default_workers() == workers
+    monkeypatch.setattr(resources, "cpu_count", lambda: 64)
+    monkeypatch.setattr(resources, "memory_limit", lambda: 48 * 2**30)
+    monkeypatch.setattr(resources, "os", SimpleNamespace(environ=variables))
+    assert resources.default_workers() == workers

@@ -9,7 +9,7 @@ from scipy import stats
 
 import daskglobal as dg
 
-CASES = json.loads((Path(__file__).parents[1] / "data/cases.json").read_text())
+CASES = json.loads((Path(__file__).parents[2] / "data/cases.json").read_text())
 OPTIONS = json.loads(Path(__file__).with_name("globaltest_options.json").read_text())
 
 

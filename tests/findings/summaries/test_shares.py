@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from tests.findings.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 
 import daskglobal as dg
 from daskglobal.cli import main
+from tests.findings.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 from tests.studies import put_cohort
 
 NA = np.nan

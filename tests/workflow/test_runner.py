@@ -11,7 +11,7 @@ import daskglobal as dg
 from daskglobal.cli import main
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
-from daskglobal.engine.run import result_writer as writing
+from daskglobal.engine.run import result_writer
 
 SETTINGS = {"sets": {"copy_number": "1Mb", "protein": "1kb"}, "adjust": ["age"], "permutations": 200}
 
@@ -25,8 +25,8 @@ def client():
 @pytest.fixture
 def run(client, monkeypatch, caplog):
     """Run a file, and give the layers that were ingested, the cohorts that were computed, and the files written."""
-    graphs, execute = [], writing.execute
-    monkeypatch.setattr(writing, "execute", lambda *arguments: (graphs.append(arguments[1]), execute(*arguments)))
+    graphs, execute = [], result_writer.execute
+    monkeypatch.setattr(result_writer, "execute", lambda *arguments: (graphs.append(arguments[1]), execute(*arguments)))
 
     def run(path):
         graphs.clear()

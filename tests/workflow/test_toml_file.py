@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from daskglobal.workflow import toml_file as reading
+from daskglobal.workflow import toml_file
 from daskglobal.workflow.toml_file import read_analysis
 from tests.processes import ROOT
 
@@ -41,5 +41,5 @@ def test_the_manuals_examples_are_read(tmp_path, example):
 
 
 def test_the_manual_names_every_key():
-    keys = *reading.TOP_KEYS, *reading.LAYER_KEYS, *reading.SCAN_KEYS, *reading.CLUSTER_KEYS
+    keys = *toml_file.TOP_KEYS, *toml_file.LAYER_KEYS, *toml_file.SCAN_KEYS, *toml_file.CLUSTER_KEYS
     assert [key for key in keys if not re.search(rf"`\[?{key}\b", MANUAL)] == []

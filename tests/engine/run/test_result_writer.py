@@ -7,8 +7,7 @@ import xarray as xr
 import daskglobal as dg
 from daskglobal.engine.plan import costs
 from daskglobal.engine.plan.settings import ScanSettings
-from daskglobal.engine.run import result_writer as writing
-from daskglobal.engine.run import resume as earlier
+from daskglobal.engine.run import result_writer, resume
 from tests.studies import SETS, put, put_cohort
 
 SETTINGS = {"sets": SETS, "permutations": 300}
@@ -18,7 +17,7 @@ class Parts:
     """Watches the chunks that are written, and fails the write after `limit` of them."""
 
     def __init__(self, monkeypatch):
-        self.written, self.limit, write = [], None, writing.write_part
+        self.written, self.limit, write = [], None, result_writer.write_part
 
         def spy(place, records):
             if self.limit is not None and len(self.written) >= self.limit:
@@ -26,8 +25,8 @@ class Parts:
             write(place, records)
             self.written.append(place)
 
-        monkeypatch.setattr(writing, "write_part", spy)
-        monkeypatch.setattr(earlier, "write_part", spy)
+        monkeypatch.setattr(result_writer, "write_part", spy)
+        monkeypatch.setattr(resume, "write_part", spy)
         monkeypatch.setattr(costs, "_FEWEST_FEATURES", 1)
 
     def interrupt(self, *arguments, **settings):
@@ -141,10 +140,10 @@ def test_a_failure_while_assembling_loses_no_finished_work(cohort, tmp_path, par
 def test_an_update_scans_only_the_cohorts_that_are_new(tmp_path, parts):
     settings = ScanSettings(**SETTINGS)
     put_cohort(tmp_path / "s")
-    writing.write_result(tmp_path / "s", tmp_path / "r", settings)
+    result_writer.write_result(tmp_path / "s", tmp_path / "r", settings)
     chunks = len(parts.written)
     put_cohort(tmp_path / "s", "b", genes=80, seed=1)
-    result = writing.write_result(tmp_path / "s", tmp_path / "r", settings, existing="update")
+    result = result_writer.write_result(tmp_path / "s", tmp_path / "r", settings, existing="update")
     folder = parts.written[0].url.rpartition("/")[0]
     assert [place.url for place in parts.written[chunks:] if place.url.startswith(folder)] == [f"{folder}/0-60"]
     xr.testing.assert_identical(result.compute(), dg.scan(tmp_path / "s", **SETTINGS).compute())

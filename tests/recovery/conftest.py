@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 import daskglobal as dg
+from tests.recovery.gate import Gate
 from tests.studies import SETS, put_cohort
-from tests.survival.gate import Gate
 
 SETTINGS = {"sets": SETS, "permutations": 2000}
 COHORTS, GENES = 6, 30  # Each is too small to cut, so it is one chunk.
@@ -37,7 +37,7 @@ class Job:
 def job(tmp_path_factory):
     if sys.platform != "linux":
         pytest.skip("needs Linux's signals and process table")
-    study = tmp_path_factory.mktemp("survival") / "study.zarr"
+    study = tmp_path_factory.mktemp("recovery") / "study.zarr"
     for number in range(COHORTS):
         put_cohort(study, f"c{number}", genes=GENES, seed=number)
     return Job(study, dg.scan(study, **SETTINGS).compute())

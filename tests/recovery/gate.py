@@ -8,10 +8,10 @@ import time
 import uuid
 from pathlib import Path
 
-from daskglobal.engine.run import result_writer as writing
+from daskglobal.engine.run import result_writer
 
 FREE_CHUNKS = 2
-_write_part = writing.write_part
+_write_part = result_writer.write_part
 
 
 def _gated(place, records):
@@ -25,7 +25,7 @@ def _gated(place, records):
 
 
 def dask_setup(worker):
-    writing.write_part = _gated
+    result_writer.write_part = _gated
 
 
 class Gate:

@@ -2,12 +2,12 @@ import mpmath
 import numpy as np
 import pytest
 from scipy import stats
-from tests.findings.summaries.handmade import H, N, colon_and_breast, result_of
 
 import daskglobal as dg
 from daskglobal.findings.summaries.across import fisher
 from daskglobal.findings.summaries.calibration import calibration
 from daskglobal.findings.summaries.view import View
+from tests.findings.summaries.handmade import H, N, colon_and_breast, result_of
 
 
 def test_drivers_name_one_set_several_joint_or_none():

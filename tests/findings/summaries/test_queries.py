@@ -1,7 +1,7 @@
 import pytest
-from tests.findings.summaries.handmade import COLON, H, colon_and_breast, result_of
 
 import daskglobal as dg
+from tests.findings.summaries.handmade import COLON, H, colon_and_breast, result_of
 
 
 def found(**question):
