@@ -19,6 +19,7 @@ class Status(IntEnum):
     no_position = 4
     absent = 5
     not_converged = 6
+    filtered = 7
 
 
 STATUS_NAMES = np.array([status.name for status in Status], dtype=object)
