@@ -9,9 +9,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
 from daskglobal.errors import InputError, unknown
-from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.shares import shares_and_totals
-from daskglobal.findings.summaries.view import Names, View
+from daskglobal.findings.view import Names, View
 from daskglobal.plots import style
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.style import plain

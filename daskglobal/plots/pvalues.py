@@ -10,8 +10,8 @@ from scipy.special import betaincinv
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, unknown
-from daskglobal.findings.summaries.selection import Selection
-from daskglobal.findings.summaries.view import Names, View, names_in
+from daskglobal.findings.selection import Selection
+from daskglobal.findings.view import Names, View, names_in
 from daskglobal.plots import style
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome

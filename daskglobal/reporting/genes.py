@@ -9,7 +9,7 @@ import xarray as xr
 from daskglobal import plots
 from daskglobal.errors import InputError
 from daskglobal.findings.explanation.api import Explanation, explain
-from daskglobal.findings.summaries.selection import Selection
+from daskglobal.findings.selection import Selection
 from daskglobal.plots import style
 from daskglobal.plots.explained import filled_sets, heading
 from daskglobal.reporting.pictures import Picture, blank, embedded

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import counted
-from daskglobal.findings.summaries.selection import Selection
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.selection import Selection
+from daskglobal.findings.view import View
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.problem import GIVEN
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from daskglobal import plots
-from daskglobal.findings.summaries.selection import Selection
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.selection import Selection
+from daskglobal.findings.view import View
 from daskglobal.plots.arms import bars_size, heatmap_size
 from daskglobal.reporting.pictures import Picture, blank, embedded, framed
 

@@ -11,10 +11,10 @@ import xarray as xr
 
 from daskglobal._version import __version__
 from daskglobal.errors import InputError, counted
+from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.across import recurring, shared_samples
-from daskglobal.findings.summaries.selection import Selection
 from daskglobal.findings.summaries.shares import shares
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.view import View
 from daskglobal.notes import note, warn
 from daskglobal.reporting import overview, tables
 from daskglobal.reporting.genes import top_genes

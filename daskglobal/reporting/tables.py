@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
+from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.across import driver_codes
 from daskglobal.findings.summaries.calibration import calibration
-from daskglobal.findings.summaries.selection import Selection
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.view import View
 from daskglobal.reporting.columns import Column, Table, numbers, p_values, percents, words
 
 MOST_HITS = 250_000  # About 5 MB of the page.

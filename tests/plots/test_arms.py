@@ -3,9 +3,9 @@ import itertools
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from tests.findings.summaries.handmade import ARMS, COLON, H, N, colon_and_breast, result_of
 
 import daskglobal as dg
+from tests.findings.summaries.handmade import ARMS, COLON, H, N, colon_and_breast, result_of
 
 NA = np.nan
 

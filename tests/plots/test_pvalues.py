@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from tests.findings.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 
 import daskglobal as dg
+from tests.findings.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 from tests.plots.test_arms import overlapping, texts
 
 

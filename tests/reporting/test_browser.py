@@ -5,9 +5,9 @@ import shutil
 
 import numpy as np
 import pytest
-from tests.findings.summaries.handmade import ARMS, COLON, colon_and_breast, result_of
 
 import daskglobal as dg
+from tests.findings.summaries.handmade import ARMS, COLON, colon_and_breast, result_of
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright, from the test extra")
 expect = playwright.expect

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from tests.findings.summaries.handmade import N, colon_and_breast, result_of
 
 import daskglobal as dg
 from daskglobal.cli import main
 from daskglobal.reporting import tables
+from tests.findings.summaries.handmade import N, colon_and_breast, result_of
 from tests.studies import put, put_cohort
 
 SETS = {"copy_number": "200kb", "methylation": "50kb"}

@@ -8,8 +8,8 @@ from scipy.special import gammaln, xlogy
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing
-from daskglobal.findings.summaries.selection import Selection
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.selection import Selection
+from daskglobal.findings.view import View
 from daskglobal.notes import note
 from daskglobal.stats.fdr import adjusted
 from daskglobal.stores.result.dataset import ResultLike

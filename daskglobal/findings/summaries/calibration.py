@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.view import View
 
 
 def calibration(view: View, level: float) -> pd.DataFrame:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.errors import InputError, counted
-from daskglobal.findings.summaries.selection import Selection, probability
-from daskglobal.findings.summaries.view import Names, View, names_in
+from daskglobal.findings.selection import Selection, probability
+from daskglobal.findings.view import Names, View, names_in
 from daskglobal.notes import note
 from daskglobal.stores.result.dataset import ResultLike
 

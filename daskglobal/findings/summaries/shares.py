@@ -5,8 +5,8 @@ import pandas as pd
 
 from daskglobal.arraytypes import Array
 from daskglobal.errors import InputError, counted, listing, unknown
-from daskglobal.findings.summaries.selection import Selection
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.selection import Selection
+from daskglobal.findings.view import View
 from daskglobal.genome.chromosomes import chromosome_order
 from daskglobal.notes import note
 from daskglobal.stores.result.dataset import ResultLike

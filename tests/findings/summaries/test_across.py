@@ -6,7 +6,7 @@ from scipy import stats
 import daskglobal as dg
 from daskglobal.findings.summaries.across import fisher
 from daskglobal.findings.summaries.calibration import calibration
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.view import View
 from tests.findings.summaries.handmade import H, N, colon_and_breast, result_of
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from daskglobal.arraytypes import Array
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
-from daskglobal.findings.summaries.view import View
+from daskglobal.findings.view import View
 from daskglobal.notes import note
 from daskglobal.stats.problem import PERMUTATION_ONLY
 
