@@ -84,7 +84,7 @@ class Selection:
     def selected(self) -> Array:
         return self.values <= self.threshold
 
-    def why_silent(self, cohort: str, test: str) -> str | None:
+    def why_untested(self, cohort: str, test: str) -> str | None:
         """Why a test has no number for any feature of a cohort, or None if it has some."""
         if self.tested[self.view.cohorts.index(cohort), :, self.view.tests.index(test)].any():
             return None
@@ -94,24 +94,24 @@ class Selection:
             return f"{self.column} is not defined for it, and p_perm is"
         if test == "omnibus" and "_perm" in self.column:
             return f"{self.column} is not defined for it, and p is"
-        spelling, layers = self.view.settings.get("sets", {}).get(test), self.view.facts(cohort).get("layers")
+        spelling, layers = self.view.settings.get("sets", {}).get(test), self.view.cohort_attrs(cohort).get("layers")
         if spelling and layers is not None and (layer := SetSpec.parse(test, spelling).layer) not in layers:
             return f"there is no {layer} layer"
         return f"{self.column} is not defined for any feature (see status)"
 
     def require(self, cohort: str, test: str) -> None:
         """Refuse a question that the test cannot answer."""
-        if reason := self.why_silent(cohort, test):
+        if reason := self.why_untested(cohort, test):
             raise InputError(
                 f"{test} cannot be judged at {self} in {cohort}: {reason}. Choose another test, cohort or column."
             )
 
-    def remarks(self) -> list[str]:
+    def notes(self) -> list[str]:
         """What a reader of the counts must know."""
         silent = defaultdict(list)
         for test in self.view.tests:
             for cohort in self.view.cohorts:
-                if reason := self.why_silent(cohort, test):
+                if reason := self.why_untested(cohort, test):
                     silent[test, reason].append(cohort)
         lines = [f"{test} is not counted in {listing(where)}: {reason}." for (test, reason), where in silent.items()]
         return lines + self._coarse_rates()
@@ -134,6 +134,6 @@ class Selection:
             ]
         return lines
 
-    def announce(self) -> None:
-        for line in [f"Selecting at {self}.", *self.remarks()]:
+    def log_notes(self) -> None:
+        for line in [f"Selecting at {self}.", *self.notes()]:
             note(line)

@@ -61,7 +61,7 @@ class View:
         return pd.DataFrame(columns | unplaced, index).astype({"position": np.int64})
 
     @functools.cached_property
-    def names(self) -> Array:
+    def feature_names(self) -> Array:
         """What to call each feature: its symbol, or else its identifier."""
         identifiers = self.features.index.to_numpy(object)
         symbols = self.features["symbol"].to_numpy(object) if "symbol" in self.features else identifiers
@@ -76,12 +76,12 @@ class View:
         """The sets that were scanned, and so are part of `joint`, but have been cut from the result."""
         return [name for name in self.settings.get("sets", ()) if name not in self.sets]
 
-    def facts(self, cohort: str) -> dict[str, Any]:
+    def cohort_attrs(self, cohort: str) -> dict[str, Any]:
         """What the scan recorded about a cohort."""
         return dict(self.dataset.attrs.get("cohorts", {}).get(cohort, {}))
 
     def permutations(self, cohort: str) -> int:
-        recorded = self.facts(cohort).get("permutations")
+        recorded = self.cohort_attrs(cohort).get("permutations")
         return int(np.nanmax(self["n_perm"][self.cohorts.index(cohort)], initial=0) if recorded is None else recorded)
 
     def computed(self, *variables: str) -> "View":

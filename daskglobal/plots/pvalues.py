@@ -62,7 +62,7 @@ def manhattan(
             ax.plot(x[chosen], y[chosen], color=shade, markersize=size + 0.5, zorder=3, **dots)
         hits.append(np.column_stack([x[hit], y[hit]]))
         strongest = np.argsort(-sign * np.where(hit, y, 0))[: min(max(labels, 0), hit.sum())]
-        tops += [(x[at], y[at], view.names[placed][at]) for at in strongest]
+        tops += [(x[at], y[at], view.feature_names[placed][at]) for at in strongest]
     ax.margins(y=0.1)
     if against is None:
         ax.set_ylim(bottom=0)

@@ -41,7 +41,7 @@ def top_genes(selection: Selection, ranking: pd.DataFrame, study: xr.DataTree | 
     evidence = np.where(selection.selected, strength(view), np.inf)[..., at_test]
     genes, problems = [], []
     for at, count in zip(view.features.index.get_indexer(ranking.index), ranking["selected"], strict=True):
-        name, feature, at_cohort = view.names[at], view.features.index[at], evidence[:, at].argmin()
+        name, feature, at_cohort = view.feature_names[at], view.features.index[at], evidence[:, at].argmin()
         cohort = view.cohorts[at_cohort]
         try:
             explanation = explain(tree, feature, cohort=cohort, result=view.dataset)

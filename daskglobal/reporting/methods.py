@@ -44,7 +44,7 @@ def methods(selection: Selection) -> str:
 
 def _design(view: View) -> Iterator[str]:
     settings, attrs = view.settings, view.dataset.attrs
-    sizes = [len(view.facts(cohort).get("samples", ())) for cohort in view.cohorts]
+    sizes = [len(view.cohort_attrs(cohort).get("samples", ())) for cohort in view.cohorts]
     where = f"the cohort {view.cohorts[0]}" if len(sizes) == 1 else f"each of {len(sizes)} cohorts"
     yield (
         f"Associations with {settings.get('response', 'the response')} were tested in {where} "
@@ -70,7 +70,7 @@ def _model(view: View) -> Iterator[str]:
     if settings.get("strata"):
         terms.append(f"stratified by {settings['strata']}")
     counts = settings.get("family") == "negative_binomial"
-    of_layer = settings.get("response") in view.facts(view.cohorts[0]).get("layers", ())
+    of_layer = settings.get("response") in view.cohort_attrs(view.cohorts[0]).get("layers", ())
     offset = settings.get("offset") or ("library" if counts and of_layer else "none")
     if offset != "none":
         terms.append(f"with {'the logarithm of the library size' if offset == 'library' else offset} as an offset")

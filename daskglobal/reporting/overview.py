@@ -35,7 +35,7 @@ def arm_pictures(selection: Selection, shares: pd.DataFrame) -> list[Picture]:
 def manhattan_pictures(selection: Selection, test: str) -> dict[str, Picture]:
     view, pictures = selection.view, {}
     for cohort in view.cohorts if (view.features["chrom"] != "").any() else ():
-        if not selection.why_silent(cohort, test):
+        if not selection.why_untested(cohort, test):
             ax = framed(12.4, 2.8)
             plots.manhattan(view.dataset, cohort=cohort, test=test, ax=ax, **_rule(selection))
             pictures[cohort] = embedded(ax, f"{test} along the genome in {cohort}")

@@ -12,7 +12,7 @@ import xarray as xr
 from daskglobal._version import __version__
 from daskglobal.errors import InputError, counted
 from daskglobal.findings.selection import Selection
-from daskglobal.findings.summaries.across import recurring, shared_samples
+from daskglobal.findings.summaries.across import recurrence_table, shared_samples
 from daskglobal.findings.summaries.shares import shares
 from daskglobal.findings.view import View
 from daskglobal.notes import note, warn
@@ -59,7 +59,7 @@ def report(
     if not lazy.view.settings:
         raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
     selection = Selection(lazy.view.computed(*_VARIABLES, lazy.column), lazy.column, lazy.threshold)
-    selection.announce()
+    selection.log_notes()
     with house_style():
         content = _content(selection, study, top)
     for problem in content["gene_problems"]:
@@ -71,7 +71,7 @@ def report(
 
 def _content(selection: Selection, study: xr.DataTree | None, top: int) -> dict[str, Any]:
     view, test = selection.view, selection.view.test(None)
-    ranking = recurring(Selection(view.cut(tests=test), selection.column, selection.threshold))
+    ranking = recurrence_table(Selection(view.cut(tests=test), selection.column, selection.threshold))
     ranking = ranking[ranking["selected"].fillna(0) > 0]
     genes, problems = top_genes(selection, ranking.head(top), study)
     by_arm = shares(selection, "arm") if (view.features["arm"] != "").any() else None
@@ -81,7 +81,7 @@ def _content(selection: Selection, study: xr.DataTree | None, top: int) -> dict[
         "view": view,
         "rule": str(selection),
         "test": test,
-        "remarks": selection.remarks(),
+        "remarks": selection.notes(),
         "whole": tables.shares_table(shares(selection, None)),
         "hit_count": int(selection.selected.any(-1).sum()),
         "hits": tables.hits_table(selection),

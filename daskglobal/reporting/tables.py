@@ -77,11 +77,13 @@ def recurrence_table(view: View, recurring: pd.DataFrame) -> Table:
 
 def _feature_columns(view: View) -> list[Column]:
     features = view.features
-    differing = view.names != features.index
+    differing = view.feature_names != features.index
     if differing.mean() > 0.5:
-        columns = [words("Gene", view.names), words("Feature", features.index)]
+        columns = [words("Gene", view.feature_names), words("Feature", features.index)]
     else:
-        columns = [words("Feature", np.where(differing, features.index + " (" + view.names + ")", features.index))]
+        columns = [
+            words("Feature", np.where(differing, features.index + " (" + view.feature_names + ")", features.index))
+        ]
     if (features["arm"] != "").any():
         columns.append(words("Arm", features["arm"], sort=False))
     if (features["chrom"] != "").any():
@@ -121,7 +123,7 @@ def calibration_table(view: View, level: float) -> Table:
 
 
 def cohorts_table(view: View) -> Table:
-    facts = [view.facts(cohort) for cohort in view.cohorts]
+    facts = [view.cohort_attrs(cohort) for cohort in view.cohorts]
     left_out = [sum(map(len, each.get("left_out", {}).values())) for each in facts]
     return Table(
         [

@@ -33,7 +33,7 @@ def drivers(result: ResultLike, *, column: str | None = None, threshold: float |
         raise InputError(f"Drivers need every set, and the result was cut. Keep {listing(view.dropped_sets)} in it.")
     selection = Selection(view.cut(tests=[*view.sets, view.test(None)]), column, threshold)
     codes, labels = driver_codes(selection)
-    selection.announce()
+    selection.log_notes()
     columns = {cohort: pd.Categorical.from_codes(row, labels) for cohort, row in zip(view.cohorts, codes, strict=True)}
     return pd.DataFrame(columns, view.features.index).rename_axis(columns="cohort")
 
@@ -75,14 +75,14 @@ def recurrence(
     """
     view = View.of(result)
     selection = Selection(view.cut(tests=view.test(test)), column, threshold)
-    table = recurring(selection)
-    selection.announce()
+    table = recurrence_table(selection)
+    selection.log_notes()
     for line in shared_samples(view):
         note(line)
     return table
 
 
-def recurring(selection: Selection) -> pd.DataFrame:
+def recurrence_table(selection: Selection) -> pd.DataFrame:
     """The table that `recurrence` describes, for a selection of one test."""
     view = selection.view
     view.load(selection.column, "log10_p", "p_perm")
@@ -108,7 +108,7 @@ def fisher(log10_p: Array) -> Array:
 
 def shared_samples(view: View) -> list[str]:
     """A caution, if cohorts may hold the same patients."""
-    samples = {cohort: set(view.facts(cohort).get("samples", ())) for cohort in view.cohorts}
+    samples = {cohort: set(view.cohort_attrs(cohort).get("samples", ())) for cohort in view.cohorts}
     pairs = [
         f"{a} and {b} share {counted(len(common), 'sample name')}"
         for a, b in itertools.combinations(samples, 2)

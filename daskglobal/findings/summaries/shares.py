@@ -39,7 +39,7 @@ def summary(
     """
     selection = Selection(View.of(result), column, threshold)
     table = shares(selection, by)
-    selection.announce()
+    selection.log_notes()
     view = selection.view
     if "joint" in view.tests and view.dropped_sets:
         note(f"Nothing is compared with joint, since the result was cut and lacks {listing(view.dropped_sets)}.")
