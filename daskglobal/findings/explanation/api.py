@@ -1,7 +1,7 @@
 """`explain` and `pairs`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.costs import even_runs
 from daskglobal.engine.plan.scan_plan import CohortFeatures
 from daskglobal.errors import InputError, listing
+from daskglobal.findings.explanation.context import clinical_table, extent, scales
 from daskglobal.findings.explanation.features import cohort_plans, find_features
 from daskglobal.findings.explanation.tasks import computed, explain_run, in_layer_rows, pairs_run
 from daskglobal.stats.stacks import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable
 from daskglobal.stores.result.variables import variables_of
-from daskglobal.stores.study.access import StudyLike
+from daskglobal.stores.study.access import StudyLike, access
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +34,11 @@ class Explanation:
         response: The response, by sample. For survival, the time.
         values: For each set, the values of the covariates that were used, with samples in rows.
         event: For survival, whether each time ended in the event. Otherwise None.
+        start: The feature's first base, or 0 if the annotation does not give its extent.
+        end: Its last base, or 0.
+        strand: 1 or −1, or 0 if it is not known.
+        clinical: The cohort's clinical columns, by sample.
+        scales: For the response and each set, the scale that ingest recorded, such as `log ratios`.
     """
 
     cohort: str
@@ -46,6 +52,11 @@ class Explanation:
     response: pd.Series
     values: Mapping[str, pd.DataFrame]
     event: pd.Series | None = None
+    start: int = 0
+    end: int = 0
+    strand: int = 0
+    clinical: pd.DataFrame = field(default_factory=pd.DataFrame)
+    scales: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         name = self.feature + (f" ({self.symbol})" if self.symbol not in ("", self.feature) else "")
@@ -89,6 +100,7 @@ def explain(
         used = parts.covariates["row"][(parts.covariates["set"] == m) & (parts.covariates["row"] != COMMON_DIRECTION)]
         ids = plan.layers[spec.layer].features.ids[loaded.rows[m][used]] if len(used) else []
         values[spec.name] = pd.DataFrame(loaded.sets[m].values[used].T, samples, pd.Index(ids, name="covariate"))
+    start, end, strand = extent(features, row)
     return Explanation(
         cohort,
         features.ids[row],
@@ -105,6 +117,11 @@ def explain(
         ),
         values,
         None if event is None else pd.Series(event > 0, samples, name=plan.settings.responses[1]),
+        start=start,
+        end=end,
+        strand=strand,
+        clinical=clinical_table(access(study), plan),
+        scales=scales(plan),
     )
 
 
