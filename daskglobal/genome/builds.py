@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Integers, Strings
 from daskglobal.genome.chromosomes import chromosome_name, chromosome_names
 
 _SYNONYMS = {
@@ -47,24 +47,24 @@ class Genome:
         """Look a build up in bioframe. One that it lacks gets its name alone."""
         import bioframe  # Slow to import, and a stored study carries all that is needed.
 
-        bare = cls(build_name(name))
-        if bare.name not in set(bioframe.assemblies_available()["provider_build"]):
-            return bare
-        assembly = bioframe.assembly_info(bare.name)
-        sizes = {bare.chromosome(chrom): int(size) for chrom, size in assembly.chromsizes.items()}
+        unsized = cls(build_name(name))
+        if unsized.name not in set(bioframe.assemblies_available()["provider_build"]):
+            return unsized
+        assembly = bioframe.assembly_info(unsized.name)
+        sizes = {unsized.chromosome(chrom): int(size) for chrom, size in assembly.chromsizes.items()}
         if assembly.cytobands is None:
-            return cls(bare.name, sizes)
-        return cls(bare.name, sizes, cls.from_bands(bare.name, assembly.cytobands).centromeres)
+            return cls(unsized.name, sizes)
+        return cls(unsized.name, sizes, cls.from_bands(unsized.name, assembly.cytobands).centromeres)
 
     @classmethod
     def from_bands(cls, name: str, bands: pd.DataFrame) -> "Genome":
         """Take sizes and arms from cytobands with the columns `chrom`, `end` and `band`."""
-        bare = cls(build_name(name))
-        bands = bands.assign(chrom=chromosome_names(bands["chrom"], human=bare.human))
+        unsized = cls(build_name(name))
+        bands = bands.assign(chrom=chromosome_names(bands["chrom"], human=unsized.human))
         short_arms = bands[bands["band"].fillna("").str.startswith("p")]
         long_arms = bands[bands["band"].fillna("").str.startswith("q")]
         centromeres = dict.fromkeys(long_arms["chrom"], 0) | _last_bases(short_arms)
-        return cls(bare.name, _last_bases(bands), centromeres)
+        return cls(unsized.name, _last_bases(bands), centromeres)
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Genome":
@@ -83,14 +83,14 @@ class Genome:
     def chromosome(self, name: object) -> str:
         return chromosome_name(name, human=self.human)
 
-    def arms(self, chrom: Array, position: Array) -> Array:
+    def arms(self, chrom: Strings, position: Integers) -> Strings:
         """Each locus's arm, such as `8q`, or an empty string where there is none."""
         codes, names = pd.factorize(chrom)
         centromere = np.array([self.centromeres.get(name, -1) for name in names], dtype=np.int64)[codes]
         labels = np.array([f"{name}{arm}" for name in names for arm in "pq"] + [""], dtype=object)
         return labels[np.where(centromere < 0, -1, 2 * codes + (position > centromere))]
 
-    def beyond_end(self, chrom: Array, position: Array) -> Array:
+    def beyond_end(self, chrom: Strings, position: Integers) -> Booleans:
         """Which loci lie past their chromosome's end, which shows that they belong to another build."""
         codes, names = pd.factorize(chrom)
         # Providers' mitochondria differ by a few bases within one build.

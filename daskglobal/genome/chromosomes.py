@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Integers, Strings
 
 UNPLACED = ""  # The chromosome of a feature without coordinates. Its position is 0.
-_USUAL = re.compile(r"(?:chr)?0*([1-9]\d*|X|Y|MT?)(?:\.0)?", re.IGNORECASE)
+_STANDARD_NAME = re.compile(r"(?:chr)?0*([1-9]\d*|X|Y|MT?)(?:\.0)?", re.IGNORECASE)
 _LETTERED = ["X", "Y", "MT"]
 
 
@@ -20,7 +20,7 @@ def chromosome_name(name: object, *, human: bool) -> str:
     ['8', 'MT', 'X', '2L']
     """
     text = str(name).strip()
-    match = _USUAL.fullmatch(text)
+    match = _STANDARD_NAME.fullmatch(text)
     if not match:
         return text
     short = match[1].upper()
@@ -29,11 +29,11 @@ def chromosome_name(name: object, *, human: bool) -> str:
     return "MT" if short == "M" else short
 
 
-def chromosome_names(names: Iterable[object], *, human: bool) -> Array:
+def chromosome_names(names: Iterable[object], *, human: bool) -> Strings:
     """`chromosome_name` for a whole column."""
     codes, distinct = pd.factorize(np.asarray(names, dtype=object), use_na_sentinel=False)
-    spelled = [UNPLACED if pd.isna(name) else chromosome_name(name, human=human) for name in distinct]
-    return np.array(spelled, dtype=object)[codes]
+    stored_names = [UNPLACED if pd.isna(name) else chromosome_name(name, human=human) for name in distinct]
+    return np.array(stored_names, dtype=object)[codes]
 
 
 def chromosome_order(name: str) -> tuple[int, int, str]:
@@ -45,14 +45,14 @@ def chromosome_order(name: str) -> tuple[int, int, str]:
     return (3 if name == UNPLACED else 2), 0, name
 
 
-def chromosome_ranks(chrom: Array) -> tuple[Array, list[str]]:
+def chromosome_ranks(chrom: Strings) -> tuple[Integers, list[str]]:
     """Number the chromosomes of a column in their order, and list their names."""
     codes, distinct = pd.factorize(chrom)
     names = sorted(distinct, key=chromosome_order)
     return pd.Index(names).get_indexer(distinct)[codes], names
 
 
-def coordinate_order(chrom: Array, position: Array, feature: Array) -> Array:
+def coordinate_order(chrom: Strings, position: Integers, feature: Strings) -> Integers:
     """The order in which features are stored. Identifiers break ties, so a file's row order leaves no trace."""
     by_name = np.empty(len(feature), dtype=np.int64)
     by_name[np.argsort(np.asarray(feature, dtype="T"), kind="stable")] = np.arange(len(feature))

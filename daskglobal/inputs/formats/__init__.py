@@ -1,1 +1,1 @@
-"""A user's file → blocks of tidy values. One module for each kind of file, over one shared table reader."""
+"""A table or another file → blocks of values, segments or an annotation. Each format has a module of its own."""

@@ -32,18 +32,18 @@ class Annotation:
     table: pd.DataFrame
     extras: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)  # The file's own headings.
-    remarks: str = ""  # Its comments, which may name the build.
+    comments: str = ""  # Its comments, which may name the build.
 
 
 def read_annotation_table(table: Table, key: str | None = None) -> Annotation:
     """`key` names a column to bring along as text."""
     _find_assay(table)
-    named = [at for at, name in enumerate(table.names) if name]
+    named = [column for column, name in enumerate(table.names) if name]
     features = FeatureColumns.find(table, named)
     roles = features.roles
     file_format = next((name for word, name in _FORMATS.items() if word in table.plain_names), "annotation table")
     if file_format.endswith("manifest"):
-        _keep_cytosine(table, features)
+        _place_at_cytosine(table, features)
     elif is_bed_header(table):
         file_format, features.zero_based = "BED", True
     elif table.plain_names[:5] == ["id", "gene", "chrom", "chromstart", "chromend"]:
@@ -52,18 +52,27 @@ def read_annotation_table(table: Table, key: str | None = None) -> Annotation:
         file_format, features.zero_based = "UCSC gene table", True
     if (identifier := _identifier(table, roles)) is not None:
         roles["id"] = identifier
-    further = {"biotype": table.find(vocabulary.BIOTYPE), "key": table.find([vocabulary.plain(key)] if key else [])}
-    others = [] if file_format == "Illumina manifest" else [at for at in named if _may_be_numbers(table, roles, at)]
-    batch = table.read(sorted({*features.columns, *others, *(at for at in further.values() if at is not None)}))
+    text_columns = {
+        "biotype": table.find(vocabulary.BIOTYPE),
+        "key": table.find([vocabulary.plain(key)] if key else []),
+    }
+    others = (
+        []
+        if file_format == "Illumina manifest"
+        else [column for column in named if _may_be_numbers(table, roles, column)]
+    )
+    batch = table.read(
+        sorted({*features.columns, *others, *(column for column in text_columns.values() if column is not None)})
+    )
     frame = features.frame(batch)
-    for name, at in further.items():
-        if at is not None:
-            frame[name] = strings(batch.text[at])
+    for name, column in text_columns.items():
+        if column is not None:
+            frame[name] = strings(batch.text[column])
     extras = []
-    for at in others:
-        cells, name = batch.text[at], _safe_name(table.names[at])
+    for column in others:
+        cells, name = batch.text[column], _safe_name(table.names[column])
         if name not in frame and (matching(cells) | among(cells, MISSING)).all():
-            numbers = table.parse_numbers(cells, batch.lines, at)
+            numbers = table.parse_numbers(cells, batch.lines, column)
             frame[name] = np.where(np.isfinite(numbers), numbers, np.nan)
             extras.append(name)
     return Annotation(table.name, file_format, frame, extras, [name for name in table.names if name])
@@ -78,13 +87,13 @@ def is_bed_header(table: Table) -> bool:
 
 def _find_assay(table: Table) -> None:
     """An Illumina manifest has a heading above its probes, and control probes in other columns below them."""
-    for at, row in enumerate(table.rows[:30]):
+    for index, row in enumerate(table.rows[:30]):
         if "ilmnid" in map(str.lower, row.cells):
-            table.use_header(at)
+            table.use_header(index)
             table.end_marker = b"[controls]"
 
 
-def _keep_cytosine(table: Table, features: FeatureColumns) -> None:
+def _place_at_cytosine(table: Table, features: FeatureColumns) -> None:
     """A probe lies at its CpG's first base, whichever strand it reads."""
     features.zero_based = "cpgbeg" in table.plain_names
     unwanted = ("end", "strand") if features.zero_based else ("start", "end", "strand")
@@ -95,13 +104,13 @@ def _keep_cytosine(table: Table, features: FeatureColumns) -> None:
 def _identifier(table: Table, roles: dict[str, int]) -> int | None:
     first = first_column(table)
     located = {roles.get(role) for role in ("chrom", "start", "end", "position", "strand")}
-    outright = table.find(vocabulary.IDENTIFIER[:4])
+    named_as_id = table.find(vocabulary.IDENTIFIER[:4])
     if (
-        outright is not None
+        named_as_id is not None
         and not table.options.id_column
         and table.plain_names[first] not in ("", *vocabulary.IDENTIFIER)
     ):
-        return outright
+        return named_as_id
     if first not in located and table.plain_names[first] not in ("bin", "strand"):
         return first
     return table.find((*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ))

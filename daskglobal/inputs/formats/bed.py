@@ -21,9 +21,9 @@ def read_bed(table: Table, key: str | None) -> Annotation:
         raise InputError(f"{table.name} is a BED file without names. Add the features' identifiers as a fourth column.")
     roles = {"chrom": 0, "start": 1, "end": 2, "id": 3}
     # Some files have the strand in place of the score.
-    strands = (at for at in (5, 4) if at < len(names) and {"+", "-"} & set(table.preview(margin + at)))
+    strands = (index for index in (5, 4) if index < len(names) and {"+", "-"} & set(table.preview(margin + index)))
     if (strand := next(strands, None)) is not None:
         roles["strand"] = strand
-    features = FeatureColumns(table, {role: margin + at for role, at in roles.items()}, zero_based=True)
+    features = FeatureColumns(table, {role: margin + index for role, index in roles.items()}, zero_based=True)
     frame = features.frame(table.read(features.columns))
     return Annotation(table.name, "BED", frame.assign(key=frame["id"]) if key == "name" else frame, columns=["name"])

@@ -15,11 +15,11 @@ _BASES = re.compile(r"[0-9]+(\.0|(\.[0-9]+)?e\+?[0-9]+)?", re.IGNORECASE)  # R w
 def read_cytobands(table: Table) -> pd.DataFrame:
     """The columns `chrom`, `end` and `band`. A chromosome without bands has a row without a name."""
     bands = []
-    for at, row in enumerate(data_rows(table)):
+    for index, row in enumerate(data_rows(table)):
         chrom, start, end, band = [*row.cells, "", "", "", ""][:4]
         if _BASES.fullmatch(start) and _BASES.fullmatch(end) and 0 < float(end) <= LONGEST:
             bands.append((chrom, int(float(end)), band.lower()))
-        elif at > 0:
+        elif index > 0:
             raise InputError(
                 f"{table.name}, line {row.line} is not a cytoband. It needs a chromosome, a start, an end and a name, "
                 "as in UCSC's cytoBand.txt."

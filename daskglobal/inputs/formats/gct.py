@@ -11,7 +11,9 @@ _VERSIONS = ("#1.2", "#1.3", "#1,2", "#1,3")
 
 
 def _version_row(table: Table) -> int | None:
-    return next((at for at, row in enumerate(table.rows[:5]) if row.filled == 1 and row.values[0] in _VERSIONS), None)
+    return next(
+        (index for index, row in enumerate(table.rows[:5]) if row.filled == 1 and row.values[0] in _VERSIONS), None
+    )
 
 
 def is_gct(table: Table) -> bool:

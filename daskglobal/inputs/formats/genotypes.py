@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError, counted
 from daskglobal.inputs.formats.loci import locate
 from daskglobal.inputs.tables.blocks import Block, arrow, strings
@@ -21,18 +21,18 @@ class Variants:
 
     ids: Sequence[str]
     chrom: Sequence[str]
-    position: Array
-    dosage: Array
-    ploidy: Array | int
+    position: Integers
+    dosage: Floats
+    ploidy: Integers | int
     samples: list[str]
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[str, str, int, Array, Array]], samples: list[str]) -> "Variants":
+    def of(cls, rows: Sequence[tuple[str, str, int, Floats, Integers]], samples: list[str]) -> "Variants":
         ids, chrom, position, dosage, ploidy = zip(*rows, strict=True)
         return cls(ids, chrom, np.array(position), np.array(dosage, dtype=float), np.array(ploidy), samples)
 
 
-def common(name: str, batches: Iterable[Variants], min_maf: float | None) -> Iterator[Block]:
+def common_variants(name: str, batches: Iterable[Variants], min_maf: float | None) -> Iterator[Block]:
     """The variants whose minor allele makes up at least `min_maf` of the file's called alleles."""
     total = kept = 0
     for batch in batches:
@@ -52,8 +52,8 @@ def common(name: str, batches: Iterable[Variants], min_maf: float | None) -> Ite
         )
 
 
-def _block(name: str, features: pd.DataFrame, batch: Variants, keep: Array) -> Block:
-    def place(row: int, at: int) -> str:
-        return f"{name}, {features['id'].iloc[row]}, sample {batch.samples[at]}"
+def _block(name: str, features: pd.DataFrame, batch: Variants, keep: Booleans) -> Block:
+    def place(row: int, column: int) -> str:
+        return f"{name}, {features['id'].iloc[row]}, sample {batch.samples[column]}"
 
     return Block(features, batch.samples, batch.dosage[keep], place)

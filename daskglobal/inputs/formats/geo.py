@@ -16,7 +16,7 @@ def is_geo(table: Table) -> bool:
 
 
 def read_geo(table: Table) -> Matrix:
-    begin = next((at for at, row in enumerate(table.rows[:-1]) if _BEGIN in map(str.lower, row.cells[:2])), None)
+    begin = next((index for index, row in enumerate(table.rows[:-1]) if _BEGIN in map(str.lower, row.cells[:2])), None)
     if begin is None:
         raise _cut_short(table, _BEGIN)
     table.use_header(begin + 1)

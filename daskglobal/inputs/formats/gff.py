@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from daskglobal.errors import InputError
 from daskglobal.inputs.formats.annotation import Annotation
 from daskglobal.inputs.formats.loci import FeatureColumns, locate
-from daskglobal.inputs.tables.blocks import arrow, extracted, stacked, strings
+from daskglobal.inputs.tables.blocks import arrow, extract_group, stacked, strings
 from daskglobal.inputs.tables.numbers import is_number, matching
 from daskglobal.inputs.tables.table import Table
 
@@ -54,7 +54,7 @@ def read_gff(table: Table, key: str | None) -> Annotation:
         "id": pc.replace_substring_regex(arrow(genes["id"]), "^gene[:-]", ""),
         "symbol": _attribute(text, ["gene_name", "gene_symbol", "gene", "Name"], gtf),
         "biotype": _attribute(text, ["gene_type", "gene_biotype", "biotype"], gtf),
-        "entrez": extracted(text, r"GeneID:(?P<found>\d+)"),
+        "entrez": extract_group(text, r"GeneID:(?P<found>\d+)"),
     }
     if key and pc.any(pc.not_equal(keys := _attribute(text, [key], gtf), "")).as_py():
         columns["key"] = keys
@@ -77,7 +77,7 @@ def _attribute(text: Any, names: list[str], gtf: bool) -> Any:
     value = r' +"?(?P<found>[^";]*)' if gtf else r"=(?P<found>[^;]*)"
     found = None
     for name in names:
-        cells = extracted(text, rf"(?:^|;) *{re.escape(name)}{value}")
+        cells = extract_group(text, rf"(?:^|;) *{re.escape(name)}{value}")
         found = cells if found is None else pc.if_else(pc.equal(found, ""), cells, found)
     if not gtf and matching(found, "%").any():
         return arrow([unquote(cell) for cell in arrow(found).to_pylist()])

@@ -17,7 +17,7 @@ from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.extras import reading, require
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.options import ReadOptions
-from daskglobal.inputs.tables.parquet import counts_rows
+from daskglobal.inputs.tables.parquet import is_row_numbers
 from daskglobal.inputs.tables.source import Source
 
 _VALUES_AT_ONCE = 2**22
@@ -33,7 +33,7 @@ def is_numeric_frame(frame: pd.DataFrame, options: ReadOptions) -> bool:
         return False
     if not all(pd.api.types.is_numeric_dtype(dtype) for dtype in set(frame.dtypes)):
         return False
-    if counts_rows(frame.index) and len(frame):
+    if is_row_numbers(frame.index) and len(frame):
         raise InputError("The DataFrame's rows have no names. Put them in its index, or give id_column.")
     return True
 
@@ -59,8 +59,10 @@ def read_data_array(array: Any, options: ReadOptions, clues: Clues) -> Matrix:
     named = [vocabulary.plain(str(dim)) in _SAMPLE_DIMS for dim in array.dims]
     if named[0] if any(named) and not options.samples_in else _in_rows(first, second, options, clues):
         array, first, second = array.T, second, first
-    along = {str(key): cells.to_numpy() for key, cells in array.coords.items() if cells.dims == array.dims[:1]}
-    features = pd.DataFrame(along, index=first).drop(columns=first.name)
+    feature_coordinates = {
+        str(key): cells.to_numpy() for key, cells in array.coords.items() if cells.dims == array.dims[:1]
+    }
+    features = pd.DataFrame(feature_coordinates, index=first).drop(columns=first.name)
     return Matrix(name, "DataArray", _blocks(name, features, second, lambda part: array[part].to_numpy(), options))
 
 
@@ -100,22 +102,22 @@ def _in_rows(rows: pd.Index, columns: pd.Index, options: ReadOptions, clues: Clu
     return samples_in_rows(str(rows.name or ""), list(map(str, rows[:200])), list(map(str, columns[-200:])), clues)
 
 
-def _features(described: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+def _features(feature_table: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
     """Identifiers from the index, with whatever symbols and coordinates the columns hold."""
-    known = [name for name in described if vocabulary.plain(str(name)) in vocabulary.FEATURE_COLUMNS]
-    known += [options.id_column] if options.id_column in described and options.id_column not in known else []
+    known = [name for name in feature_table if vocabulary.plain(str(name)) in vocabulary.FEATURE_COLUMNS]
+    known += [options.id_column] if options.id_column in feature_table and options.id_column not in known else []
     # The last column keeps a row without a name from looking empty.
-    frame = described[known].rename_axis(described.index.name or "index").assign(_row=0)
+    frame = feature_table[known].rename_axis(feature_table.index.name or "index").assign(_row=0)
     table = open_table(frame, options.for_side_files())
     columns = FeatureColumns.find(table, list(range(len(known) + 1)))
     columns.roles["id"] = table.column(options.id_column) if options.id_column else 0
-    table.remarks_allowed = False
+    table.comments_allowed = False
     return columns.frame(table.read([*columns.columns, len(known) + 1]))
 
 
 def _blocks(
     name: str,
-    described: pd.DataFrame,
+    feature_table: pd.DataFrame,
     labels: pd.Index,
     rows: Callable[[slice], Any],
     options: ReadOptions,
@@ -124,12 +126,12 @@ def _blocks(
 ) -> Iterator[Block]:
     """`rows` gives some features' values or, `by_sample`, some samples'."""
     samples = [str(label).strip() for label in labels]
-    if not len(described) or not samples:
+    if not len(feature_table) or not samples:
         raise InputError(f"{name.capitalize() if name.startswith('the ') else name} has no features or no samples.")
     if "" in samples or labels.isna().any():
         raise InputError(f"A sample of {name} has no name. Name it or delete it.")
     check_samples(name, samples)
-    features = _features(described, options)
+    features = _features(feature_table, options)
     height, width = (len(samples), len(features)) if by_sample else (len(features), len(samples))
     step = max(1, _VALUES_AT_ONCE // width)
     for top in range(0, height, step):
@@ -143,4 +145,6 @@ def _blocks(
 
 
 def _block(name: str, features: pd.DataFrame, samples: list[str], values: Any) -> Block:
-    return Block(features, samples, values, lambda row, at: f"{name}, {features['id'].iloc[row]}, sample {samples[at]}")
+    return Block(
+        features, samples, values, lambda row, column: f"{name}, {features['id'].iloc[row]}, sample {samples[column]}"
+    )

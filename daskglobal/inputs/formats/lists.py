@@ -61,11 +61,11 @@ def read_pairs(source: Source, options: ReadOptions) -> dict[str, str]:
 def data_rows(table: Table) -> list[Row]:
     """All rows but comments and titles, without the empty columns before and after them."""
     rows = [row for row in table.all_rows() if not row.comment]
-    first = next((at for at, row in enumerate(rows) if row.filled > 1), 0)
+    first = next((index for index, row in enumerate(rows) if row.filled > 1), 0)
     rows = rows[first:]
-    used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
+    used = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
     if len(used) <= 2:
-        return [row._replace(cells=[row.cells[at] for at in used if at < len(row.cells)]) for row in rows]
+        return [row._replace(cells=[row.cells[index] for index in used if index < len(row.cells)]) for row in rows]
     return [row._replace(cells=row.cells[used[0] : row.extent]) for row in rows]
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Floats, Integers
 from daskglobal.errors import InputError
 from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import extracted, strings
+from daskglobal.inputs.tables.blocks import extract_group, strings
 from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_number, matching
 from daskglobal.inputs.tables.table import Batch, Table
 
@@ -41,21 +41,21 @@ class FeatureColumns:
     zero_based: bool = False
 
     @property
-    def _shift(self) -> bool:
+    def _start_offset(self) -> bool:
         stated = self.table.options.zero_based
         return self.zero_based if stated is None else stated
 
     @classmethod
     def find(cls, table: Table, among_columns: list[int]) -> "FeatureColumns":
-        names = [table.plain_names[at] for at in among_columns]
+        names = [table.plain_names[column] for column in among_columns]
         found = {role: vocabulary.find(names, words) for role, words in _ROLES.items()}
-        roles = {role: among_columns[at] for role, at in found.items() if at is not None}
+        roles = {role: among_columns[column] for role, column in found.items() if column is not None}
         if "chrom" not in roles or not {"start", "position"} & set(roles):
-            roles = {role: at for role, at in roles.items() if role not in LOCUS}
-        for at in among_columns:  # GCT's Description holds a symbol or an Ensembl identifier, and so may a Name.
-            cells = table.preview(at)
+            roles = {role: column for role, column in roles.items() if role not in LOCUS}
+        for column in among_columns:  # GCT's Description holds a symbol or an Ensembl identifier, and so may a Name.
+            cells = table.preview(column)
             if "ensembl" not in roles and cells and all(cell.startswith("ENS") and "G0" in cell for cell in cells):
-                roles["ensembl"] = at
+                roles["ensembl"] = column
         if "symbol" in roles and (roles["symbol"] == roles.get("ensembl") or _all_numbers(table, roles["symbol"])):
             del roles["symbol"]
         return cls(table, roles)
@@ -69,7 +69,7 @@ class FeatureColumns:
         frame: dict[str, Any] = {}
         for role in ("id", "symbol", "entrez", "ensembl"):
             if role in self.roles:
-                frame[role] = strings(_name(batch.text[self.roles[role]], role))
+                frame[role] = strings(_cleaned_names(batch.text[self.roles[role]], role))
         if "chrom" in self.roles:
             frame |= self._loci(batch)
         return pd.DataFrame(frame, index=pd.RangeIndex(len(batch.lines)))
@@ -77,43 +77,43 @@ class FeatureColumns:
     def _loci(self, batch: Batch) -> dict[str, Any]:
         chrom = batch.text[self.roles["chrom"]]
         chrom = pc.if_else(among(chrom, [*MISSING, "*", "0", "multi", "---"]), "", chrom)
-        found = {role: self._bases(batch, role) for role in ("start", "end", "position") if role in self.roles}
+        found = {role: self._coordinates(batch, role) for role in ("start", "end", "position") if role in self.roles}
         if "start" in found:
-            found["start"] += self._shift
+            found["start"] += self._start_offset
         if "end" in found and "start" in found:
-            backwards = (found["end"] < found["start"] - self._shift) & (found["end"] > 0)
+            backwards = (found["end"] < found["start"] - self._start_offset) & (found["end"] > 0)
             if backwards.any():
                 where = self.table.place(batch.lines[backwards.argmax()], self.roles["end"])
                 raise InputError(f"{where}: the end lies before the start. Give the lower one first on either strand.")
         strand = self._strand(batch) if "strand" in self.roles else None
         return locate(chrom, strand=strand, **found)
 
-    def _bases(self, batch: Batch, role: str) -> Array:
-        at = self.roles[role]
-        values = self.table.parse_numbers(batch.text[at], batch.lines, at)
-        values *= vocabulary.POSITION_UNITS.get(self.table.plain_names[at], 1)
+    def _coordinates(self, batch: Batch, role: str) -> Floats:
+        column = self.roles[role]
+        values = self.table.parse_numbers(batch.text[column], batch.lines, column)
+        values *= vocabulary.POSITION_UNITS.get(self.table.plain_names[column], 1)
         if (values > LONGEST).any():
-            where = self.table.place(batch.lines[(values > LONGEST).argmax()], at)
+            where = self.table.place(batch.lines[(values > LONGEST).argmax()], column)
             raise InputError(f"{where}: no chromosome is so long. Check the column.")
         return np.floor(values + 0.5)
 
-    def _strand(self, batch: Batch) -> Array:
-        at = self.roles["strand"]
-        plus, minus = among(batch.text[at], _PLUS), among(batch.text[at], _MINUS)
-        wrong = ~(plus | minus | among(batch.text[at], _NO_STRAND))
+    def _strand(self, batch: Batch) -> Integers:
+        column = self.roles["strand"]
+        plus, minus = among(batch.text[column], _PLUS), among(batch.text[column], _MINUS)
+        wrong = ~(plus | minus | among(batch.text[column], _NO_STRAND))
         if wrong.any():
             row = int(wrong.argmax())
-            where = self.table.place(batch.lines[row], at)
-            raise InputError(f"{where}: {batch.text[at][row].as_py()!r} is not a strand. Write + or -, or 1 or -1.")
+            where = self.table.place(batch.lines[row], column)
+            raise InputError(f"{where}: {batch.text[column][row].as_py()!r} is not a strand. Write + or -, or 1 or -1.")
         return plus.astype(np.int8) - minus
 
 
 def locate(
     chrom: Any,
-    position: Array | None = None,
-    start: Array | None = None,
-    end: Array | None = None,
-    strand: Array | None = None,
+    position: AnyArray | None = None,
+    start: AnyArray | None = None,
+    end: AnyArray | None = None,
+    strand: Integers | None = None,
 ) -> dict[str, Any]:
     """The `LOCUS` columns from 1-based coordinates: a given position, else the TSS, else the midpoint."""
     columns = {}
@@ -134,30 +134,33 @@ def locate(
     return {"chrom": strings(pc.if_else(placed, chrom, "")), **loci}
 
 
-def loci_in_names(names: Any) -> pd.DataFrame:
+def loci_from_names(names: Any) -> pd.DataFrame:
     """The loci of features that are all called after them, such as `17:37800000` or `chr8:100-200`; else none."""
     pattern = r"^(chr\w+[:_]|(\d\d?|[XY]|MT):)\d{1,10}([-:_].*)?$"
     if not (matching(names[:100], pattern).all() and matching(names, pattern).all()):
         return pd.DataFrame({"chrom": strings(pa.nulls(len(names))), "position": np.zeros(len(names), np.int64)})
     start, end = (
         pc.if_else(pc.equal(bases, ""), None, bases).cast(pa.float64()).to_numpy(zero_copy_only=False)
-        for bases in (extracted(names, r"[:_](?P<found>\d+)"), extracted(names, r"[:_]\d+[-_](?P<found>\d{1,10})$"))
+        for bases in (
+            extract_group(names, r"[:_](?P<found>\d+)"),
+            extract_group(names, r"[:_]\d+[-_](?P<found>\d{1,10})$"),
+        )
     )
     spans = {"start": start, "end": end} if (end >= start).all() else {"position": start}
-    return pd.DataFrame(locate(extracted(names, r"^(?P<found>.+?)[:_]\d"), **spans))
+    return pd.DataFrame(locate(extract_group(names, r"^(?P<found>.+?)[:_]\d"), **spans))
 
 
 def _all_numbers(table: Table, column: int) -> bool:
     return all(map(is_number, table.preview(column)))
 
 
-def _name(cells: Any, role: str) -> Any:
-    """Names without the stand-ins for none. NaN and NULL are genes of the fly, so an identifier may be either."""
-    nothing = (
+def _cleaned_names(cells: Any, role: str) -> Any:
+    """Empty the placeholders, such as ?. NaN and NULL are genes of the fly, so an identifier may be either."""
+    placeholders = (
         ["", "?", ".", "-", "--", "---", "na", "n/a", "#n/a"] if role == "id" else [*MISSING_TEXT, "?", "-", "---"]
     )
     if role == "symbol" and matching(cells, "[;,]|///").any():
         cells = pc.replace_substring_regex(cells, r"\s*([;,]|///).*", "")
     if role == "entrez":
-        cells, nothing = pc.replace_substring_regex(cells, r"[.,]0$", ""), [*nothing, "0"]
-    return pc.if_else(among(cells, nothing), "", cells)
+        cells, placeholders = pc.replace_substring_regex(cells, r"[.,]0$", ""), [*placeholders, "0"]
+    return pc.if_else(among(cells, placeholders), "", cells)

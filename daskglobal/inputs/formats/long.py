@@ -39,36 +39,36 @@ def read_long(table: Table) -> Matrix:
         value = numeric[0]
     if value is None:
         raise InputError(f"{table.name}: which of {listing(table.names)} holds the values? Give --value-column.")
-    others = [at for at, name in enumerate(table.names) if name and at not in (sample, feature, value)]
+    others = [index for index, name in enumerate(table.names) if name and index not in (sample, feature, value)]
     columns = feature_columns(table, [feature, *others])
     batch = table.read(sorted({sample, *columns.columns}), [value])
     frame = columns.frame(batch)
     rows = (
         frame.groupby([name for name in ("id", "entrez", "ensembl") if name in frame], sort=False).ngroup().to_numpy()
     )
-    at, names = pd.factorize(batch.text[sample].to_numpy(zero_copy_only=False))
-    samples, given = list(names), batch.numbers[:, 0]
+    index, names = pd.factorize(batch.text[sample].to_numpy(zero_copy_only=False))
+    samples, cell_values = list(names), batch.numbers[:, 0]
     if "" in samples:
         raise InputError(
-            f"{table.place(batch.lines[(at == samples.index('')).argmax()], sample)} is empty. Fill it in."
+            f"{table.place(batch.lines[(index == samples.index('')).argmax()], sample)} is empty. Fill it in."
         )
     shape = int(rows.max()) + 1, len(samples)
     limits.check(table.name, shape[0] * shape[1], limits.TABLE_CELLS, "features × samples")
     values = np.full(shape, np.nan)
-    values[rows, at] = given
+    values[rows, index] = cell_values
     named = (frame.drop(columns=frame.columns.difference(["id", "entrez", "ensembl"])) != "").any(axis=1).to_numpy(bool)
-    kept = values[rows, at]
-    if (rival := named & (kept != given) & ~(np.isnan(kept) & np.isnan(given))).any():
-        row = int(rival.argmax())
+    stored = values[rows, index]
+    if (conflicting := named & (stored != cell_values) & ~(np.isnan(stored) & np.isnan(cell_values))).any():
+        row = int(conflicting.argmax())
         raise InputError(
-            f"{table.name}, line {batch.lines[row]}: {frame['id'].iloc[row]} of {samples[at[row]]} comes again with "
+            f"{table.name}, line {batch.lines[row]}: {frame['id'].iloc[row]} of {samples[index[row]]} comes again with "
             "another value. Delete one of the duplicates."
         )
-    if (absent := values.size - len(pd.unique(rows * shape[1] + at))) > 0:
+    if (absent := values.size - len(pd.unique(rows * shape[1] + index))) > 0:
         warn(f"{table.name} lacks {counted(absent, 'pair')} of a feature and a sample, which are stored as missing.")
 
     def place(row: int, column: int) -> str:
-        return table.place(batch.lines[((rows == row) & (at == column)).argmax()], value)
+        return table.place(batch.lines[((rows == row) & (index == column)).argmax()], value)
 
     features = frame.iloc[np.unique(rows, return_index=True)[1]]
     return Matrix(table.name, "long table", [Block(features, samples, values, place)])
@@ -78,16 +78,19 @@ def _feature(table: Table, sample: int) -> int | None:
     if table.options.id_column:
         return table.column(table.options.id_column)
     known = (*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ, "variable")
-    others = [at for at, name in enumerate(table.names) if name and at != sample]
+    others = [column for column, name in enumerate(table.names) if name and column != sample]
     found = table.find(known)
     if found is None and len(others) == 2:
-        return next((at for at in others if is_text_column(table, at)), None)
+        return next((column for column in others if is_text_column(table, column)), None)
     return found
 
 
 def _numeric(table: Table, sample: int, feature: int) -> list[int]:
     return [
-        at
-        for at, name in enumerate(table.plain_names)
-        if name and at not in (sample, feature) and name not in vocabulary.KNOWN and not is_text_column(table, at)
+        column
+        for column, name in enumerate(table.plain_names)
+        if name
+        and column not in (sample, feature)
+        and name not in vocabulary.KNOWN
+        and not is_text_column(table, column)
     ]

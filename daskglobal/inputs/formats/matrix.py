@@ -20,10 +20,10 @@ _FORMATS = {"hugosymbol": "cBioPortal matrix", "entitystableid": "cBioPortal mat
 def read_matrix(table: Table, file_format: str | None = None) -> Matrix:
     described, values = split_columns(table)
     features = feature_columns(table, described)
-    samples = [table.names[at] for at in values]
+    samples = [table.names[column] for column in values]
     if file_format is None:
         known = (name for word, name in _FORMATS.items() if word in table.plain_names[:4])
-        file_format = next(known, "R table" if table.short_header else "matrix")
+        file_format = next(known, "R table" if table.header_lacks_corner else "matrix")
     return Matrix(table.name, file_format, blocks(table, features, values, samples))
 
 
@@ -31,12 +31,12 @@ def first_column(table: Table) -> int:
     """The column of identifiers: the one asked for, else the first that is neither empty nor a count of rows."""
     if table.options.id_column:
         return table.column(table.options.id_column)
-    used = (at for at, name in enumerate(table.names) if name or any(table.preview(at)))
+    used = (column for column, name in enumerate(table.names) if name or any(table.preview(column)))
     first = next(used, 0)
     second = next(used, None)
     if second is not None and table.plain_names[first] in ("", "unnamed0", "x", "index", "no", "row"):
-        counts_rows = all(cell.isdecimal() for cell in table.preview(first))
-        if counts_rows and (table.plain_names[second] in vocabulary.KNOWN or is_text_column(table, second)):
+        is_row_numbers = all(cell.isdecimal() for cell in table.preview(first))
+        if is_row_numbers and (table.plain_names[second] in vocabulary.KNOWN or is_text_column(table, second)):
             return second
     named = table.find((*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ, *vocabulary.SAMPLE))
     return named if named is not None and _is_sample_column(table, first) else first
@@ -64,27 +64,33 @@ def split_columns(table: Table) -> tuple[list[int], list[int]]:
         table.name, len(table.names), limits.SAMPLES, "columns", "If they are features, give --samples-in rows."
     )
     first = first_column(table)
-    named = [at for at, name in enumerate(table.names) if name and at != first]
-    known = {at for at in named if table.plain_names[at] in vocabulary.FEATURE_COLUMNS}
-    text = {at for at in named if at not in known and is_text_column(table, at)}
-    values = [at for at in named if at not in known and at not in text]
+    named = [column for column, name in enumerate(table.names) if name and column != first]
+    known = {column for column in named if table.plain_names[column] in vocabulary.FEATURE_COLUMNS}
+    text = {column for column in named if column not in known and is_text_column(table, column)}
+    values = [column for column in named if column not in known and column not in text]
     if values:
         # Among the samples, a column of numbers is one more of them, though it be called POS or GC.
-        inner = {at for at in known if values[0] < at < values[-1] and any(map(is_number, table.preview(at)))}
+        between_samples = {
+            column for column in known if values[0] < column < values[-1] and any(map(is_number, table.preview(column)))
+        }
         # What stands among the leading descriptions is one too, whatever it holds.
-        leading = [at for at in known - inner if at < min(12, values[-1]) and 2 * sum(n <= at for n in known) >= at]
-        lead = max(leading, default=first if first < values[-1] and not _is_sample_column(table, 0) else -1)
-        if any(table.plain_names[at] in vocabulary.CHROM for at in leading):
-            lead = max([lead, *(at for at in inner if at < 12)])
-        values = [at for at in sorted({*values, *inner}) if at > lead]
+        leading = [
+            column
+            for column in known - between_samples
+            if column < min(12, values[-1]) and 2 * sum(n <= column for n in known) >= column
+        ]
+        last_description = max(leading, default=first if first < values[-1] and not _is_sample_column(table, 0) else -1)
+        if any(table.plain_names[column] in vocabulary.CHROM for column in leading):
+            last_description = max([last_description, *(column for column in between_samples if column < 12)])
+        values = [column for column in sorted({*values, *between_samples}) if column > last_description]
     check_header(table, first, values)
-    report_text(table, [at for at in sorted(text) if at > values[0]])
+    report_text(table, [column for column in sorted(text) if column > values[0]])
     taken = set(values)
-    return [first, *(at for at in named if at not in taken)], values
+    return [first, *(column for column in named if column not in taken)], values
 
 
 def report_text(table: Table, columns: Sequence[int]) -> None:
-    if names := [table.names[at] for at in columns]:
+    if names := [table.names[column] for column in columns]:
         warn(f"{table.name}: left out {counted(len(names), 'column')} of text among the samples: {listing(names)}.")
 
 
@@ -95,12 +101,12 @@ def check_header(table: Table, first: int, values: Sequence[int], kind: str = "s
             f"{line}: no column of numbers is among {listing(repr(name[:30]) for name in table.names)}. If this is a "
             "matrix, check --delimiter and --header-line. A clinical table goes into --layer samples."
         )
-    if table.short_header and first == 0 and values[0] == 1 and table.plain_names[1] in vocabulary.KNOWN:
+    if table.header_lacks_corner and first == 0 and values[0] == 1 and table.plain_names[1] in vocabulary.KNOWN:
         raise InputError(f"{line} names one column fewer than the rows have. Add the missing sample's name.")
-    for at, name in enumerate(table.names):
-        if not name and at > first and any(map(is_number, table.preview(at))):
-            raise InputError(f"{line}: column {at + 1} has values and no {kind} name. Name it or delete it.")
-    names = [table.names[at] for at in values]
+    for column, name in enumerate(table.names):
+        if not name and column > first and any(map(is_number, table.preview(column))):
+            raise InputError(f"{line}: column {column + 1} has values and no {kind} name. Name it or delete it.")
+    names = [table.names[column] for column in values]
     if not table.options.id_column and _look_like_measurements(table.preview(first)):
         raise InputError(
             f"{line}: the first column holds values ({listing(table.preview(first), 3)}), not identifiers. "
@@ -133,7 +139,7 @@ def feature_columns(table: Table, described: list[int]) -> FeatureColumns:
     features = FeatureColumns.find(table, described)
     first = described[0]
     if not table.options.id_column:
-        names = [table.plain_names[at] for at in described]
+        names = [table.plain_names[column] for column in described]
         probe = vocabulary.find(names, ("compositeelementref", "entitystableid", "probeid", "probe", "ilmnid"))
         if probe is not None:
             first = described[probe]
@@ -144,7 +150,9 @@ def feature_columns(table: Table, described: list[int]) -> FeatureColumns:
         features.roles["id"] = first
     if features.roles.get("symbol") == first and table.plain_names[first] == "gene":  # It may head any kind of name.
         del features.roles["symbol"]
-    if unused := [table.names[at] for at in described if at not in features.roles.values() and table.names[at]]:
+    if unused := [
+        table.names[column] for column in described if column not in features.roles.values() and table.names[column]
+    ]:
         note(f"{table.name}: these columns are not samples, and are left out: {listing(unused)}.")
     return features
 
@@ -171,7 +179,9 @@ def _block(table: Table, features: FeatureColumns, batch: Batch, samples: list[s
         genes[-1] = False
     if not genes.all():
         frame, values, lines = frame[genes], values[genes], lines[genes]
-    return Block(frame, samples, values, lambda row, at: f"{table.name}, line {lines[row]}, sample {samples[at]}")
+    return Block(
+        frame, samples, values, lambda row, column: f"{table.name}, line {lines[row]}, sample {samples[column]}"
+    )
 
 
 def check_samples(name: str, samples: Sequence[str]) -> None:

@@ -8,7 +8,7 @@ from daskglobal.inputs.tables import vocabulary
 
 _SAMPLE = re.compile(r"TCGA[-._]|TARGET[-._]|GTEX[-._]|GSM\d|[SED]RR\d|ACH-\d|(sample|patient|tumou?r)[-_. ]?\d", re.I)
 _FEATURE = re.compile(r"ENS[A-Z]*\d{6}|cg\d{8}|rs\d+$|hsa-|MIMAT\d|ILMN_\d|.*_at$|.+\|\d+$|(chr)?\w\d?:\d+", re.I)
-_LOOKED_AT = 200
+_NAMES_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Clues:
 
 def samples_in_rows(corner: str, rows: Sequence[str], columns: Sequence[str], clues: Clues) -> bool:
     """Samples are in columns, unless the names speak for rows, and more than for columns."""
-    rows, columns = list(rows[:_LOOKED_AT]), list(columns[-_LOOKED_AT:])
+    rows, columns = list(rows[:_NAMES_COMPARED]), list(columns[-_NAMES_COMPARED:])
     if not rows or not columns:
         return False
     heading = vocabulary.plain(corner)
@@ -36,8 +36,8 @@ def samples_in_rows(corner: str, rows: Sequence[str], columns: Sequence[str], cl
 
 def _evidence(samples: list[str], features: list[str], clues: Clues) -> float:
     # Samples numbered from 1 are Entrez identifiers too, so small numbers tell nothing.
-    telling = [name for name in features if not (name.isdecimal() and len(name) < 4)]
-    annotated = clues.features(telling) * len(telling) / len(features) if telling else 0.0
+    informative = [name for name in features if not (name.isdecimal() and len(name) < 4)]
+    annotated = clues.features(informative) * len(informative) / len(features) if informative else 0.0
     known = 0.0 if all(name.isdecimal() for name in samples) else clues.samples(samples)
     return max(_share(_SAMPLE, samples), known) + max(_share(_FEATURE, features), annotated)
 

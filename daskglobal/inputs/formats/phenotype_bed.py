@@ -18,12 +18,14 @@ def read_phenotype_bed(table: Table) -> Matrix:
     roles = {"chrom": 0, "start": 1, "end": 2, "id": 3}
     if len(table.names) > 5 and (table.plain_names[5] == "strand" or set(table.preview(5)) <= {"+", "-"}):
         roles["strand"] = 5
-    later = [at for at in range(max(roles.values()) + 1, len(table.names)) if table.names[at]]
-    text = {at for at in later if is_text_column(table, at)}
-    values = [at for at in later if at not in text and table.plain_names[at] not in ("length", "score")]
+    later = [column for column in range(max(roles.values()) + 1, len(table.names)) if table.names[column]]
+    text = {column for column in later if is_text_column(table, column)}
+    values = [column for column in later if column not in text and table.plain_names[column] not in ("length", "score")]
     report_text(table, sorted(text))
     check_header(table, 3, values)
     if table.options.id_column:
         roles["id"] = table.column(table.options.id_column)
     features = FeatureColumns(table, roles, zero_based=True)
-    return Matrix(table.name, "QTL phenotype BED", blocks(table, features, values, [table.names[at] for at in values]))
+    return Matrix(
+        table.name, "QTL phenotype BED", blocks(table, features, values, [table.names[column] for column in values])
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common
+from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common_variants
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.extras import reading, require
@@ -32,7 +32,7 @@ def companions(source: Source) -> list[Source]:
 
 def read_plink(source: Source, options: ReadOptions, *, human: bool) -> Matrix:
     variants = _variants(source, _HUMAN_CODES if human else _CODES)
-    return Matrix(source.name, "PLINK", common(source.name, variants, options.min_maf), DOSAGE)
+    return Matrix(source.name, "PLINK", common_variants(source.name, variants, options.min_maf), DOSAGE)
 
 
 def _variants(source: Source, codes: dict[str, str]) -> Iterator[Variants]:

@@ -20,7 +20,7 @@ from daskglobal.inputs.formats.gff import is_gff, read_gff
 from daskglobal.inputs.formats.long import is_long, read_long
 from daskglobal.inputs.formats.matrix import first_column, read_matrix
 from daskglobal.inputs.formats.orientation import Clues, samples_in_rows
-from daskglobal.inputs.formats.per_sample import is_single, read_single
+from daskglobal.inputs.formats.per_sample import is_per_sample, read_per_sample
 from daskglobal.inputs.formats.phenotype_bed import is_phenotype_bed, read_phenotype_bed
 from daskglobal.inputs.formats.plink import is_plink, read_plink
 from daskglobal.inputs.formats.segments import is_segments, read_segments
@@ -88,7 +88,7 @@ def _read_table(table: Table, clues: Clues) -> Matrix | Segments:
     if layout == "long":
         return read_long(table)
     if layout == "single":
-        return read_single(table)
+        return read_per_sample(table)
     if options.value_column:
         raise InputError(
             f"{table.name} is read as a matrix, in which every sample's column holds values. "
@@ -106,7 +106,7 @@ def _read_table(table: Table, clues: Clues) -> Matrix | Segments:
 def _layout(table: Table) -> str:
     if is_gff(table) or (is_bed(table) and {"+", "-"} & set(table.names[4:6])):
         raise InputError(f"{table.name} is an annotation, and holds no samples. Give it to --annotation.")
-    for layout, is_it in (("segments", is_segments), ("long", is_long), ("single", is_single)):
+    for layout, is_it in (("segments", is_segments), ("long", is_long), ("single", is_per_sample)):
         if is_it(table):
             return layout
     return "matrix"
@@ -147,6 +147,6 @@ def read_annotations(sources: Sequence[Any], options: ReadOptions, key: str | No
 
 
 def _read_annotation(table: Table, key: str | None) -> Annotation:
-    remarks = " ".join(line for line in table.lines[:50] if line.startswith("#"))
+    comments = " ".join(line for line in table.lines[:50] if line.startswith("#"))
     read = read_gff if is_gff(table) else read_bed if is_bed(table) else read_annotation_table
-    return replace(read(table, key), remarks=remarks)
+    return replace(read(table, key), comments=comments)

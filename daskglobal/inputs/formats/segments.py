@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.tables import vocabulary
@@ -87,7 +87,7 @@ def read_segments(table: Table) -> Segments:
     frame = pd.DataFrame({"sample": names, "chrom": strings(batch.text[chrom]), "value": value, "line": batch.lines})
     frame = frame.assign(start=np.maximum(starts, 1).astype(np.int64), end=ends.astype(np.int64))
     scale = values.scale or _scale_of(table.name, frame)
-    measure = " + ".join(table.names[at] for at in values.columns)
+    measure = " + ".join(table.names[index] for index in values.columns)
     return Segments(table.name, f"{tool} segments", frame, scale, measure, named=sample is not None)
 
 
@@ -102,10 +102,10 @@ def _choose_values(table: Table, end: int) -> _Values:
             )
         return _Values([minor], LOH)
     if options.value_column:
-        at = table.column(options.value_column)
-        name = table.plain_names[at]
+        column = table.column(options.value_column)
+        name = table.plain_names[column]
         told = LOG_RATIOS if name in _RATIOS else ABSOLUTE if name in (*_TOTALS, *_MAJORS, *_MINORS) else None
-        return _Values([at], stated or told)
+        return _Values([column], stated or told)
     offers = []
     if ratio is not None:
         offers.append(_Values([ratio], LOG_RATIOS))
@@ -129,7 +129,7 @@ def _choose_values(table: Table, end: int) -> _Values:
 def _scale_of(name: str, segments: pd.DataFrame) -> str:
     """Tell the scale from the values. Log ratios lie around 0, and copy numbers around 2 and never below 0."""
     known = segments[np.isfinite(segments["value"])]
-    length: Array = (known["end"] - known["start"] + 2).to_numpy(float)
+    length: Floats = (known["end"] - known["start"] + 2).to_numpy(float)
     by_sample = known.assign(length=length, high=length * (known["value"] >= 1.4), below=known["value"] < 0)
     sums = by_sample.groupby("sample", sort=False)[["length", "high", "below"]].sum()
     absolute = (sums["below"] == 0) & (sums["high"] > sums["length"] / 2)

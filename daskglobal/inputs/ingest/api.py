@@ -6,7 +6,7 @@ from typing import Any
 from daskglobal.errors import counted, listing
 from daskglobal.inputs.ingest.builds import choose_genome
 from daskglobal.inputs.ingest.files import Inputs
-from daskglobal.inputs.ingest.layers import Layer, Reading
+from daskglobal.inputs.ingest.layers import Layer, LayerReader
 from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.ingest.recipe import recipe
@@ -60,16 +60,16 @@ def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
     neighbours = Neighbours(contents, cohort, options.layer)
     with contextlib.ExitStack() as cleanup:
         scratch = None if options.dry_run else scratch_folder(location)
-        reading = Reading(inputs, options, genome, neighbours, scratch, cleanup)
-        layer = reading.clinical() if options.layer == CLINICAL else reading.measured()
-        facts = {"file": inputs.name, **_shape(layer), **layer.facts, "build": genome.name}
+        reader = LayerReader(inputs, options, genome, neighbours, scratch, cleanup)
+        layer = reader.clinical() if options.layer == CLINICAL else reader.measurements()
+        facts = {"file": inputs.name, **_shape_facts(layer), **layer.facts, "build": genome.name}
         if contents is None and options.genome is None:
             facts["build"] += ", by default; for another, give --genome"
         facts["study"] = neighbours.compare(layer.samples, layer.attrs["scale"])
         lines = "\n".join(f"  {heading:<10} {fact}" for heading, fact in facts.items())
         if options.dry_run:
-            taken = contents is not None and contents.has(cohort, options.layer) and not options.replace
-            hint = " It exists already, so storing it needs --replace." if taken else ""
+            exists = contents is not None and contents.has(cohort, options.layer) and not options.replace
+            hint = " It exists already, so storing it needs --replace." if exists else ""
             print(f"Dry run for {cohort}/{options.layer}: nothing was written.{hint}\n{lines}")
             return
         attrs = layer.attrs | {"recipe": recipe(inputs, options, contents, by_name=layer.by_name)}
@@ -82,7 +82,7 @@ def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
     note(f"Stored {cohort}/{options.layer}.\n{lines}")
 
 
-def _shape(layer: Layer) -> dict[str, str]:
+def _shape_facts(layer: Layer) -> dict[str, str]:
     facts = {"format": layer.attrs["file_format"]}
     if layer.blocks is not None:
         unplaced = int((layer.table["position"] == 0).sum())

@@ -20,7 +20,7 @@ from daskglobal.notes import warn
 from daskglobal.stores.study.layout import Contents
 
 DEFAULT = "hg19"
-_named = functools.cache(Genome.named)
+_genome_named = functools.cache(Genome.named)
 _BUILD = re.compile(r"(?<![a-z])(hg1[6-9]|hg38|grch3[78]|ncbi36|mm9|mm10|mm39|grcm3[89])(?!\d)")
 
 
@@ -31,7 +31,7 @@ def choose_genome(study: Contents | None, options: IngestOptions, bands: Source 
     if study is not None and build_name(options.genome or study.genome.name) == study.genome.name:
         genome = study.genome
     else:
-        genome = _named(options.genome or DEFAULT)
+        genome = _genome_named(options.genome or DEFAULT)
         if not genome.sizes and bands is None and study is None:
             warn(
                 f"The chromosomes of the build {genome.name!r} are not known, so positions go unchecked and arms "
@@ -49,7 +49,7 @@ def choose_genome(study: Contents | None, options: IngestOptions, bands: Source 
     return Genome(genome.name, {**genome.sizes, **banded.sizes}, {**genome.centromeres, **banded.centromeres})
 
 
-def spelled(chrom: pd.Series, genome: Genome) -> Any:
+def stored_chromosomes(chrom: pd.Series, genome: Genome) -> Any:
     """A column of chromosomes as they are stored. A frame of floats writes chromosome 1 as 1.0."""
     codes, names = pd.factorize(chrom)
     stored = [genome.chromosome(re.sub(r"^(\d+)[.,]0$", r"\1", name)) for name in names]
@@ -60,27 +60,27 @@ def check_positions(name: str, loci: pd.DataFrame, genome: Genome) -> None:
     """Refuse loci past their chromosome's end. A row is called by its `line` if it has one, and else by its `id`."""
     codes, names = pd.factorize(loci["chrom"])
     last = np.max([loci[column].to_numpy() for column in ("position", "end") if column in loci], axis=0)
-    reach = np.zeros(len(names), np.int64)
-    np.maximum.at(reach, codes, last)
-    beyond = genome.beyond_end(np.asarray(names, dtype=object), reach)
+    furthest = np.zeros(len(names), np.int64)
+    np.maximum.at(furthest, codes, last)
+    beyond = genome.beyond_end(np.asarray(names, dtype=object), furthest)
     if beyond.any():
         code = int(beyond.argmax())
-        row = loci.iloc[int(((codes == code) & (last == reach[code])).argmax())]
+        row = loci.iloc[int(((codes == code) & (last == furthest[code])).argmax())]
         where = f"line {row['line']}" if "line" in loci else row["id"]
         raise InputError(
-            f"{name}, {where}: {names[code]}:{reach[code]:,} lies past the end of that chromosome in {genome.name} "
+            f"{name}, {where}: {names[code]}:{furthest[code]:,} lies past the end of that chromosome in {genome.name} "
             f"({genome.sizes[names[code]]:,}), so the file is on another genome build. Give a file on {genome.name}, "
             "or start a study on the file's build with --genome."
         )
-    foreign = [chrom for chrom in names if chrom and chrom not in genome.sizes] if genome.sizes else []
-    numbered = [chrom for chrom in foreign if chromosome_order(chrom)[0] == 0]
-    if numbered or (foreign and len(foreign) == sum(map(bool, names))):
-        warn(f"{name} has chromosomes that {genome.name} lacks: {listing(numbered or foreign)}. Check --genome.")
+    unknown = [chrom for chrom in names if chrom and chrom not in genome.sizes] if genome.sizes else []
+    numbered = [chrom for chrom in unknown if chromosome_order(chrom)[0] == 0]
+    if numbered or (unknown and len(unknown) == sum(map(bool, names))):
+        warn(f"{name} has chromosomes that {genome.name} lacks: {listing(numbered or unknown)}. Check --genome.")
 
 
-def check_mentions(name: str, remarks: str, genome: Genome) -> None:
+def check_named_build(name: str, comments: str, genome: Genome) -> None:
     """Warn of a file whose name or heading speaks only of other builds: a small one may fit into any."""
-    builds = {build_name(word) for word in _BUILD.findall(f"{name.rsplit('/', 1)[-1]} {remarks}".lower())}
+    builds = {build_name(word) for word in _BUILD.findall(f"{name.rsplit('/', 1)[-1]} {comments}".lower())}
     if builds and genome.name not in builds:
         warn(
             f"{name} speaks of the build {listing(sorted(builds))}, and the study is on {genome.name}. Check --genome."

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, listing
 from daskglobal.inputs.ingest.identifiers import identify
-from daskglobal.inputs.ingest.prefetch import one_ahead
+from daskglobal.inputs.ingest.prefetch import prefetched
 from daskglobal.inputs.ingest.spill import Piece, Spill
-from daskglobal.inputs.ingest.transforms import Values
+from daskglobal.inputs.ingest.transforms import ValueTransformer
 from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.blocks import Matrix, arrow, stacked
 from daskglobal.inputs.tables.lookup import positions_in
 
 
 @dataclass(frozen=True)
-class _Panel:
+class _FilePart:
     """Some samples with all their features in one file. `platform` numbers the distinct lists of features."""
 
     file: str
@@ -31,49 +31,49 @@ class _Panel:
 class Collection:
     """Files may add samples, features or both, but no value twice."""
 
-    def __init__(self, spill: Spill, values: Values) -> None:
+    def __init__(self, spill: Spill, values: ValueTransformer) -> None:
         self._spill, self._values = spill, values
-        self._panels: list[_Panel] = []
+        self._parts: list[_FilePart] = []
         self._platforms: list[pd.DataFrame] = []
-        self._rows: list[Array] = []
-        self._count = 0
+        self._rows: list[Integers] = []
+        self._n_values = 0
 
     def add(self, matrix: Matrix) -> None:
         frames: list[pd.DataFrame] = []
         samples: list[str] = []
         offset = height = 0
-        for block in one_ahead(matrix.blocks):
+        for block in prefetched(matrix.blocks):
             if block.samples != samples:
-                self._close_panel(matrix.name, frames, samples, offset)
+                self._close_part(matrix.name, frames, samples, offset)
                 frames, samples, offset, height = [], block.samples, self._spill.size, 0
             frames.append(block.features)
             height += len(block.features)
-            self._count += block.values.size
+            self._n_values += block.values.size
             limits.check(matrix.name, height, limits.FEATURES, "features")
-            limits.check(matrix.name, self._count, limits.VALUES, "values")
+            limits.check(matrix.name, self._n_values, limits.VALUES, "values")
             self._spill.append(self._values.prepare(block))
-        self._close_panel(matrix.name, frames, samples, offset)
+        self._close_part(matrix.name, frames, samples, offset)
 
-    def _close_panel(self, file: str, frames: list[pd.DataFrame], samples: list[str], offset: int) -> None:
+    def _close_part(self, file: str, frames: list[pd.DataFrame], samples: list[str], offset: int) -> None:
         if not frames:
             return
         features = stacked(frames)
-        known = (at for at, other in enumerate(self._platforms[:8]) if other.equals(features))
+        known = (index for index, other in enumerate(self._platforms[:8]) if other.equals(features))
         platform = next(known, len(self._platforms))
         if platform == len(self._platforms):
             self._platforms.append(features)
-        self._panels.append(_Panel(file, platform, samples, offset))
+        self._parts.append(_FilePart(file, platform, samples, offset))
 
     @property
     def samples(self) -> list[str]:
-        return list(dict.fromkeys(sample for panel in self._panels for sample in panel.samples))
+        return list(dict.fromkeys(sample for part in self._parts for sample in part.samples))
 
     def take_features(self) -> pd.DataFrame:
         """Each feature once, with a unique `id`. The lists that were read are let go."""
-        files = {panel.platform: panel.file for panel in reversed(self._panels)}
+        files = {part.platform: part.file for part in reversed(self._parts)}
         features = None
-        for at in range(len(self._platforms)):
-            frame = identify(self._platforms.pop(0), files[at])
+        for index in range(len(self._platforms)):
+            frame = identify(self._platforms.pop(0), files[index])
             named = (frame["id"] != "").to_numpy(bool)
             rows = np.full(len(frame), -1) if features is None else positions_in(arrow(frame["id"]), features["id"])
             new = named & (rows < 0)
@@ -85,30 +85,34 @@ class Collection:
         return features
 
     def _check_no_value_twice(self, features: pd.DataFrame) -> None:
-        panels = defaultdict(list)
-        for panel in self._panels:
-            for sample in panel.samples:
-                panels[sample].append(panel)
-        shared = {tuple(panel.platform for panel in some): sample for sample, some in panels.items() if len(some) > 1}
+        parts = defaultdict(list)
+        for part in self._parts:
+            for sample in part.samples:
+                parts[sample].append(part)
+        shared = {
+            tuple(part.platform for part in sample_parts): sample
+            for sample, sample_parts in parts.items()
+            if len(sample_parts) > 1
+        }
         for platforms, sample in shared.items():
-            counts = np.bincount(np.concatenate([self._rows[at] for at in platforms]) + 1)[1:]
+            counts = np.bincount(np.concatenate([self._rows[index] for index in platforms]) + 1)[1:]
             if counts.max() > 1:
                 raise InputError(
                     f"The sample {sample} has {features['id'].iloc[int(counts.argmax())]} more than once, in "
-                    f"{listing(panel.file for panel in panels[sample])}. Give each file once or, "
+                    f"{listing(part.file for part in parts[sample])}. Give each file once or, "
                     "if each holds a sample of its own, --format single."
                 )
 
-    def blocks(self, order: Array, samples: list[str]) -> Iterator[Array]:
+    def blocks(self, order: Integers, samples: list[str]) -> Iterator[Floats]:
         """The values of the features in `order`, for some of the samples."""
         rank = np.full(len(order) + 1, -1, np.int32)  # Rows that were left out are -1, and stay so.
         rank[order] = np.arange(len(order))
         rows = [rank[each] for each in self._rows]
-        column = {sample: at for at, sample in enumerate(samples)}
+        column = {sample: index for index, sample in enumerate(samples)}
         pieces = [
-            Piece(panel.offset, rows[panel.platform], np.array([column.get(name, -1) for name in panel.samples]))
-            for panel in self._panels
+            Piece(part.offset, rows[part.platform], np.array([column.get(name, -1) for name in part.samples]))
+            for part in self._parts
         ]
         totals = self._values.sample_totals(samples)
-        for slab in one_ahead(self._spill.arranged(pieces, len(order), len(samples))):
+        for slab in prefetched(self._spill.sorted_slabs(pieces, len(order), len(samples))):
             yield self._values.finish(slab, totals)

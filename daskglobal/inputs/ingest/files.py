@@ -10,7 +10,7 @@ from daskglobal.inputs.formats.plink import companions
 from daskglobal.inputs.formats.sample_sheet import is_sample_sheet, listed_files
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.tables.folders import expand
-from daskglobal.inputs.tables.source import Source, sample_of
+from daskglobal.inputs.tables.source import Source, sample_from_file_name
 from daskglobal.stores.study.layout import CLINICAL
 
 
@@ -40,26 +40,26 @@ class Inputs:
             others = [each for each in data if isinstance(each, Source) and each not in sheets]
             samples = listed_files(sheets, others, options.for_side_files())
             data = list(samples)
-        partners = [partner for each in data if isinstance(each, Source) for partner in companions(each)]
-        places = {partner.location for partner in partners}
-        data = [each for each in data if not (isinstance(each, Source) and each.location in places)]
+        plink_companions = [companion for each in data if isinstance(each, Source) for companion in companions(each)]
+        companion_locations = {companion.location for companion in plink_companions}
+        data = [each for each in data if not (isinstance(each, Source) and each.location in companion_locations)]
         annotations = [Source(each) if _is_path(each) else each for each in options.annotations]
         bands, names, keep = (
             None if path is None else Source(path)
             for path in (options.cytobands, options.sample_map, options.keep_samples)
         )
-        return cls(data, annotations, bands, names, keep, samples, [*sheets, *partners])
+        return cls(data, annotations, bands, names, keep, samples, [*sheets, *plink_companions])
 
     @property
     def names(self) -> list[str]:
         return [each.name if isinstance(each, Source) else f"the {type(each).__name__}" for each in self.data]
 
     @cached_property
-    def stand_ins(self) -> list[str]:
+    def file_sample_names(self) -> list[str]:
         """A name for each file's sample, should it have none: the file's or, if all share that, its folder's."""
         if not all(isinstance(each, Source) for each in self.data):
-            return [f"sample{at + 1}" for at in range(len(self.data))]
-        names = [sample_of(each.file_name) for each in self.data]
+            return [f"sample{index + 1}" for index in range(len(self.data))]
+        names = [sample_from_file_name(each.file_name) for each in self.data]
         if len(names) > 1 == len(set(names)):
             return [each.location.url.partition("?")[0].split("/")[-2] for each in self.data]
         return names

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.chromosomes import chromosome_ranks
 from daskglobal.inputs.tables import limits
@@ -17,7 +17,7 @@ from daskglobal.notes import note, warn
 _SLAB_VALUES = 2**22
 
 
-def joined(files: Sequence[Segments]) -> pd.DataFrame:
+def joined_segments(files: Sequence[Segments]) -> pd.DataFrame:
     """The segments of several files, which must be on one scale and must not repeat one another."""
     for other in files:
         if other.scale != files[0].scale:
@@ -25,7 +25,7 @@ def joined(files: Sequence[Segments]) -> pd.DataFrame:
                 f"{files[0].name} has {files[0].scale} and {other.name} has {other.scale}, and a layer has one scale. "
                 "Ingest them as separate layers or, if they are on one scale, name it with --scale."
             )
-    table = pd.concat([each.table.assign(file=at) for at, each in enumerate(files)], ignore_index=True)
+    table = pd.concat([each.table.assign(file=index) for index, each in enumerate(files)], ignore_index=True)
     covered = table[["sample", "chrom", "file"]].drop_duplicates()
     if (twice := covered.duplicated(["sample", "chrom"])).any():
         sample, chrom, file = covered[twice].iloc[0]
@@ -44,7 +44,7 @@ class Grid:
         column = pd.Index(samples, dtype=object).get_indexer(segments["sample"].to_numpy(object))
         table = segments.assign(column=column)[column >= 0]
         table["rank"], self._chromosomes = chromosome_ranks(table["chrom"].to_numpy(object))
-        table = _untangled(name, table)
+        table = _without_shared_ends(name, table)
         table = table.assign(first=-(-table["start"] // step), last=table["end"] // step)
         short = table["first"] > table["last"]
         if short.all():
@@ -62,7 +62,7 @@ class Grid:
         self._shifts = self._sizes.cumsum() - self._sizes - self._spans["first"]  # From a multiple to its row.
         shift = table["rank"].map(self._shifts)
         table = table.assign(top=table["first"] + shift, bottom=table["last"] + shift + 1)
-        # Painted longest first, so that the shorter of two overlapping segments shows.
+        # The longest are written first, so that the shorter of two overlapping segments overwrites the other.
         self._table = table.iloc[np.argsort((table["start"] - table["end"]).to_numpy(), kind="stable")]
 
     def features(self) -> pd.DataFrame:
@@ -72,34 +72,36 @@ class Grid:
         ids = pc.binary_join_element_wise(chrom, pa.array(position).cast(chrom.type), pa.scalar(":", chrom.type))
         return pd.DataFrame({"id": strings(ids), "chrom": strings(chrom), "position": position})
 
-    def blocks(self) -> Iterator[Array]:
+    def blocks(self) -> Iterator[Floats]:
         tops, bottoms, columns, values = (self._table[name].to_numpy() for name in ("top", "bottom", "column", "value"))
         height = max(1, _SLAB_VALUES // self._n_samples)
         for top in range(0, self._size, height):
             slab = np.full((self._n_samples, min(height, self._size - top)), np.nan, np.float32)
             inside = (tops < top + height) & (bottoms > top)
-            strokes = np.maximum(tops[inside] - top, 0), bottoms[inside] - top, columns[inside], values[inside]
-            for start, stop, column, value in zip(*(each.tolist() for each in strokes), strict=True):
+            row_ranges = np.maximum(tops[inside] - top, 0), bottoms[inside] - top, columns[inside], values[inside]
+            for start, stop, column, value in zip(*(each.tolist() for each in row_ranges), strict=True):
                 slab[column, start:stop] = value
             yield slab.T
 
 
-def _untangled(name: str, table: pd.DataFrame) -> pd.DataFrame:
+def _without_shared_ends(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Give a base at which one segment ends and the next starts to the first, and report other overlaps."""
     keys = ["column", "rank", "start", "end", "value"]
     table = table.drop_duplicates(keys).sort_values(keys, ignore_index=True)
-    stretch = [table["column"], table["rank"]]
-    reach = table["end"].groupby(stretch).cummax().groupby(stretch).shift(fill_value=0)
-    if (rivals := table.duplicated(keys[:-1])).any():
-        row = table[rivals].iloc[0]
+    sample_and_chromosome = [table["column"], table["rank"]]
+    previous_end = (
+        table["end"].groupby(sample_and_chromosome).cummax().groupby(sample_and_chromosome).shift(fill_value=0)
+    )
+    if (conflicting := table.duplicated(keys[:-1])).any():
+        row = table[conflicting].iloc[0]
         raise InputError(
             f"{name}, line {row['line']}: {row['sample']} has another value for the same segment, "
             f"{row['chrom']}:{row['start']}-{row['end']}. Delete one, or give two samples two names."
         )
-    if (overlaps := table["start"] < reach).any():
+    if (overlaps := table["start"] < previous_end).any():
         samples = listing(table.loc[overlaps, "sample"].unique(), 4)
         warn(
             f"{name}: {counted(int(overlaps.sum()), 'segment')} overlap others of the same sample ({samples}), first "
             f"on line {table.loc[overlaps, 'line'].min()}. Where they do, the shorter segment's value is used."
         )
-    return table.assign(start=table["start"] + (table["start"] == reach))
+    return table.assign(start=table["start"] + (table["start"] == previous_end))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.inputs.formats.annotation import Annotation
@@ -18,19 +18,19 @@ from daskglobal.inputs.formats.clinical import read_clinical
 from daskglobal.inputs.formats.orientation import Clues
 from daskglobal.inputs.formats.registry import read_annotations, read_layer
 from daskglobal.inputs.formats.segments import ABSOLUTE
-from daskglobal.inputs.ingest.annotation_rows import Names, match
-from daskglobal.inputs.ingest.builds import check_mentions, check_positions, spelled
+from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
+from daskglobal.inputs.ingest.builds import check_named_build, check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.clinical import combined
 from daskglobal.inputs.ingest.collection import Collection
 from daskglobal.inputs.ingest.files import Inputs
-from daskglobal.inputs.ingest.grid import Grid, joined
+from daskglobal.inputs.ingest.grid import Grid, joined_segments
 from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
-from daskglobal.inputs.ingest.positions import place, prepared, sort_order
+from daskglobal.inputs.ingest.positions import place_features, ranked_annotation, sort_order
 from daskglobal.inputs.ingest.repeated_notes import quiet
 from daskglobal.inputs.ingest.samples import choose_samples, renamed
 from daskglobal.inputs.ingest.spill import Spill
-from daskglobal.inputs.ingest.transforms import TRANSFORMS, Values
+from daskglobal.inputs.ingest.transforms import TRANSFORMS, ValueTransformer
 from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.blocks import Block, Matrix, Segments, strings
 from daskglobal.inputs.tables.open_table import open_table
@@ -46,12 +46,12 @@ class Layer:
     samples: list[str]
     attrs: dict[str, Any]
     facts: dict[str, str]  # For the user to read.
-    blocks: Iterable[Array] | None = None
+    blocks: Iterable[Floats] | None = None
     by_name: bool = False  # Whether the names of files named samples.
 
 
 @dataclass
-class Reading:
+class LayerReader:
     """One ingest's reading. `scratch` is the folder for values that wait to be sorted."""
 
     inputs: Inputs
@@ -76,13 +76,13 @@ class Reading:
         self._formats["clinical table"] = None
         return Layer(table, list(table.index), self._attrs(None, None), facts)
 
-    def measured(self) -> Layer:
+    def measurements(self) -> Layer:
         self._annotation = self._read_annotation()
         pa.default_memory_pool().release_unused()
         files = self._files()
         first = next(files)
-        kind: Callable[..., Layer] = self._segments if isinstance(first, Segments) else self._matrix
-        layer = kind(first, files)
+        build_layer: Callable[..., Layer] = self._segments if isinstance(first, Segments) else self._matrix
+        layer = build_layer(first, files)
         pa.default_memory_pool().release_unused()
         return layer
 
@@ -91,8 +91,8 @@ class Reading:
             return None
         options = replace(self.options.for_side_files(), id_column=self.options.annotation_id)
         annotation = read_annotations(self.inputs.annotations, options, self.options.key)
-        annotation = prepared(annotation, self.genome)
-        check_mentions(annotation.name, annotation.remarks, self.genome)
+        annotation = ranked_annotation(annotation, self.genome)
+        check_named_build(annotation.name, annotation.comments, self.genome)
         return annotation
 
     def _files(self) -> Iterator[Matrix | Segments]:
@@ -100,13 +100,16 @@ class Reading:
             if self._annotation is None:
                 return 0.0
             return float(
-                (match(Names(pd.DataFrame({"id": strings(names)})), Names(self._annotation.table))[0] >= 0).mean()
+                (
+                    match(FeatureNames(pd.DataFrame({"id": strings(names)})), FeatureNames(self._annotation.table))[0]
+                    >= 0
+                ).mean()
             )
 
         clues = Clues(annotated, self.neighbours.share)
         first = None
-        for at, source in enumerate(self.inputs.data):
-            with quiet(at > 0):
+        for column, source in enumerate(self.inputs.data):
+            with quiet(column > 0):
                 file = read_layer(source, self.options, clues, human=self.genome.human)
             first = first or file
             if type(file) is not type(first):
@@ -115,10 +118,10 @@ class Reading:
                     "Ingest segments and matrices separately."
                 )
             if isinstance(source, Source) and source in self.inputs.samples:
-                file = file.of_sample(self.inputs.samples[source])
+                file = file.with_sample_name(self.inputs.samples[source])
             elif not file.named:
                 self._by_name = True
-                file = file.of_sample(self.inputs.stand_ins[at])
+                file = file.with_sample_name(self.inputs.file_sample_names[column])
             self._formats[file.format] = None
             yield file
             if isinstance(source, Source) and len(self.inputs.data) > 1:
@@ -127,7 +130,7 @@ class Reading:
             note("A file that does not name its sample lends it its own name. To rename it, give --sample-map.")
 
     def _matrix(self, first: Matrix, others: Iterator[Matrix]) -> Layer:
-        name, values = self.inputs.name, Values(self.options.transform)
+        name, values = self.inputs.name, ValueTransformer(self.options.transform)
         spill = self.cleanup.enter_context(contextlib.closing(Spill(self.scratch, values.dtype)))
         collection = Collection(spill, values)
         for matrix in itertools.chain([first], others):
@@ -138,30 +141,32 @@ class Reading:
                 )
             collection.add(matrix)
         values.review(name, first.scale)
-        chosen = self._chosen(collection.samples)
-        features, origin = place(collection.take_features(), name, self._annotation, self.genome, self.options.key)
+        chosen = self._choose_samples(collection.samples)
+        features, origin = place_features(
+            collection.take_features(), name, self._annotation, self.genome, self.options.key
+        )
         limits.check(name, len(features) * len(chosen), limits.VALUES, "values")
         if self._annotation is None and features["position"].any():
-            check_mentions(first.name, "", self.genome)
+            check_named_build(first.name, "", self.genome)
         self._annotation = None  # It may be as large as the features, and sorting needs the room.
         pa.default_memory_pool().release_unused()
         order = sort_order(features)
         facts = {"positions": origin, "values": self._describe(values, first.scale, first.measure)}
-        attrs = self._attrs(first.scale or values.looks, None)
+        attrs = self._attrs(first.scale or values.apparent_scale, None)
         blocks = collection.blocks(order, list(chosen))
         return Layer(_by_id(features, order), list(chosen.values()), attrs, facts, blocks, self._by_name)
 
     def _segments(self, first: Segments, others: Iterator[Segments]) -> Layer:
-        name, options, values = self.inputs.name, self.options, Values(self.options.transform)
+        name, options, values = self.inputs.name, self.options, ValueTransformer(self.options.transform)
         if options.transform not in (None, "log2p1"):
             raise InputError(f"{name} holds segments, to which --transform {options.transform} does not apply.")
         if self._annotation is not None or options.key:
             warn(f"{name} holds segments, which have their own coordinates. --annotation and --key go unused.")
-        files = [self._checked(each, values) for each in itertools.chain([first], others)]
-        check_mentions(first.name, "", self.genome)
-        table = joined(files)
+        files = [self._checked_segments(each, values) for each in itertools.chain([first], others)]
+        check_named_build(first.name, "", self.genome)
+        table = joined_segments(files)
         values.review(name, first.scale)
-        chosen = self._chosen(list(table["sample"].unique()))
+        chosen = self._choose_samples(list(table["sample"].unique()))
         grid = Grid(name, table, list(chosen), options.step_bases)
         facts = {
             "positions": f"every {options.step_bases:,} bases, from {counted(len(table), 'segment')}",
@@ -172,8 +177,8 @@ class Reading:
             _by_id(grid.features(), slice(None)), list(chosen.values()), attrs, facts, grid.blocks(), self._by_name
         )
 
-    def _checked(self, file: Segments, values: Values) -> Segments:
-        table = file.table.assign(chrom=spelled(file.table["chrom"], self.genome))
+    def _checked_segments(self, file: Segments, values: ValueTransformer) -> Segments:
+        table = file.table.assign(chrom=stored_chromosomes(file.table["chrom"], self.genome))
         check_positions(file.name, table, self.genome)
         column = table["value"].to_numpy()[:, None]
         if values.transform and file.scale == ABSOLUTE:
@@ -181,13 +186,13 @@ class Reading:
         block = Block(table, [""], column, lambda row, _: f"{file.name}, line {table['line'].iloc[row]}")
         return replace(file, table=table.assign(value=values.prepare(block)[:, 0]))
 
-    def _chosen(self, samples: list[str]) -> dict[str, str]:
+    def _choose_samples(self, samples: list[str]) -> dict[str, str]:
         limits.check(self.inputs.name, len(samples), limits.SAMPLES, "samples")
         clinical = self.neighbours.clinical() if self.options.conditions() else None
         return choose_samples(samples, self.inputs.name, self.inputs, self.options, clinical)
 
-    def _describe(self, values: Values, scale: str | None, measure: str | None) -> str:
-        text = f"{scale or f'look like {values.looks}'}, from {values.low:,.7g} to {values.high:,.7g}"
+    def _describe(self, values: ValueTransformer, scale: str | None, measure: str | None) -> str:
+        text = f"{scale or f'look like {values.apparent_scale}'}, from {values.low:,.7g} to {values.high:,.7g}"
         text += f", in {measure}" if measure else ""
         return text + (f"; stored as {TRANSFORMS[values.transform]}" if values.transform else "")
 
@@ -202,7 +207,7 @@ class Reading:
         }
 
 
-def _by_id(features: pd.DataFrame, order: Array | slice) -> pd.DataFrame:
+def _by_id(features: pd.DataFrame, order: Integers | slice) -> pd.DataFrame:
     """Reorder a column at a time, and let each old one go."""
     columns = {name: features.pop(name).array[order] for name in list(features)}
     return pd.DataFrame(columns, index=pd.Index(columns.pop("id")), copy=False)

@@ -8,15 +8,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Integers
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import chromosome_order, coordinate_order
 from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.formats.annotation import Annotation
-from daskglobal.inputs.formats.loci import LOCUS, loci_in_names
-from daskglobal.inputs.ingest.annotation_rows import Names, match
-from daskglobal.inputs.ingest.builds import check_positions, spelled
+from daskglobal.inputs.formats.loci import LOCUS, loci_from_names
+from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
+from daskglobal.inputs.ingest.builds import check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.identifiers import rename
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import arrow, strings
@@ -26,12 +26,12 @@ from daskglobal.notes import note, warn
 _NAMES_AT_ONCE = 65_536
 
 
-def prepared(annotation: Annotation, genome: Genome) -> Annotation:
+def ranked_annotation(annotation: Annotation, genome: Genome) -> Annotation:
     """An annotation checked against the build, with the best row first where several have one name."""
     table = annotation.table
     if "chrom" not in table:
         return annotation
-    table = table.assign(chrom=spelled(table["chrom"], genome))
+    table = table.assign(chrom=stored_chromosomes(table["chrom"], genome))
     check_positions(annotation.name, table, genome)
     codes, names = pd.factorize(table["chrom"])
     ranks = [np.array([max(1, chromosome_order(name)[0]) for name in names], np.int8)[codes]]  # Main ones, then others.
@@ -44,27 +44,27 @@ def prepared(annotation: Annotation, genome: Genome) -> Annotation:
     return replace(annotation, table=table)
 
 
-def place(
+def place_features(
     features: pd.DataFrame, name: str, annotation: Annotation | None, genome: Genome, key: str | None
 ) -> tuple[pd.DataFrame, str]:
     """The features with `id` and the columns to store, and a line that says where their positions come from."""
-    names = Names(features)
+    names = FeatureNames(features)
     placed = pd.DataFrame({"id": features["id"]})
-    symbol = names.symbol if "symbol" in features or _packs_symbols(names) else None
+    symbol = names.symbol if "symbol" in features or _identifiers_hold_symbols(names) else None
     found, origin = pd.DataFrame(), ""
     if annotation is not None:
-        rows, origin = _rows(names, name, annotation)
-        found = _taken(annotation.table.drop(columns="id"), rows)
+        rows, origin = _match_rows(names, name, annotation)
+        found = _take_rows(annotation.table.drop(columns="id"), rows)
         if "symbol" in found:
-            theirs = arrow(found["symbol"])
-            symbol = theirs if symbol is None else pc.if_else(pc.equal(theirs, ""), symbol, theirs)
+            annotated = arrow(found["symbol"])
+            symbol = annotated if symbol is None else pc.if_else(pc.equal(annotated, ""), symbol, annotated)
     if "chrom" in found:
         loci = found
         if "chrom" in features:
             note(f"{name} has coordinates of its own. Those of the annotation are used instead.")
     else:
-        loci = features if "chrom" in features else loci_in_names(names.id)
-        loci = loci.assign(chrom=spelled(loci["chrom"], genome))
+        loci = features if "chrom" in features else loci_from_names(names.id)
+        loci = loci.assign(chrom=stored_chromosomes(loci["chrom"], genome))
         check_positions(name, loci.assign(id=features["id"]), genome)
         own = "the file's own coordinates" if loci["position"].any() else "none; a window needs --annotation"
         origin = f"{own}; {origin}" if origin else own
@@ -78,7 +78,7 @@ def place(
     return placed, origin
 
 
-def sort_order(features: pd.DataFrame) -> Array:
+def sort_order(features: pd.DataFrame) -> Integers:
     codes, names = pd.factorize(features["chrom"])
     position = features["position"].to_numpy()
     # Identifiers only break ties, and millions of them take long to sort: so the others go in blank.
@@ -93,19 +93,20 @@ def sort_order(features: pd.DataFrame) -> Array:
     return coordinate_order(np.asarray(names, dtype=object)[codes], position, text)
 
 
-def _packs_symbols(names: Names) -> bool:
+def _identifiers_hold_symbols(names: FeatureNames) -> bool:
     return bool(pc.any(pc.match_substring_regex(names.id, r"\|| \(\d+\)$")).as_py())
 
 
-def _rows(names: Names, name: str, annotation: Annotation) -> tuple[Array, str]:
-    offered = Names(annotation.table)
-    rows, ways = match(names, offered)
+def _match_rows(names: FeatureNames, name: str, annotation: Annotation) -> tuple[Integers, str]:
+    annotation_names = FeatureNames(annotation.table)
+    rows, found = match(names, annotation_names)
     matched = int(np.count_nonzero(rows >= 0))
     if not matched:
         raise InputError(
             f"No feature of {name} ({listing(names.id[:3].to_pylist())}) is in the annotation {annotation.name} "
-            f"({listing(offered.id[:3].to_pylist())}). Give an annotation with the same kind of identifier, or name "
-            "the columns with --id-column and --annotation-id. If samples are in rows, give --samples-in rows."
+            f"({listing(annotation_names.id[:3].to_pylist())}). Give an annotation with the same kind of "
+            "identifier, or name the columns with --id-column and --annotation-id. If samples are in rows, give "
+            "--samples-in rows."
         )
     if matched < len(rows):
         absent = names.id.filter(rows < 0)
@@ -113,21 +114,22 @@ def _rows(names: Names, name: str, annotation: Annotation) -> tuple[Array, str]:
             f"{annotation.name} lacks {counted(len(absent), 'feature')}, such as {listing(absent[:4].to_pylist())}. "
             "They are kept without a position."
         )
-    _report_rivals(annotation, rows, "id")
-    if "symbol" in ways and "symbol" in annotation.table:
-        _report_rivals(annotation, rows, "symbol")
-    how = "" if list(ways) == ["identifier"] else f" ({', '.join(f'{n:,} by {way}' for way, n in ways.items())})"
+    _report_duplicates(annotation, rows, "id")
+    if "symbol" in found and "symbol" in annotation.table:
+        _report_duplicates(annotation, rows, "symbol")
+    methods = ", ".join(f"{count:,} by {method}" for method, count in found.items())
+    how = "" if list(found) == ["identifier"] else f" ({methods})"
     share = f"{matched:,} of {len(rows):,} features ({np.floor(1000 * matched / len(rows)) / 10:g}%)"
     return rows, f"{share} matched {annotation.name} [{annotation.format}]{how}"
 
 
-def _report_rivals(annotation: Annotation, rows: Array, column: str) -> None:
+def _report_duplicates(annotation: Annotation, rows: Integers, column: str) -> None:
     table = annotation.table
-    if "chrom" not in table or not (twice := repeated(arrow(table[column]))).any():
+    if "chrom" not in table or not (is_repeated := repeated(arrow(table[column]))).any():
         return
-    places = table.loc[twice, [column, "chrom", "position"]].drop_duplicates()
-    rivals = places.loc[places[column].duplicated() & (places[column] != ""), column].drop_duplicates()
-    used = rivals[rivals.isin(table[column].iloc[rows[rows >= 0]])]
+    places = table.loc[is_repeated, [column, "chrom", "position"]].drop_duplicates()
+    duplicates = places.loc[places[column].duplicated() & (places[column] != ""), column].drop_duplicates()
+    used = duplicates[duplicates.isin(table[column].iloc[rows[rows >= 0]])]
     if len(used):
         warn(
             f"{annotation.name} has duplicate entries with different positions for {listing(used)}. The one on a main "
@@ -135,7 +137,7 @@ def _report_rivals(annotation: Annotation, rows: Array, column: str) -> None:
         )
 
 
-def _taken(table: pd.DataFrame, rows: Array) -> pd.DataFrame:
+def _take_rows(table: pd.DataFrame, rows: Integers) -> pd.DataFrame:
     """Some rows of an annotation, and blanks for -1."""
     columns = {}
     for name, column in table.items():

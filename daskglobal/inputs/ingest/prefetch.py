@@ -7,7 +7,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def one_ahead(items: Iterable[T]) -> Iterator[T]:
+def prefetched(items: Iterable[T]) -> Iterator[T]:
     """The same items, none of them None, and the same error at the same place."""
     iterator = iter(items)
     with ThreadPoolExecutor(1) as thread:

@@ -13,7 +13,7 @@ from daskglobal.inputs.tables.source import Source
 from daskglobal.stores.study.layout import CLINICAL, Contents
 from daskglobal.stores.zarr.location import Location, PathLike
 
-_NO_TRACE = ("cohort", "layer", "genome", "replace", "dry_run", *PATH_FIELDS)
+_NOT_HASHED = ("cohort", "layer", "genome", "replace", "dry_run", *PATH_FIELDS)
 
 
 def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by_name: bool) -> str | None:
@@ -24,14 +24,14 @@ def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by
         inputs.annotations,
         [inputs.cytobands, inputs.sample_map, inputs.keep_samples],
     ]
-    if not all(each is None or isinstance(each, Source) for some in files for each in some):
+    if not all(each is None or isinstance(each, Source) for group in files for each in group):
         return None
-    settings = {field.name: getattr(options, field.name) for field in fields(options) if field.name not in _NO_TRACE}
+    settings = {field.name: getattr(options, field.name) for field in fields(options) if field.name not in _NOT_HASHED}
     settings |= {"step": options.step_bases, "keep_where": options.conditions()}
     parts = {name: value for name, value in settings.items() if value is not None}
-    parts["files"] = [[each and each.digest for each in some] for some in files]
+    parts["files"] = [[each and each.digest for each in group] for group in files]
     if by_name:
-        parts["names"] = inputs.stand_ins
+        parts["names"] = inputs.file_sample_names
     if options.conditions() and options.layer != CLINICAL and study and study.has(options.cohort, CLINICAL):
         parts["clinical"] = study.layer(options.cohort, CLINICAL).attrs["fingerprint"]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]

@@ -1,4 +1,4 @@
-"""Keep a thousand files of one kind from making the same remark a thousand times."""
+"""Keep a thousand files of one kind from giving the same note a thousand times."""
 
 import contextlib
 import logging

@@ -13,7 +13,7 @@ from typing import IO
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stores.zarr.location import Location
 
 SLAB_BYTES = 2**24
@@ -24,8 +24,8 @@ class Piece:
     """Rows that lie together in the file, with the row and the column of the result for each. -1 leaves one out."""
 
     offset: int
-    rows: Array
-    columns: Array
+    rows: Integers
+    columns: Integers
 
 
 def scratch_folder(study: Location) -> str:
@@ -42,20 +42,20 @@ class Spill:
 
     def __init__(self, folder: str | None, dtype: type) -> None:
         self._dtype: np.dtype = np.dtype(dtype)
-        self._place = Location.of(folder or ".")
+        self._folder = Location.of(folder or ".")
         self.size = 0
-        with self._place.reporting("write a temporary file in"):
+        with self._folder.reporting("write a temporary file in"):
             self._file: IO[bytes] = tempfile.TemporaryFile(dir=folder) if folder else Path(os.devnull).open("wb")  # noqa: SIM115
 
     def close(self) -> None:
-        with self._place.reporting("write a temporary file in"):
+        with self._folder.reporting("write a temporary file in"):
             self._file.close()
 
-    def append(self, values: Array) -> None:
+    def append(self, values: Floats) -> None:
         self._write(self.size, values)
         self.size += values.nbytes
 
-    def arranged(self, pieces: Sequence[Piece], n_rows: int, n_columns: int) -> Iterator[Array]:
+    def sorted_slabs(self, pieces: Sequence[Piece], n_rows: int, n_columns: int) -> Iterator[Floats]:
         """The result's rows from first to last. What no piece gives is NaN."""
         runs = list(self._sorted_runs(pieces))
         height = self._height(n_columns)
@@ -69,7 +69,7 @@ class Spill:
 
     def _sorted_runs(self, pieces: Sequence[Piece]) -> Iterator[Piece]:
         # A thousand files of one platform share one array of rows, and so one order.
-        orders: dict[tuple[int, int, int], tuple[Array | None, Array]] = {}
+        orders: dict[tuple[int, int, int], tuple[Integers | None, Integers]] = {}
         for piece in pieces:
             height = self._height(len(piece.columns))
             for start in range(0, len(piece.rows) if (piece.columns >= 0).any() else 0, height):
@@ -77,11 +77,11 @@ class Spill:
                 key = id(piece.rows), start, stop
                 if key not in orders:
                     rows = piece.rows[start:stop]
-                    moves = np.argsort(rows).astype(np.int32) if (np.diff(rows) < 0).any() else None
-                    orders[key] = moves, rows if moves is None else rows[moves]
-                moves, rows = orders[key]
-                if moves is not None:
-                    self._write(self._offset(piece, start), self._read(piece, start, stop)[moves])
+                    permutation = np.argsort(rows).astype(np.int32) if (np.diff(rows) < 0).any() else None
+                    orders[key] = permutation, rows if permutation is None else rows[permutation]
+                permutation, rows = orders[key]
+                if permutation is not None:
+                    self._write(self._offset(piece, start), self._read(piece, start, stop)[permutation])
                 yield Piece(self._offset(piece, start), rows, piece.columns)
 
     def _height(self, n_columns: int) -> int:
@@ -90,19 +90,19 @@ class Spill:
     def _offset(self, piece: Piece, row: int) -> int:
         return piece.offset + row * len(piece.columns) * self._dtype.itemsize
 
-    def _read(self, piece: Piece, start: int, stop: int) -> Array:
-        with self._place.reporting("read a temporary file in"):
+    def _read(self, piece: Piece, start: int, stop: int) -> Floats:
+        with self._folder.reporting("read a temporary file in"):
             self._file.seek(self._offset(piece, start))
             content = self._file.read(self._offset(piece, stop) - self._offset(piece, start))
         return np.frombuffer(content, self._dtype).reshape(stop - start, len(piece.columns))
 
-    def _write(self, offset: int, values: Array) -> None:
-        with self._place.reporting("write a temporary file in"):
+    def _write(self, offset: int, values: Floats) -> None:
+        with self._folder.reporting("write a temporary file in"):
             self._file.seek(offset)
             self._file.write(values.data)
 
 
-def _scatter(slab: Array, rows: Array, columns: Array, values: Array) -> None:
+def _scatter(slab: Floats, rows: Integers, columns: Integers, values: Floats) -> None:
     if (np.diff(columns) == 1).all() and columns[0] >= 0:
         slab[rows, columns[0] : columns[-1] + 1] = values
     else:

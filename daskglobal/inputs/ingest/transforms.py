@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.tables.blocks import Block
 from daskglobal.notes import note, warn
@@ -17,7 +17,7 @@ _LARGEST_LOG = 40  # No measurement's logarithm to base 2 is larger.
 
 
 @dataclass
-class Values:
+class ValueTransformer:
     """Checks and transforms a layer's blocks, and remembers what they were like before."""
 
     transform: str | None
@@ -32,12 +32,12 @@ class Values:
         """What `prepare` gives. Counts wait in full precision until their totals are known."""
         return np.float64 if self.transform == "logcpm" else np.float32
 
-    def prepare(self, block: Block) -> Array:
-        prepared: Array = np.empty(block.values.shape, self.dtype)
+    def prepare(self, block: Block) -> Floats:
+        prepared: Floats = np.empty(block.values.shape, self.dtype)
         totals = np.zeros(len(block.samples))
         height = max(1, _CACHED_VALUES // len(block.samples))
         for top in range(0, len(prepared), height):
-            values = self._finite(block, slice(top, top + height))
+            values = self._checked_finite(block, slice(top, top + height))
             if self.transform == "logit":
                 beta = np.clip(values, _CLIP, 1 - _CLIP)
                 values = np.log(beta / (1 - beta))
@@ -50,33 +50,33 @@ class Values:
             self.totals[sample] = self.totals.get(sample, 0) + total
         return prepared
 
-    def finish(self, values: Array, totals: Array) -> Array:
+    def finish(self, values: Floats, totals: Floats) -> Floats:
         """Complete prepared rows, given `sample_totals`."""
         return np.log1p(values * (1e6 / totals)) / np.log(2) if self.transform == "logcpm" else values
 
-    def sample_totals(self, samples: list[str]) -> Array:
+    def sample_totals(self, samples: list[str]) -> Floats:
         totals = np.array([self.totals.get(sample, 1.0) for sample in samples])
         if empty := [sample for sample, total in zip(samples, totals, strict=True) if total == 0]:
             warn(f"No counts per million exist for {listing(empty)}, whose total is 0. Their values are missing.")
         return np.where(totals > 0, totals, np.nan)
 
-    def _finite(self, block: Block, rows: slice) -> Array:
+    def _checked_finite(self, block: Block, rows: slice) -> Floats:
         values = block.values[rows]
         low, high = _extremes(values)
         if self.transform == "logit" and (low < 0 or high > 1):
             remedy = "If these are percentages, divide them by 100. " if low >= 0 and 20 < high <= 100 else ""
             remedy += "If these are M-values already, leave out --transform logit."
-            raise _fault(block, rows, (values < 0) | (values > 1), f"is not a beta value (0 to 1). {remedy}")
+            raise _value_error(block, rows, (values < 0) | (values > 1), f"is not a beta value (0 to 1). {remedy}")
         if self.transform and low < 0:
             remedy = f"If these are logarithms already, leave out --transform {self.transform}."
-            raise _fault(block, rows, values < 0, f"is negative, and no count or abundance is. {remedy}")
+            raise _value_error(block, rows, values < 0, f"is negative, and no count or abundance is. {remedy}")
         if low == -np.inf or high == np.inf:
             infinite = np.isinf(values)
             self.infinite += int(np.count_nonzero(infinite))
             values = np.where(infinite, np.nan, values)
             low, high = _extremes(values)
         if low < -_LARGEST or high > _LARGEST:
-            raise _fault(
+            raise _value_error(
                 block, rows, np.abs(values) > _LARGEST, "is too large for single precision. Correct or rescale it."
             )
         self.low, self.high = min(self.low, low), max(self.high, high)
@@ -84,7 +84,7 @@ class Values:
         return values
 
     @property
-    def looks(self) -> str:
+    def apparent_scale(self) -> str:
         """What the values seemed to be before the transform."""
         if self.whole and self.low >= -2 and self.high <= 2:
             return "discrete calls"
@@ -102,23 +102,23 @@ class Values:
             raise InputError(f"{name} has no values: all are missing. Check the file, or give --value-column.")
         if self.infinite:
             warn(f"{name}: {counted(self.infinite, 'infinite value')}, as from the log of 0, stored as missing.")
-        looks = scale or self.looks
-        if self.transform is None and looks in ("counts", "unlogged abundances"):
+        scale = scale or self.apparent_scale
+        if self.transform is None and scale in ("counts", "unlogged abundances"):
             warn(
-                f"{name} looks like {looks}, up to {self.high:,.0f}, and no transform was asked for. The linear test "
+                f"{name} looks like {scale}, up to {self.high:,.0f}, and no transform was asked for. The linear test "
                 "needs a log scale: use --transform logcpm for counts, or log2p1 for normalised values."
             )
-        elif self.transform is None and looks == "beta values":
+        elif self.transform is None and scale == "beta values":
             note(f"{name} looks like beta values, which are usually tested with --transform logit.")
-        elif self.transform in ("log2p1", "logcpm") and looks in ("log scale", "beta values"):
+        elif self.transform in ("log2p1", "logcpm") and scale in ("log scale", "beta values"):
             warn(f"{name} reaches only {self.high:.3g}. If it holds logarithms or betas, leave out --transform.")
 
 
-def _extremes(values: Array) -> tuple[float, float]:
+def _extremes(values: Floats) -> tuple[float, float]:
     return float(np.fmin.reduce(values, None, initial=np.inf)), float(np.fmax.reduce(values, None, initial=-np.inf))
 
 
-def _fault(block: Block, rows: slice, wrong: Array, message: str) -> InputError:
+def _value_error(block: Block, rows: slice, wrong: Booleans, message: str) -> InputError:
     row, column = map(int, np.unravel_index(wrong.argmax(), wrong.shape))
     row += rows.start
     return InputError(f"{block.place(row, column)}: {block.values[row, column]:.10g} {message}")

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.inputs.tables.numbers import USUAL_MISSING
 
 # Arrow's table reader pays for each column of each chunk: it is slow past the first width, and useless past the second.
@@ -19,12 +19,12 @@ _WIDE, _WIDEST = 2_000, 20_000
 _CACHED_BYTES = 2**19  # A chunk is worked on in parts that stay in the cache.
 _UNEVEN_SPACES = re.compile(rb"  |\t|\n | \n|^ ")
 _LINE_FEED = ord("\n")
-_Columns = tuple[dict[int, Any], Array]
+_Columns = tuple[dict[int, Any], Floats]
 
 
 @dataclass(frozen=True)
-class CleanParser:
-    """For rows of `width` cells, of which some are wanted as text, some as numbers, and some must be empty."""
+class ArrowParser:
+    """Parses rows of `width` cells, of which some are wanted as text, some as numbers, and some must be empty."""
 
     delimiter: str
     width: int
@@ -34,20 +34,20 @@ class CleanParser:
 
     def parse(self, chunk: bytes, n_lines: int, decimal: str) -> _Columns | None:
         """A chunk's text columns and numbers, or None unless every line is an ordinary row."""
-        if (self.delimiter == " " and _UNEVEN_SPACES.search(chunk)) or not self._distinct:
+        if (self.delimiter == " " and _UNEVEN_SPACES.search(chunk)) or not self._text_and_numbers_differ:
             return None
         if chunk.startswith((b"#", b"!")) or (b"#" in chunk and b"\n#" in chunk):
             return None
         quotes = b'"' in chunk
         try:
-            cut = decimal == "." and len(self.numbers) > _WIDE
-            columns = (self._cut(chunk, n_lines) if cut else None) or self._read(chunk, n_lines, decimal)
+            wide = decimal == "." and len(self.numbers) > _WIDE
+            columns = (self._split_wide(chunk, n_lines) if wide else None) or self._read_csv(chunk, n_lines, decimal)
         except pa.ArrowInvalid:
             return None
         if columns is None:
             return None
-        strings, values = {at: pc.utf8_trim_whitespace(cells) for at, cells in columns[0].items()}, columns[1]
-        if any(pc.any(pc.not_equal(strings.pop(at), "")).as_py() for at in self.empty):
+        strings, values = {column: pc.utf8_trim_whitespace(cells) for column, cells in columns[0].items()}, columns[1]
+        if any(pc.any(pc.not_equal(strings.pop(column), "")).as_py() for column in self.empty):
             return None
         if quotes and any(pc.any(pc.starts_with(cells, '"')).as_py() for cells in strings.values()):
             return None
@@ -57,33 +57,35 @@ class CleanParser:
         return None if np.isnan(values[nameless]).all(axis=1).any() else (strings, values)
 
     @cached_property
-    def _distinct(self) -> bool:
+    def _text_and_numbers_differ(self) -> bool:
         return not {*self.text} & {*self.numbers}
 
     @cached_property
-    def _wanted(self) -> slice | Array:
+    def _number_columns(self) -> slice | Integers:
         columns = np.array(self.numbers)
         return slice(columns[0], columns[-1] + 1) if (np.diff(columns) == 1).all() else columns
 
-    def _cut(self, chunk: bytes, n_lines: int) -> _Columns | None:
+    def _split_wide(self, chunk: bytes, n_lines: int) -> _Columns | None:
         """Cut a wide matrix into one array of cells, and convert them at once."""
         values = np.empty((n_lines, len(self.numbers)))
-        strings: dict[int, list[Any]] = {at: [] for at in (*self.text, *self.empty)}
+        strings: dict[int, list[Any]] = {column: [] for column in (*self.text, *self.empty)}
         start = top = 0
         while start < len(chunk):
             stop = chunk.find(b"\n", start + _CACHED_BYTES) + 1 or len(chunk)
-            parsed = self._cut_part(chunk[start:stop])
+            parsed = self._split_wide_part(chunk[start:stop])
             if parsed is None:
                 return None
             cells, numbers = parsed
             values[top : top + len(numbers)] = numbers
-            for at, parts in strings.items():
-                parts.append(cells.take(np.arange(at, len(cells), self.width)))
+            for column, parts in strings.items():
+                parts.append(cells.take(np.arange(column, len(cells), self.width)))
             start, top = stop, top + len(numbers)
-        text = {at: pa.concat_arrays(parts) for at, parts in strings.items()}
-        return {at: pc.replace_substring_regex(cells, '^"([^"]*)"$', r"\1") for at, cells in text.items()}, values
+        text = {column: pa.concat_arrays(parts) for column, parts in strings.items()}
+        return {
+            column: pc.replace_substring_regex(cells, '^"([^"]*)"$', r"\1") for column, cells in text.items()
+        }, values
 
-    def _cut_part(self, part: bytes) -> tuple[Any, Array] | None:
+    def _split_wide_part(self, part: bytes) -> tuple[Any, Floats] | None:
         raw = np.frombuffer(part, np.uint8)
         feeds = raw == _LINE_FEED
         ends = np.flatnonzero(feeds | (raw == ord(self.delimiter)))
@@ -94,24 +96,24 @@ class CleanParser:
         np.subtract(ends, np.arange(len(ends)), out=offsets[1:], casting="unsafe")
         content = pa.py_buffer(part.translate(None, self.delimiter.encode() + b"\n"))
         cells = pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), content)
-        given = np.zeros((n_rows, self.width), dtype=bool)
-        given[:, self._wanted] = True
+        present = np.zeros((n_rows, self.width), dtype=bool)
+        present[:, self._number_columns] = True
         # A number ends in a digit, and no word for a missing value does.
-        odd = np.flatnonzero(given.ravel() & (raw[ends - 1] - np.uint8(ord("0")) > 9))
-        given.ravel()[odd] = ~np.asarray(pc.is_in(cells.take(odd), pa.array(USUAL_MISSING)))
-        valid = pa.py_buffer(np.packbits(given, bitorder="little"))
+        not_digit = np.flatnonzero(present.ravel() & (raw[ends - 1] - np.uint8(ord("0")) > 9))
+        present.ravel()[not_digit] = ~np.asarray(pc.is_in(cells.take(not_digit), pa.array(USUAL_MISSING)))
+        valid = pa.py_buffer(np.packbits(present, bitorder="little"))
         numbers = pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), content, valid)
         try:
             values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:  # Perhaps only padded with spaces, which the table reader allows.
             return None
-        return cells, values.reshape(given.shape)[:, self._wanted]
+        return cells, values.reshape(present.shape)[:, self._number_columns]
 
-    def _read(self, chunk: bytes, n_lines: int, decimal: str) -> _Columns | None:
+    def _read_csv(self, chunk: bytes, n_lines: int, decimal: str) -> _Columns | None:
         if self.width > _WIDEST:
             return None
         text = (*self.text, *self.empty)
-        types = {str(at): pa.string() for at in text} | {str(at): pa.float64() for at in self.numbers}
+        types = {str(column): pa.string() for column in text} | {str(column): pa.float64() for column in self.numbers}
         block = max(2 * _CACHED_BYTES, 2048 * self.width)
         table = csv.read_csv(
             pa.BufferReader(chunk),
@@ -128,4 +130,4 @@ class CleanParser:
         for batch in table.select(list(map(str, self.numbers))).to_batches() if self.numbers else ():
             values[top : top + len(batch)] = batch.to_tensor(null_to_nan=True, row_major=True)
             top += len(batch)
-        return {at: table[str(at)].combine_chunks() for at in text}, values
+        return {column: table[str(column)].combine_chunks() for column in text}, values

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError
 
 
@@ -23,7 +23,7 @@ class Block:
 
     features: pd.DataFrame
     samples: list[str]
-    values: Array
+    values: Floats
     place: Callable[[int, int], str]
 
 
@@ -41,10 +41,10 @@ class Matrix:
     measure: str | None = None
     named: bool = True
 
-    def of_sample(self, sample: str) -> "Matrix":
+    def with_sample_name(self, sample: str) -> "Matrix":
         def blocks() -> Iterator[Block]:
             for block in self.blocks:
-                _check_single(self.name, len(block.samples))
+                _check_one_sample(self.name, len(block.samples))
                 yield replace(block, samples=[sample])
 
         return replace(self, blocks=blocks(), named=True)
@@ -61,12 +61,12 @@ class Segments:
     measure: str
     named: bool = True
 
-    def of_sample(self, sample: str) -> "Segments":
-        _check_single(self.name, self.table["sample"].nunique())
+    def with_sample_name(self, sample: str) -> "Segments":
+        _check_one_sample(self.name, self.table["sample"].nunique())
         return replace(self, table=self.table.assign(sample=strings([sample] * len(self.table))), named=True)
 
 
-def _check_single(name: str, n_samples: int) -> None:
+def _check_one_sample(name: str, n_samples: int) -> None:
     if n_samples > 1:
         raise InputError(f"{name} has several samples, and the sample sheet gives it one. Ingest it without the sheet.")
 
@@ -99,6 +99,6 @@ def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def extracted(cells: Any, pattern: str) -> Any:
+def extract_group(cells: Any, pattern: str) -> Any:
     """The pattern's group `found` in each cell, or empty text."""
     return arrow(pc.struct_field(pc.extract_regex(cells, pattern), "found"))

@@ -25,12 +25,12 @@ class Row(NamedTuple):
     @property
     def extent(self) -> int:
         """The number of cells up to the last that holds anything."""
-        return next((at for at in range(len(self.cells), 0, -1) if self.cells[at - 1]), 0)
+        return next((index for index in range(len(self.cells), 0, -1) if self.cells[index - 1]), 0)
 
     @property
     def margin(self) -> int:
         """The number of empty cells before the first that holds anything."""
-        return next(at for at, cell in enumerate(self.cells) if cell)
+        return next(index for index, cell in enumerate(self.cells) if cell)
 
     @property
     def values(self) -> list[str]:
@@ -44,26 +44,32 @@ class Row(NamedTuple):
 
 def split_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
     """The rows that hold anything, with their cells unquoted and trimmed."""
-    at = 0
-    while at < len(lines):
-        cells, used = _quoted(lines, at, delimiter) if '"' in lines[at] else (_plain(lines[at], delimiter), 1)
+    index = 0
+    while index < len(lines):
+        cells, used = (
+            _split_quoted(lines, index, delimiter)
+            if '"' in lines[index]
+            else (_split_unquoted(lines[index], delimiter), 1)
+        )
         cells = [cell.strip() for cell in cells]
         if any(cells):
-            yield Row(first_line + at, first_line + at + used - 1, cells)
-        at += used
+            yield Row(first_line + index, first_line + index + used - 1, cells)
+        index += used
 
 
-def _plain(line: str, delimiter: str) -> list[str]:
+def _split_unquoted(line: str, delimiter: str) -> list[str]:
     return re.split("[ \t]+", line.strip()) if delimiter == " " else line.split(delimiter)
 
 
-def _quoted(lines: Sequence[str], at: int, delimiter: str) -> tuple[list[str], int]:
+def _split_quoted(lines: Sequence[str], index: int, delimiter: str) -> tuple[list[str], int]:
     """A row with quotes, and the lines that it takes. A quote that does not close is an ordinary character."""
-    plain = _plain(lines[at], delimiter)
+    plain = _split_unquoted(lines[index], delimiter)
     # Two stray quotes must not swallow the rows between them.
-    beside = [lines[n] for n in (at - 1, at + 1) if 0 <= n < len(lines)]
-    whole = len(plain) > 1 and all(len(_plain(line, delimiter)) == len(plain) for line in beside)
-    ahead = range(at, min(len(lines), at + (1 if whole else _LINES_IN_A_CELL)))
+    neighbours = [lines[n] for n in (index - 1, index + 1) if 0 <= n < len(lines)]
+    fits_on_one_line = len(plain) > 1 and all(
+        len(_split_unquoted(line, delimiter)) == len(plain) for line in neighbours
+    )
+    ahead = range(index, min(len(lines), index + (1 if fits_on_one_line else _LINES_IN_A_CELL)))
     padding = re.compile(rf'(?<=") +(?={delimiter}|$)' if delimiter != " " else r"^\s+|\s+$")
     reader = csv.reader(
         (padding.sub("", lines[n]) + "\n" for n in ahead), delimiter=delimiter, skipinitialspace=True, strict=True
@@ -91,9 +97,9 @@ def guess_delimiter(lines: Sequence[str]) -> str:
         return "\t"
     rows = {delimiter: list(split_rows(body, delimiter)) for delimiter in ";, "}
     scores = {delimiter: _evenness(split) for delimiter, split in rows.items()}
-    later = [cell for row in rows[" "][len(rows[" "]) // 2 :] for cell in row.cells[1:] or row.cells]
-    marked = any(re.search("[,;]", cell) and not is_number(cell) for cell in later)
-    if marked and max(scores[";"], scores[","]) >= 0.5:
+    lower_cells = [cell for row in rows[" "][len(rows[" "]) // 2 :] for cell in row.cells[1:] or row.cells]
+    has_other_delimiter = any(re.search("[,;]", cell) and not is_number(cell) for cell in lower_cells)
+    if has_other_delimiter and max(scores[";"], scores[","]) >= 0.5:
         del scores[" "]
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else "\t"

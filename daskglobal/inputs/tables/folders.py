@@ -25,7 +25,7 @@ class _Member(Source):
         with self._archive.reporting(), self._archive.unpacked_path.open("rb") as stream:
             stream.seek(self._entry.offset_data)
             size = self._entry.size
-            return self.copy(stream.read(min(_PIECE_BYTES, size - at)) for at in range(0, size, _PIECE_BYTES))
+            return self.copy(stream.read(min(_PIECE_BYTES, size - offset)) for offset in range(0, size, _PIECE_BYTES))
 
 
 def expand(path: PathLike) -> list[Source]:

@@ -10,15 +10,15 @@ from daskglobal.inputs.tables.numbers import is_number
 
 def find_header(rows: Sequence[Row]) -> int:
     """The first row below comments and titles, or the last comment if that names the columns."""
-    body = [at for at, row in enumerate(rows) if not row.comment]
+    body = [index for index, row in enumerate(rows) if not row.comment]
     if not body:
         return len(rows) - 1
-    width = usual_width([rows[at] for at in body])
-    several = max(rows[at].filled for at in body) > 1
+    width = usual_width([rows[index] for index in body])
+    has_several_columns = max(rows[index].filled for index in body) > 1
     first = body[-1]
-    for at, following in pairwise(body):
-        if not (several and _is_title(rows[at], rows[following], width)):
-            first = at
+    for index, following in pairwise(body):
+        if not (has_several_columns and _is_title(rows[index], rows[following], width)):
+            first = index
             break
     if first + 2 < len(rows) and not _known_names(rows[first]) and not _has_numbers(rows[first]):
         below = rows[first + 1]  # What fits as a header may yet be a title above one that starts with #.

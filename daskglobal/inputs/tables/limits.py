@@ -12,9 +12,9 @@ TABLE_CELLS = 250_000_000  # Of a table that is held whole: segments, annotation
 LIST_CELLS = 50_000_000
 UNPACKED_BYTES = 2**40
 WORKBOOK_BYTES = 2**31
-# Real tables pack 3 to 50 times. Past the allowance, a file that packs more than this holds the same bytes over again.
+# Real tables pack 3 to 50 times. A large file that packs better than this only repeats the same bytes.
 PACKING_RATIO = 500
-PACKING_ALLOWANCE = 2**26
+ALWAYS_UNPACKED_BYTES = 2**26
 
 
 def check(name: object, count: int, limit: int, what: str, remedy: str = "Check that it is the right file.") -> None:
@@ -24,7 +24,7 @@ def check(name: object, count: int, limit: int, what: str, remedy: str = "Check 
 
 def check_unpacking(name: object, packed: int, unpacked: int) -> None:
     check(name, unpacked, UNPACKED_BYTES, "bytes unpacked")
-    if unpacked > PACKING_ALLOWANCE + PACKING_RATIO * packed:
+    if unpacked > ALWAYS_UNPACKED_BYTES + PACKING_RATIO * packed:
         raise InputError(
             f"{name} unpacks to more than {PACKING_RATIO} times its size, which is the limit. "
             "If it is the right file, unpack it first."

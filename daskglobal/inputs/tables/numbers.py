@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.errors import InputError
 
 # Missing in any column. "None" and "-" are missing among numbers only: they are also a treatment and a receptor status.
@@ -27,8 +27,8 @@ def _pattern(decimal: str, group: str) -> str:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_EITHER = "|".join(_PATTERNS.values())
-_NUMBER = re.compile(_EITHER, re.IGNORECASE)
+_WITH_EITHER_MARK = "|".join(_PATTERNS.values())
+_NUMBER = re.compile(_WITH_EITHER_MARK, re.IGNORECASE)
 
 
 def is_number(cell: str) -> bool:
@@ -44,15 +44,15 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and cell.lower() not in MISSING
 
 
-def among(cells: Any, words: list[str]) -> Array:
+def among(cells: Any, words: list[str]) -> Booleans:
     return np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array(words, cells.type)))
 
 
-def matching(cells: Any, pattern: str = _EITHER) -> Array:
+def matching(cells: Any, pattern: str = _WITH_EITHER_MARK) -> Booleans:
     return np.asarray(pc.match_substring_regex(cells, pattern, ignore_case=True))
 
 
-class Numbers:
+class NumberParser:
     """Reads one file's numbers. The first cell that shows the decimal mark fixes it for the whole file."""
 
     def __init__(self, stated: str | None, usual: str | None) -> None:
@@ -60,8 +60,8 @@ class Numbers:
         self.fallback = stated or usual  # For files whose numbers all read either way, as 1.234 does.
         self.stated = stated
 
-    def doubt_points(self, cells: Iterable[str]) -> None:
-        """Take no decimal point for granted among numbers like 1, 20 and 3.000, as a European sheet writes counts."""
+    def check_for_thousands_points(self, cells: Iterable[str]) -> None:
+        """Stop assuming a decimal point if the cells look like 1, 20 and 3.000, as a European sheet writes counts."""
         bare = padded = False
         for cell in filter(is_number, cells):
             if not re.fullmatch(r"-?(0|[1-9][0-9]{0,2}(\.[0-9]{3})*)", cell):
@@ -70,27 +70,27 @@ class Numbers:
         if bare and padded and not self.stated:
             self.fallback = None
 
-    def parse(self, cells: Any, place: Callable[[int], str]) -> Array:
+    def parse(self, cells: Any, place: Callable[[int], str]) -> Floats:
         """Read trimmed cells. `place` says where a cell is, for the message."""
         if pc.all(pc.ascii_is_decimal(cells)).as_py():
             return cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
         cells = pc.if_else(among(cells, MISSING), "", cells)
-        given = np.asarray(pc.not_equal(cells, ""))
+        present = np.asarray(pc.not_equal(cells, ""))
         mark = self.mark or self.learn(cells, place)
-        wrong = given & ~matching(cells, _PATTERNS[mark])
+        wrong = present & ~matching(cells, _PATTERNS[mark])
         if wrong.any():
-            at = int(wrong.argmax())
-            cell = cells[at].as_py()
+            row = int(wrong.argmax())
+            cell = cells[row].as_py()
             if is_number(cell):
                 other = "point" if mark == "." else "comma"
                 raise InputError(
-                    f"{place(at)}: {cell!r} is among numbers with a decimal {other}. Use one decimal mark."
+                    f"{place(row)}: {cell!r} is among numbers with a decimal {other}. Use one decimal mark."
                 )
-            raise InputError(f"{place(at)}: {cell[:60]!r} is not a number. Correct it, or write NA if it is missing.")
+            raise InputError(f"{place(row)}: {cell[:60]!r} is not a number. Correct it, or write NA if it is missing.")
         if matching(cells, r"[^-+0-9.e]").any() or mark == ",":
             cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}]|{_SPACERS}", "")
             cells = pc.replace_substring(pc.replace_substring(cells, ",", "."), "−", "-")
-        return pc.if_else(given, cells, None).cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        return pc.if_else(present, cells, None).cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
 
     def learn(self, cells: Any, place: Callable[[int], str]) -> str:
         """The decimal mark to read these cells with."""
@@ -100,12 +100,12 @@ class Numbers:
         if for_point or for_comma:
             self.mark = "." if for_point >= for_comma else ","
         elif point.any():
-            either = marked[point]
-            commas = matching(cells.take(either), ",")
+            ambiguous = marked[point]
+            commas = matching(cells.take(ambiguous), ",")
             if not self.stated and (commas.any() or not self.fallback):
-                at = int(either[commas.argmax()])
+                row = int(ambiguous[commas.argmax()])
                 raise InputError(
-                    f"{place(at)}: {cells[at].as_py()!r} may have a decimal mark or a thousands separator, and no "
+                    f"{place(row)}: {cells[row].as_py()!r} may have a decimal mark or a thousands separator, and no "
                     "other number tells. Give --decimal point or --decimal comma."
                 )
             self.mark = self.fallback

@@ -26,24 +26,28 @@ def parquet_text(source: Source, size: int) -> Iterator[bytes]:
         schema = file.schema_arrow
         # pandas stores its index last.
         index = [name for name in (schema.pandas_metadata or {}).get("index_columns", []) if isinstance(name, str)]
-        order = sorted(range(len(schema.names)), key=lambda at: schema.names[at] not in index)
-        names = ["" if schema.names[at].startswith("__index_level_") else schema.names[at] for at in order]
+        order = sorted(range(len(schema.names)), key=lambda column: schema.names[column] not in index)
+        names = ["" if schema.names[column].startswith("__index_level_") else schema.names[column] for column in order]
         batches = file.iter_batches(_rows(size, len(names)))
-        yield from _text(names, ([batch.column(at) for at in order] for batch in batches))
+        yield from _text(names, ([batch.column(column) for column in order] for batch in batches))
 
 
 def frame_text(frame: pd.DataFrame, size: int) -> Iterator[bytes]:
     if frame.columns.nlevels > 1:
         raise InputError("The DataFrame has several levels of columns. Keep the one that names them.")
-    levels = [] if counts_rows(frame.index) else [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+    levels = (
+        []
+        if is_row_numbers(frame.index)
+        else [frame.index.get_level_values(offset) for offset in range(frame.index.nlevels)]
+    )
     names = [*(level.name or "" for level in levels), *frame.columns]
     columns = [*map(pd.Series, levels), *(cells for _, cells in frame.items())]
     rows = _rows(size, len(names))
     starts = range(0, len(frame), rows)
-    yield from _text(names, ([_array(cells.iloc[at : at + rows]) for cells in columns] for at in starts))
+    yield from _text(names, ([_array(cells.iloc[offset : offset + rows]) for cells in columns] for offset in starts))
 
 
-def counts_rows(index: pd.Index) -> bool:
+def is_row_numbers(index: pd.Index) -> bool:
     """Whether an index is the one that pandas makes up."""
     return isinstance(index, pd.RangeIndex) and index.name is None and index.start == 0
 

@@ -25,7 +25,7 @@ _PACKED |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 _SECRET = re.compile(r"\?.*?(?=::|$)|(?<=//)[^/@]*@")
 _ZIP = b"PK\x03\x04"
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
-_BROKEN = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, RuntimeError, ValueError)
+_DAMAGE_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, RuntimeError, ValueError)
 
 
 class Source:
@@ -34,7 +34,7 @@ class Source:
     def __init__(self, path: PathLike | Location) -> None:
         self.location = Location.of(path)
         self.name = str(path) if self.location.local else _SECRET.sub("", str(path))
-        self._removers: list[Callable[[], object]] = []
+        self._temporary_file_removers: list[Callable[[], object]] = []
 
     def __str__(self) -> str:
         return self.name
@@ -57,20 +57,20 @@ class Source:
     @cached_property
     def path(self) -> Path:
         """A local file with the content. Readers look at a file more than once, which a pipe or a URL may not allow."""
-        given = Path(self.name if self.name.startswith("/dev/") else self.location.url)
+        local_path = Path(self.name if self.name.startswith("/dev/") else self.location.url)
         with self.reporting():
-            if self.location.local and given.is_file():
-                return given
-            if self.location.local and given.is_dir():
+            if self.location.local and local_path.is_file():
+                return local_path
+            if self.location.local and local_path.is_dir():
                 raise InputError(f"{self} is a folder. Give a file in it.")
             try:
                 fs, path = self.location.resolve()
-                with given.open("rb") if self.location.local else fs.open(path, "rb") as stream:
+                with local_path.open("rb") if self.location.local else fs.open(path, "rb") as stream:
                     return self.copy(iter(lambda: stream.read(2**22), b""))
             except (FileNotFoundError, KeyError):
                 raise InputError(f"There is no file {self}. Check the path.") from None
             except zipfile.BadZipFile as error:
-                raise self._broken(str(error)) from None
+                raise self._damaged(str(error)) from None
 
     @cached_property
     def packing(self) -> str | None:
@@ -86,23 +86,23 @@ class Source:
 
     def copy(self, pieces: Iterable[bytes]) -> Path:
         """A temporary file that lasts as long as this source."""
-        writing = Location.of(tempfile.gettempdir()).reporting
-        with writing("write a temporary file in"):
+        reporting_errors = Location.of(tempfile.gettempdir()).reporting
+        with reporting_errors("write a temporary file in"):
             descriptor, name = tempfile.mkstemp(prefix="daskglobal-")
-        self._removers.append(weakref.finalize(self, Path(name).unlink, missing_ok=True))
+        self._temporary_file_removers.append(weakref.finalize(self, Path(name).unlink, missing_ok=True))
         with os.fdopen(descriptor, "wb") as file:
             for piece in pieces:
-                with writing("write a temporary file in"):
+                with reporting_errors("write a temporary file in"):
                     file.write(piece)
                     file.flush()
         return Path(name)
 
     def release(self) -> None:
         """Delete the copies of a file that has been read, and keep its digest."""
-        if self._removers:
+        if self._temporary_file_removers:
             _ = self.digest
-            while self._removers:
-                self._removers.pop()()
+            while self._temporary_file_removers:
+                self._temporary_file_removers.pop()()
             for name in ("path", "unpacked_path"):
                 self.__dict__.pop(name, None)
 
@@ -128,10 +128,10 @@ class Source:
                         yield piece
             except InputError:
                 raise
-            except _BROKEN as error:
-                raise self._broken(str(error)) from None
+            except _DAMAGE_ERRORS as error:
+                raise self._damaged(str(error)) from None
 
-    def _broken(self, reason: str) -> InputError:
+    def _damaged(self, reason: str) -> InputError:
         return InputError(f"{self} is cut short or damaged ({reason.rstrip('.')}). Download or copy it again.")
 
     def _unpacked(self, raw: IO[bytes]) -> IO[bytes]:
@@ -140,7 +140,7 @@ class Source:
         if magic[:4] == _BGZF_END[:4] and magic[12:14] == b"BC":
             raw.seek(-min(len(_BGZF_END), self.path.stat().st_size), 2)
             if raw.read() != _BGZF_END:
-                raise self._broken("bgzip's end block is missing")
+                raise self._damaged("bgzip's end block is missing")
         raw.seek(0)
         for prefix, opener in _PACKED.items():
             if magic.startswith(prefix):
@@ -162,7 +162,7 @@ class Source:
         return archive.open(names[0])
 
 
-def sample_of(file_name: str) -> str:
+def sample_from_file_name(file_name: str) -> str:
     """The sample of a file that does not name it: the file's name without the endings that tools add.
 
     >>> sample_of("T1.purple.cnv.somatic.tsv.gz"), sample_of("P.01.call.cns")

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, counted, unknown
 from daskglobal.inputs.tables import limits, vocabulary
-from daskglobal.inputs.tables.arrow_parser import CleanParser
+from daskglobal.inputs.tables.arrow_parser import ArrowParser
 from daskglobal.inputs.tables.dialect import COMMENTS, Row, guess_delimiter, split_rows, usual_width
 from daskglobal.inputs.tables.header import find_header
-from daskglobal.inputs.tables.numbers import Numbers
+from daskglobal.inputs.tables.numbers import NumberParser
 from daskglobal.inputs.tables.options import DECIMALS, DELIMITERS, ReadOptions
-from daskglobal.inputs.tables.text import Text
+from daskglobal.inputs.tables.text import TextDecoder
 
 CHUNK_BYTES = 2**23
 _HEAD_BYTES = 2**20
@@ -28,9 +28,9 @@ _HEAD_LINES = 100_000
 class Batch:
     """Some rows: their line numbers, the text columns by column number, and the number columns side by side."""
 
-    lines: Array
+    lines: Integers
     text: dict[int, Any]
-    numbers: Array
+    numbers: Floats
 
 
 class Table:
@@ -38,18 +38,18 @@ class Table:
 
     def __init__(self, name: str, pieces: Callable[[int], Iterable[bytes]], options: ReadOptions) -> None:
         self.name, self.options, self._pieces = name, options, pieces
-        self.text = Text(name, options.encoding)
+        self.text = TextDecoder(name, options.encoding)
         self.lines = self._first_lines()
         self.delimiter = DELIMITERS.get(options.delimiter or "") or guess_delimiter(self.lines)
         self.rows = list(split_rows(self.lines, self.delimiter))
         if not self.rows:
             raise InputError(f"{name} is empty. Check the file.")
-        self.numbers = Numbers(DECIMALS.get(options.decimal or ""), None if self.delimiter == ";" else ".")
+        self.numbers = NumberParser(DECIMALS.get(options.decimal or ""), None if self.delimiter == ";" else ".")
         self.samples: dict[int, str] = {}  # The columns that hold a sample each, for messages.
         self.end_marker: bytes | None = None  # The body stops at the line with this text, and `ended` becomes true.
         self.ended = False
-        self.least_cells: int | None = None  # For formats whose rows may stop short.
-        self.remarks_allowed = True
+        self.min_cells: int | None = None  # For formats whose rows may stop short.
+        self.comments_allowed = True
         self.use_header(self._header_row())
 
     def _first_lines(self) -> list[str]:
@@ -71,33 +71,33 @@ class Table:
     def _header_row(self) -> int:
         if self.options.header_line is None:
             return find_header(self.rows)
-        for at, row in enumerate(self.rows):
+        for index, row in enumerate(self.rows):
             if row.line == self.options.header_line:
-                return at
+                return index
         raise InputError(f"{self.name}, line {self.options.header_line} is empty. Check --header-line.")
 
-    def use_header(self, at: int) -> None:
+    def use_header(self, index: int) -> None:
         """Take a row for the header, and what follows for the body."""
-        self.header_at, header = at, self.rows[at]
-        self.begin(header.cells[: header.extent], at + 1)
+        self.header_at, header = index, self.rows[index]
+        self.begin(header.cells[: header.extent], index + 1)
         # R's write.table gives the row names no heading.
         longer = self._width == len(header.cells) + 1 and any(row.extent > header.extent for row in self.head)
-        self.short_header = longer
+        self.header_lacks_corner = longer
         if longer:
-            self.begin(["", *self.names], at + 1)
+            self.begin(["", *self.names], index + 1)
 
-    def begin(self, names: Sequence[str], at: int) -> None:
+    def begin(self, names: Sequence[str], index: int) -> None:
         """Name the columns, and start the body at a row."""
         self.names = list(names)
-        self.first_line = self.rows[at - 1].last_line + 1 if at else 1
-        self.head = [row for row in self.rows[at:] if not self._is_remark(row)]
+        self.first_line = self.rows[index - 1].last_line + 1 if index else 1
+        self.head = [row for row in self.rows[index:] if not self._is_comment(row)]
         self._width = max(usual_width(self.head), len(names))
         self.__dict__.pop("plain_names", None)
 
     def first_record(self, least: int) -> int | None:
         """For formats without a header: the first row that is no comment and has enough cells."""
         return next(
-            (at for at, row in enumerate(self.rows[:5000]) if not row.comment and len(row.values) >= least), None
+            (index for index, row in enumerate(self.rows[:5000]) if not row.comment and len(row.values) >= least), None
         )
 
     def begin_without_header(self, names: Sequence[str], least: int) -> int:
@@ -106,11 +106,11 @@ class Table:
         row = self.rows[first]
         width = max(len(other.cells) for other in self.rows[first:] if not other.comment)
         self.begin([*[""] * row.margin, *names, *map(str, range(len(names) + 1, width + 1))][: row.extent], first)
-        self.least_cells = row.extent if row.extent <= row.margin + len(names) else row.margin + len(names)
+        self.min_cells = row.extent if row.extent <= row.margin + len(names) else row.margin + len(names)
         return row.margin
 
-    def _is_remark(self, row: Row) -> bool:
-        if not (row.comment and self.remarks_allowed):
+    def _is_comment(self, row: Row) -> bool:
+        if not (row.comment and self.comments_allowed):
             return False
         return row.filled == 1 or len(row.cells) < len(self.names) or row.cells[0][1:2] in "# "
 
@@ -137,25 +137,31 @@ class Table:
             return f"{self.name}, line {line}, sample {self.samples[column]}"
         return f"{self.name}, line {line}, column {self.names[column] or column + 1}"
 
-    def parse_numbers(self, cells: Any, lines: Array, column: int) -> Array:
+    def parse_numbers(self, cells: Any, lines: Integers, column: int) -> Floats:
         """The numbers in a column that was read as text."""
         return self.numbers.parse(cells, lambda row: self.place(lines[row], column))
 
     def batches(self, text: Sequence[int], numbers: Sequence[int] = ()) -> Iterator[Batch]:
         """Read some columns of the body. Columns that have no name, and were not asked for, must be empty."""
-        asked = {*text, *numbers}
-        spare = [at for at in range(self._width) if at not in asked and (at >= len(self.names) or not self.names[at])]
-        spare = [at for at in spare if at >= len(self.names) or not any(self.preview(at))]
-        self.numbers.doubt_points(row.cells[at] for row in self.head for at in numbers[:200] if at < len(row.cells))
-        parser = CleanParser(self.delimiter, self._width, text, numbers, spare)
+        wanted = {*text, *numbers}
+        unnamed = [
+            column
+            for column in range(self._width)
+            if column not in wanted and (column >= len(self.names) or not self.names[column])
+        ]
+        unnamed = [column for column in unnamed if column >= len(self.names) or not any(self.preview(column))]
+        self.numbers.check_for_thousands_points(
+            row.cells[column] for row in self.head for column in numbers[:200] if column < len(row.cells)
+        )
+        parser = ArrowParser(self.delimiter, self._width, text, numbers, unnamed)
         for line, count, chunk in self._body():
             batch = None
             mark = self.numbers.mark or ("." if self.numbers.fallback == "." or not numbers else None)
-            if mark and (clean := parser.parse(chunk, count, mark)):
-                batch = Batch(np.arange(line, line + count), *clean)
+            if mark and (parsed := parser.parse(chunk, count, mark)):
+                batch = Batch(np.arange(line, line + count), *parsed)
                 if self.numbers.mark is None and (np.floor(batch.numbers) < batch.numbers).any():
                     self.numbers.mark = mark
-            batch = batch or self._parse_carefully(chunk, line, text, numbers, spare)
+            batch = batch or self._parse_line_by_line(chunk, line, text, numbers, unnamed)
             if len(batch.lines):
                 yield batch
 
@@ -170,7 +176,7 @@ class Table:
             raise self.no_rows()
         return Batch(
             np.concatenate([batch.lines for batch in batches]),
-            {at: pa.concat_arrays([batch.text[at] for batch in batches]) for at in text},
+            {column: pa.concat_arrays([batch.text[column] for batch in batches]) for column in text},
             np.concatenate([batch.numbers for batch in batches]),
         )
 
@@ -198,42 +204,45 @@ class Table:
             while line < self.first_line and start < len(chunk):
                 start, line = chunk.index(b"\n", start) + 1, line + 1
             chunk = chunk[start:]
-            if self.end_marker and (at := chunk.lower().find(self.end_marker)) >= 0:
-                chunk, self.ended = chunk[: chunk.rfind(b"\n", 0, at) + 1], True
+            if self.end_marker and (index := chunk.lower().find(self.end_marker)) >= 0:
+                chunk, self.ended = chunk[: chunk.rfind(b"\n", 0, index) + 1], True
             count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
             if count and not chunk.isspace():
                 yield line, count, chunk
             line += count
 
-    def _parse_carefully(
-        self, chunk: bytes, line: int, text: Sequence[int], numbers: Sequence[int], spare: Sequence[int]
+    def _parse_line_by_line(
+        self, chunk: bytes, line: int, text: Sequence[int], numbers: Sequence[int], unnamed: Sequence[int]
     ) -> Batch:
-        """Read a chunk with blank lines, remarks, odd numbers or faults, and say where a fault is."""
+        """Read a chunk with blank lines, comments, odd numbers or faults, and say where a fault is."""
         lines, cells = [], []
-        columns: dict[int, list[str]] = {at: [] for at in text}
+        columns: dict[int, list[str]] = {index: [] for index in text}
         for row in split_rows(chunk.decode().split("\n")[:-1], self.delimiter, line):
-            if self._is_remark(row):
+            if self._is_comment(row):
                 continue
-            self._check_width(row, spare)
+            self._check_width(row, unnamed)
             row.cells.extend([""] * (len(self.names) - len(row.cells)))
             lines.append(row.line)
-            cells += [row.cells[at] for at in numbers]
-            for at, column in columns.items():
-                column.append(row.cells[at])
+            cells += [row.cells[index] for index in numbers]
+            for index, column in columns.items():
+                column.append(row.cells[index])
         values = self.numbers.parse(
-            pa.array(cells, pa.string()), lambda at: self.place(lines[at // len(numbers)], numbers[at % len(numbers)])
+            pa.array(cells, pa.string()),
+            lambda index: self.place(lines[index // len(numbers)], numbers[index % len(numbers)]),
         )
-        strings = {at: pa.array(column, pa.string()) for at, column in columns.items()}
+        strings = {index: pa.array(column, pa.string()) for index, column in columns.items()}
         return Batch(np.array(lines, dtype=np.int64), strings, values.reshape(len(lines), len(numbers)))
 
-    def _check_width(self, row: Row, spare: Sequence[int]) -> None:
-        short = len(row.cells) < (self.least_cells or len(self.names))
-        if short or (self.least_cells is None and row.extent > len(self.names)):
+    def _check_width(self, row: Row, unnamed: Sequence[int]) -> None:
+        short = len(row.cells) < (self.min_cells or len(self.names))
+        if short or (self.min_cells is None and row.extent > len(self.names)):
             cause = "The file may be cut short" if short else "A cell may hold the delimiter without quotes"
             raise InputError(
                 f"{self.name}, line {row.line} has {counted(len(row.cells), 'cell')}, and the table has "
                 f"{counted(len(self.names), 'column')}. {cause}; if not, check --delimiter and --header-line."
             )
-        for at in spare:
-            if at < min(len(row.cells), len(self.names)) and row.cells[at]:
-                raise InputError(f"{self.place(row.line, at)}: {row.cells[at]!r} has no heading. Name the column.")
+        for index in unnamed:
+            if index < min(len(row.cells), len(self.names)) and row.cells[index]:
+                raise InputError(
+                    f"{self.place(row.line, index)}: {row.cells[index]!r} has no heading. Name the column."
+                )

@@ -146,7 +146,7 @@ def test_input_past_a_limit_is_refused(bench, monkeypatch, limit, message):
 
 
 def test_a_file_that_unpacks_without_end_is_refused(bench, monkeypatch):
-    monkeypatch.setattr(limits, "PACKING_ALLOWANCE", 1000)
+    monkeypatch.setattr(limits, "ALWAYS_UNPACKED_BYTES", 1000)
     bench.refuses("more than 500 times its size", bz2.compress(tabs(MATRIX).encode() + b"\n" * 2**21))
 
 
