@@ -1,4 +1,4 @@
-"""The summary's shares, arm by arm."""
+"""Figures of the share of features that a test selects on each chromosome arm."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.shares import shares_and_totals
 from daskglobal.findings.view import Names, View
 from daskglobal.plots import style
+from daskglobal.plots.arguments import checked
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.style import plain
 from daskglobal.stores.result.dataset import ResultLike
@@ -26,9 +27,10 @@ _MEASURES = {
 }
 _FOOTNOTE: dict[str, Any] = {"ha": "right", "va": "top", "fontsize": "x-small", "color": style.GREY}
 _MOST_ANNOTATED_CELLS = 500
-_FEW = 10  # A share of fewer features than this is drawn so that it does not catch the eye.
+_FEW_FEATURES = 10  # A share of fewer features than this is drawn so that it does not catch the eye.
 
 
+@checked
 def compare_cohorts(
     result: ResultLike,
     x: str,
@@ -41,7 +43,9 @@ def compare_cohorts(
     ax: Axes | None = None,
 ) -> Axes:
     """Set cohort `y` against cohort `x`, with a point for each arm. `measure` is one of the shares in `summary`."""
-    view = View.of(result).cut(cohorts=[x, y])
+    view = View.of(result)
+    x, y = view.cohort(x), view.cohort(y)
+    view = view.cut(cohorts=[x, y])
     test = view.test(test)
     selection = Selection(view, column, threshold, about=[test])
     for cohort in (x, y):
@@ -53,21 +57,22 @@ def compare_cohorts(
     style.title(ax, _heading(measure, plain(test), selection))
     ax.set(xlabel=plain(x), ylabel=plain(y))
     if arms.empty:
-        return style.say(ax, "No arm has this share in both cohorts")
+        return style.empty_message(ax, "No arm has this share in both cohorts")
     top = 1.08 * (arms[["x", "y"]].max(axis=None) or 1)
     ax.axline((0, 0), slope=1, color=style.PALE, linewidth=1, zorder=0)
-    colour, few = style.look(test, view.tests)["color"], arms["total"] < _FEW
+    colour, few = style.colour_and_marker(test, view.tests)["color"], arms["total"] < _FEW_FEATURES
     ax.scatter(arms["x"], arms["y"], 22, facecolors=np.where(few, "white", colour), edgecolors=colour, alpha=0.85)
     _footnote(ax, "hollow", few.any())
     ax.set(xlim=(-0.04 * top, top), ylim=(-0.04 * top, top), aspect="equal")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(_percent())
-    unusual = np.hypot(arms["x"] - arms["x"].median(), arms["y"] - arms["y"].median())
-    arms = arms.loc[unusual.sort_values(ascending=False).index]
+    distance_from_centre = np.hypot(arms["x"] - arms["x"].median(), arms["y"] - arms["y"].median())
+    arms = arms.loc[distance_from_centre.sort_values(ascending=False).index]
     label_points(ax, arms["x"].to_numpy(), arms["y"].to_numpy(), list(arms.index))
     return ax
 
 
+@checked
 def arm_bars(
     result: ResultLike,
     *,
@@ -87,30 +92,34 @@ def arm_bars(
         selection.require(view.cohorts[0], test)
     table, total = (part.droplevel("cohort").unstack("test")[asked] for part in _by_arm(selection, measure, asked))
     table = table.dropna(how="all", axis=1)
-    few = (total[table.columns] < _FEW) & (table > 0)
+    few = (total[table.columns] < _FEW_FEATURES) & (table > 0)
 
     ax = style.axes(ax, *bars_size(len(table)))
-    which = plain(table.columns[0]) if table.shape[1] == 1 else "each test"
-    style.title(ax, f"{plain(view.cohorts[0])}: {_heading(measure, which, selection)}")
+    subject = plain(table.columns[0]) if table.shape[1] == 1 else "each test"
+    style.title(ax, f"{plain(view.cohorts[0])}: {_heading(measure, subject, selection)}")
     if table.empty:
-        return style.say(ax, "No arm has this share")
-    width, entries = 0.8 / table.shape[1], {}
+        return style.empty_message(ax, "No arm has this share")
+    width, legend_entries = 0.8 / table.shape[1], {}
     for at, test in enumerate(table.columns):
-        centres, colour = np.arange(len(table)) - 0.4 + (at + 0.5) * width, style.look(test, view.tests)["color"]
+        centres, colour = (
+            np.arange(len(table)) - 0.4 + (at + 0.5) * width,
+            style.colour_and_marker(test, view.tests)["color"],
+        )
         ax.bar(centres, table[test], width, color=[(colour, 0.3 if faint else 1) for faint in few[test]])
-        entries[plain(test)] = Patch(color=colour)
-        unknown_at = centres[table[test].isna()]
-        if len(unknown_at):
-            ax.plot(unknown_at, 0 * unknown_at, "x", color=colour, markersize=3.5, clip_on=False, zorder=3)
+        legend_entries[plain(test)] = Patch(color=colour)
+        uncounted = centres[table[test].isna()]
+        if len(uncounted):
+            ax.plot(uncounted, 0 * uncounted, "x", color=colour, markersize=3.5, clip_on=False, zorder=3)
     _name_arms(ax, table.index)
     ax.set(xlim=(-0.7, len(table) - 0.3), ylim=(0, None if table.max(axis=None) else 1), axisbelow=True)
     ax.yaxis.set_major_formatter(_percent())
     ax.grid(axis="y", color=style.PALE, linewidth=0.5)
-    style.legend_beside(ax, entries, handlelength=1)
+    style.legend_beside(ax, legend_entries, handlelength=1)
     _footnote(ax, "pale", few.any(axis=None))
     return ax
 
 
+@checked
 def arm_heatmap(
     result: ResultLike,
     *,
@@ -125,12 +134,12 @@ def arm_heatmap(
     test = view.test(test)
     selection = Selection(view, column, threshold, about=[test])
     table, total = (part.xs(test, level="test").unstack("arm") for part in _by_arm(selection, measure, [test]))
-    few = ((total < _FEW) & table.notna()).to_numpy()
+    few = ((total < _FEW_FEATURES) & table.notna()).to_numpy()
 
     ax = style.axes(ax, *heatmap_size(*table.shape))
     style.title(ax, _heading(measure, plain(test), selection))
     if table.isna().all(axis=None):
-        return style.say(ax, "No arm has this share")
+        return style.empty_message(ax, "No arm has this share")
     top = next((most for most in (table.mask(few).max(axis=None), table.max(axis=None)) if most > 0), 1)
     image = ax.imshow(table.mask(few), cmap="YlGnBu", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
     ax.patch.set(hatch="//////", edgecolor=style.PALE)
@@ -154,11 +163,12 @@ def arm_heatmap(
 
 
 def bars_size(arms: int) -> tuple[float, float]:
+    """The width and height, in inches, of `arm_bars`."""
     return min(5 + 0.4 * arms, 12.4), 3
 
 
 def heatmap_size(cohorts: int, arms: int) -> tuple[float, float]:
-    """The inches in which every name can be read."""
+    """The width and height, in inches, at which every name of `arm_heatmap` can be read."""
     return max(2 + 0.22 * arms, 6), 1.2 + 0.2 * cohorts
 
 
@@ -169,20 +179,20 @@ def _by_arm(selection: Selection, measure: str, tests: list[str]) -> tuple[pd.Se
         raise unknown("share in this result's summary called", measure, totals)
     sets = selection.view.sets
     if measure.startswith("also_"):
-        having = [name for name in sets if f"also_{name}" != measure]
+        defined_for = [name for name in sets if f"also_{name}" != measure]
     else:
-        having = {"share_selected": tests, "joint_only_share": ["joint"]}.get(
+        defined_for = {"share_selected": tests, "joint_only_share": ["joint"]}.get(
             measure, [t for t in tests if t != "joint"]
         )
-    if not set(tests) & set(having):
-        raise InputError(f"{measure} is not defined for {tests[0]}. Give a test such as {(having or sets)[0]}.")
-    kept = table["tested"].groupby("arm").transform("sum") > 0
-    return table.loc[kept, measure], totals.loc[kept, measure]
+    if not set(tests) & set(defined_for):
+        raise InputError(f"{measure} is not defined for {tests[0]}. Give a test such as {(defined_for or sets)[0]}.")
+    on_tested_arm = table["tested"].groupby("arm").transform("sum") > 0
+    return table.loc[on_tested_arm, measure], totals.loc[on_tested_arm, measure]
 
 
-def _footnote(ax: Axes, look: str, needed: bool) -> None:
+def _footnote(ax: Axes, appearance: str, needed: bool) -> None:
     if needed:
-        words = f"{look}: out of fewer than {_FEW} features"
+        words = f"{appearance}: out of fewer than {_FEW_FEATURES} features"
         ax.annotate(words, (1, 0), (0, -30), xycoords="axes fraction", textcoords="offset points", **_FOOTNOTE)
 
 

@@ -1,4 +1,4 @@
-"""Names beside points, kept off each other."""
+"""Write names beside points, so that they cover neither each other nor the points."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,47 +7,55 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.plots.style import GREY, INK, plain
 
-_SIZE = 8.0  # In points, as are all lengths here.
-_LETTER = 0.68 * _SIZE
+_FONT_SIZE = 8.0  # In typographic points, as are all lengths here.
+_LETTER_WIDTH = 0.68 * _FONT_SIZE
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8))
-_NEAR, _FAR = 4.5, 13.0
+_GAPS = (4.5, 13.0, 24.0)
+_WIDE_GAPS = (38.0, 55.0, 75.0, 100.0)
 
 
-def label_points(ax: Axes, x: Array, y: Array, names: Sequence[str], *, others: Array | None = None) -> None:
-    """Name points, the first ones first, and skip those with no room. Call it once the limits are set.
+def label_points(
+    ax: Axes, x: Floats, y: Floats, names: Sequence[str], *, others: Floats | None = None, far: bool = False
+) -> list[str]:
+    """Name points in the order given, and return the names that found no room. Call it once the limits are set.
 
-    Names also keep off the points `others` where they can.
+    Names also avoid the points `others`, (point, xy), where they can. With `far`, they may lie far from their points.
     """
     ax.apply_aspect()
     scale = 72 / ax.figure.dpi
     frame = Bbox(ax.bbox.get_points() * scale).padded(2)
     points = ax.transData.transform(np.column_stack([x, y])) * scale
-    crowd = points if others is None else ax.transData.transform(others) * scale
-    taken = [Bbox([point - 2.5, point + 2.5]) for point in points]
-    for at, name in enumerate(names):
-        half = np.array([len(plain(name)) * _LETTER, _SIZE]) / 2
-        for fussy, gap, direction in itertools.product((True, False), (_NEAR, _FAR), _DIRECTIONS):
-            offset = np.multiply(direction, gap) + np.sign(direction) * half
-            box = Bbox([points[at] + offset - half, points[at] + offset + half])
-            if box.count_overlaps(taken) or not (frame.contains(*box.p0) and frame.contains(*box.p1)):
+    obstacles = points if others is None else ax.transData.transform(others) * scale
+    occupied = [Bbox([point - 2.5, point + 2.5]) for point in points]
+    gaps, skipped = _GAPS + _WIDE_GAPS * far, []
+    for index, name in enumerate(names):
+        half_size = np.array([len(plain(name)) * _LETTER_WIDTH, _FONT_SIZE]) / 2
+        for avoid_obstacles, gap, direction in itertools.product((True, False), gaps, _DIRECTIONS):
+            offset = np.multiply(direction, gap) + np.sign(direction) * half_size
+            centre = points[index] + offset
+            box = Bbox([centre - half_size, centre + half_size])
+            if box.count_overlaps(occupied) or not (frame.contains(*box.p0) and frame.contains(*box.p1)):
                 continue
-            if fussy and (np.abs(crowd - points[at] - offset) < half + 2).all(1).any():
+            if avoid_obstacles and (np.abs(obstacles - centre) < half_size + 2).all(1).any():
                 continue
-            line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
+            leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
             text = ax.annotate(
                 plain(name),
-                (x[at], y[at]),
+                (x[index], y[index]),
                 tuple(offset),
                 textcoords="offset points",
                 ha="center",
                 va="center",
-                fontsize=_SIZE,
+                fontsize=_FONT_SIZE,
                 color=INK,
-                arrowprops=line if gap == _FAR else None,
+                arrowprops=None if gap == gaps[0] else leader,
             )
             text.set_in_layout(False)
-            taken.append(box)
+            occupied.append(box)
             break
+        else:
+            skipped.append(name)
+    return skipped

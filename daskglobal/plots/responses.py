@@ -14,10 +14,12 @@ from daskglobal.arraytypes import Array
 from daskglobal.errors import unknown
 from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots import style
+from daskglobal.plots.arguments import checked
 from daskglobal.plots.explained import class_names, covariates_of, filled_sets, has_classes, heading
 from daskglobal.plots.style import plain
 
 
+@checked
 def scatter(
     explanation: Explanation,
     x: str,
@@ -44,7 +46,7 @@ def scatter(
     size = 22 if len(up) < 150 else 15
     hollow = _censored(explanation)
     if by is None or marks is None:
-        colour = style.look(x, list(explanation.values))["color"]
+        colour = style.colour_and_marker(x, list(explanation.values))["color"]
         _points(ax, across, up, hollow, colour, s=size)
     else:
         cut = (cuts or {}).get(by, marks.median())
@@ -66,6 +68,7 @@ def scatter(
     return ax
 
 
+@checked
 def ranked_response(
     explanation: Explanation,
     *,

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from daskglobal.arraytypes import Array
 from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots import style
+from daskglobal.plots.arguments import checked
 from daskglobal.plots.explained import class_names, covariates_of, gene_name, has_classes, heading
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
@@ -19,6 +20,7 @@ _MOST_ROWS = 300
 _NAME_HEIGHT = 9.5  # Points.
 
 
+@checked
 def contributions(explanation: Explanation, name: str, *, ax: Axes | None = None) -> Axes:
     """Draw each covariate's share of the statistic of set `name` along the window.
 
@@ -82,6 +84,7 @@ def _order_samples(ax: Axes, response: pd.Series) -> None:
     ax.set_xlabel(f"{len(response):,} samples, by {plain(response.name)}")
 
 
+@checked
 def window_heatmap(explanation: Explanation, name: str, *, ax: Axes | None = None) -> Axes:
     """Colour the covariates of set `name` × the samples, in rising order of the response.
 
