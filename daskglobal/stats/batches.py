@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from daskglobal.arraytypes import Array
+from daskglobal.stats.covariates import tested_rows
+from daskglobal.stats.families.feature_by_feature import general_tests
 from daskglobal.stats.families.fitting import Responses, is_linear
-from daskglobal.stats.general import general_tests
 from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.linear import linear_tests
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options
 from daskglobal.stats.projection import Projection
 from daskglobal.stats.spectra import RANK_TOLERANCE, components
-from daskglobal.stats.stacks import tested_rows
 
 BATCH_VALUES = 6_000_000  # Covariate values in one batch of features, which bounds a worker's memory.
 

@@ -8,17 +8,17 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.stats.batches import rank_normal
+from daskglobal.stats.covariates import COMMON_DIRECTION, tested_rows
 from daskglobal.stats.families.cox import Cox
 from daskglobal.stats.families.fitting import Responses, fit_null
 from daskglobal.stats.families.gaussian import Gaussian
 from daskglobal.stats.families.glm_fits import fit_classes, fit_counts
-from daskglobal.stats.families.model import Model, NotConvergedError
+from daskglobal.stats.families.null_model import Model, NotConvergedError
 from daskglobal.stats.kernels.compiler import one_blas_thread
+from daskglobal.stats.kernels.tails import log_ratio_tails
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options
 from daskglobal.stats.projection import Projection
-from daskglobal.stats.stacks import COMMON_DIRECTION, tested_rows
-from daskglobal.stats.tails import log_ratio_tails
 
 COVARIATE = np.dtype(
     [("set", "<i8"), ("row", "<i8")]

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.combinations import FLAT, TIE, cauchy_combination, describe_combinations, whitening
+from daskglobal.stats.combinations.forms import FLAT, TIE, cauchy_combination, describe_combinations, whitening
+from daskglobal.stats.covariates import COMMON_DIRECTION, Stack, stack_set
 from daskglobal.stats.kernels.compiler import kernel
-from daskglobal.stats.kernels.exceedances import Features
+from daskglobal.stats.kernels.counting import Features
+from daskglobal.stats.kernels.tails import log_ratio_tails
 from daskglobal.stats.outcomes import FEWEST_DF, Status, blank, permutation_p
 from daskglobal.stats.permutation.counting import run_permutations
 from daskglobal.stats.permutation.leading_components import LeadingComponents, choose_leading_components
 from daskglobal.stats.problem import Covariates, Options
 from daskglobal.stats.projection import Projection, dot
 from daskglobal.stats.spectra import Factors
-from daskglobal.stats.stacks import COMMON_DIRECTION, Stack, stack_set
-from daskglobal.stats.tails import log_ratio_tails
 
 _SUMS = ("q", "trace", "signed", "unsigned", "top", "lead", "count")
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from daskglobal.arraytypes import Array
 from daskglobal.stats.batches import rank_normal
-from daskglobal.stats.combinations import TIE
+from daskglobal.stats.combinations.forms import TIE
+from daskglobal.stats.covariates import COMMON_DIRECTION, tested_rows
 from daskglobal.stats.families.fitting import Responses, fit_null
 from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Covariates, Design, Options
 from daskglobal.stats.projection import Projection
-from daskglobal.stats.stacks import COMMON_DIRECTION, tested_rows
 
 
 def rank_among_random(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from daskglobal.arraytypes import Array
+from daskglobal.stats.covariates import Stack
 from daskglobal.stats.kernels.eigenvalues import SMALL, small_eigenvalues
-from daskglobal.stats.stacks import Stack
 
 RANK_TOLERANCE = 1e-11  # An eigenvalue below this share of the largest is rounding.
 

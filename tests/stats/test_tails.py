@@ -2,7 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from daskglobal.stats.tails import log_ratio_tails, log_tail
+from daskglobal.stats.kernels.tails import log_ratio_tails, log_tail
 from tests.plain import imhof
 
 

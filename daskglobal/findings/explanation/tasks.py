@@ -15,7 +15,7 @@ from daskglobal.engine.plan.tasks import Model, Run
 from daskglobal.engine.run.graph import CohortGraph
 from daskglobal.engine.run.task import Loaded, Sources, load, tested
 from daskglobal.stats.contributions import Contributions, contributions
-from daskglobal.stats.stacks import COMMON_DIRECTION
+from daskglobal.stats.covariates import COMMON_DIRECTION
 
 
 def computed(work: Sequence[tuple[CohortPlan, Array]], function: Callable[[Model, Run, Sources], Any]) -> list[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.families.model import Parts, maximise
+from daskglobal.stats.families.null_model import Parts, maximise
 from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
 
 

@@ -9,7 +9,7 @@ from daskglobal.stats.families.cox import Cox
 from daskglobal.stats.families.gaussian import Gaussian
 from daskglobal.stats.families.glm import Glm
 from daskglobal.stats.families.glm_fits import fit_classes, fit_counts
-from daskglobal.stats.families.model import Model, NotConvergedError
+from daskglobal.stats.families.null_model import Model, NotConvergedError
 from daskglobal.stats.outcomes import FEWEST_DF, Status
 from daskglobal.stats.problem import Design
 from daskglobal.stats.projection import Projection

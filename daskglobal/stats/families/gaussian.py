@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.families.model import Parts
-from daskglobal.stats.tails import log_ratio_tails
+from daskglobal.stats.families.null_model import Parts
+from daskglobal.stats.kernels.tails import log_ratio_tails
 
 
 @dataclass(frozen=True)

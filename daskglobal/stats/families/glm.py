@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.combinations import FLAT
-from daskglobal.stats.families.model import Parts
-from daskglobal.stats.tails import log_tail
+from daskglobal.stats.combinations.forms import FLAT
+from daskglobal.stats.families.null_model import Parts
+from daskglobal.stats.kernels.tails import log_tail
 
 
 class Glm:

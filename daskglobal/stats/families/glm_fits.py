@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import digamma, log_softmax
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.families.model import NotConvergedError, maximise
+from daskglobal.stats.families.null_model import NotConvergedError, maximise
 
 _DISPERSIONS = (1e-6, 1e5)  # Below the first, counts are Poisson as far as double precision can tell.
 

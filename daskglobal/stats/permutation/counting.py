@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.kernels.exceedances import ORDERS_AT_ONCE, Features, Group, count, pack
+from daskglobal.stats.kernels.counting import ORDERS_AT_ONCE, Features, Group, count, pack
 from daskglobal.stats.kernels.lanes import LANES, aligned
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.permutation.generator import inverses, rounds

@@ -8,14 +8,14 @@ from typing import cast
 import numpy as np
 
 from daskglobal.arraytypes import Array
-from daskglobal.stats.combinations import FLAT, TIE, cauchy_combination, describe_combinations, whitening
+from daskglobal.stats.combinations.forms import FLAT, TIE, cauchy_combination, describe_combinations, whitening
+from daskglobal.stats.covariates import COMMON_DIRECTION, tested_rows
 from daskglobal.stats.families.fitting import Responses, fit_null
-from daskglobal.stats.families.model import Model, Parts, Permutable
+from daskglobal.stats.families.null_model import Model, Parts, Permutable
 from daskglobal.stats.outcomes import STOP_AT, Status, blank, permutation_p
 from daskglobal.stats.permutation.generator import among, rounds
 from daskglobal.stats.problem import Covariates, Design, Options
 from daskglobal.stats.projection import Projection
-from daskglobal.stats.stacks import COMMON_DIRECTION, tested_rows
 
 
 @dataclass(frozen=True)
