@@ -12,7 +12,8 @@ from daskglobal._version import __version__
 from daskglobal.errors import InputError
 from daskglobal.notes import on_standard_error
 
-_ORDER = ("demo", "ingest", "info", "scan", "run", "export", "summary", "explain", "report")  # As an analysis goes.
+# The commands, in the order of an analysis.
+_ORDER = ("demo", "ingest", "info", "check", "scan", "run", "hits", "meta", "report", "explain", "summary", "export")
 
 
 class _Commands(click.Group):

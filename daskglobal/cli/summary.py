@@ -7,13 +7,15 @@ import click
 
 from daskglobal.cli.group import main
 
+Command = Callable[..., Any]
 
-def selection_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the flags that say which features are selected."""
+
+def selection_flags(default_column: str) -> Callable[[Command], Command]:
+    """A decorator that adds the flags that say which features are selected."""
     column = click.option(
         "--column",
-        type=click.Choice(["p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random"]),
-        help="The values that select.  [default: p_perm if the permutations reach the threshold, otherwise p]",
+        type=click.Choice(["p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random", "p_deep", "q_deep"]),
+        help=f"The values that select.  [default: {default_column}]",
     )
     threshold = click.option(
         "--threshold",
@@ -21,7 +23,10 @@ def selection_options(command: Callable[..., Any]) -> Callable[..., Any]:
         metavar="X",
         help="The largest value that is selected.  [default: 0.001 for p-values, 0.05 for q-values]",
     )
-    return column(threshold(command))
+    return lambda command: column(threshold(command))
+
+
+selection_options = selection_flags("p_perm if the permutations reach the threshold, otherwise p")
 
 
 @main.command()

@@ -8,14 +8,14 @@ from numbers import Real
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.view import View
-from daskglobal.notes import note
+from daskglobal.notes import note, warn
 from daskglobal.stats.problem import PERMUTATION_ONLY
 
-COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random")
+COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random", "p_deep", "q_deep")
 _USUAL_THRESHOLDS = {"p": 0.001, "q": 0.05}  # The paper's for p-values.
 
 
@@ -26,6 +26,14 @@ def probability(name: str, value: object) -> float:
     return float(value)
 
 
+def best_q_column(view: View) -> str:
+    """`q_deep` if every scanned cohort has it, else `q_perm`, else the analytic `q`."""
+    scanned = [cohort for cohort in view.cohorts if view.cohort_attrs(cohort).get("layers") != []]
+    if not view.has("q_perm") or not all(view.permutations(cohort) for cohort in scanned):
+        return "q"
+    return "q_deep" if view.has("q_deep") and view.settings.get("deep", True) else "q_perm"
+
+
 class Selection:
     """A threshold on one column of a result. A test without a number neither selects a feature nor passes it over."""
 
@@ -33,66 +41,84 @@ class Selection:
         self, view: View, column: str | None = None, threshold: float | None = None, *, about: Sequence[str] = ()
     ) -> None:
         """`about` names the tests for which a column is to be chosen. By default the sets, if there are any."""
-        if column is not None and column not in COLUMNS:
+        if column is not None and not (isinstance(column, str) and column in COLUMNS):
             raise unknown("column of p-values or q-values called", column, COLUMNS)
         self.view = view
         usual = _USUAL_THRESHOLDS[(column or "p")[0]]
         self.threshold = usual if threshold is None else probability("The threshold", threshold)
         self.column = column or self._best_column(about or view.sets or view.tests)
 
+    @classmethod
+    def by_fdr(cls, view: View, column: str | None = None, threshold: float | None = None) -> "Selection":
+        """Unless a column is given, select by the best false discovery rate that the result has."""
+        return cls(view, best_q_column(view) if column is None else column, threshold)
+
     def __str__(self) -> str:
         return f"{self.column} ≤ {self.threshold:g}"
 
     def _best_column(self, tests: Sequence[str]) -> str:
         """Permutation p-values hold whatever the response's distribution, so they are used wherever they can be."""
-        if "p_perm" not in self.view.dataset:
+        if not self.view.has("p_perm"):
             return "p"
         reached = all(1 / (1 + self.view.permutations(cohort)) <= self.threshold for cohort in self.view.cohorts)
         needed = any(test in PERMUTATION_ONLY for test in tests)
         return "p_perm" if needed or (reached and "omnibus" not in tests) else "p"
 
-    def _draws(self, cohort: str) -> tuple[int, str] | None:
-        """How many random draws stand behind the column, and what they are."""
-        if self.column == "p_random":
-            return int(self.view.settings.get("random_sets", 0)), "random set"
-        return (self.view.permutations(cohort), "permutation") if "_perm" in self.column else None
+    @property
+    def _is_deep(self) -> bool:
+        return self.column.endswith("_deep")
 
-    def _out_of_reach(self, cohort: str) -> str | None:
-        if not (draws := self._draws(cohort)) or (draws[0] and 1 / (1 + draws[0]) <= self.threshold):
+    @property
+    def _is_permuted(self) -> bool:
+        return self._is_deep or "_perm" in self.column
+
+    def _why_unreachable(self, cohort: str) -> str | None:
+        """Why the column cannot reach the threshold in a cohort, or None if it can."""
+        if self.column == "p_random":
+            draws, noun = int(self.view.settings.get("random_sets", 0)), "random set"
+        elif self._is_permuted:
+            draws, noun = self.view.permutations(cohort), "permutation"
+        else:
             return None
-        if not draws[0]:
-            return f"there is no {self.column} without {draws[1]}s"
-        return f"{self.column} cannot fall below {1 / (1 + draws[0]):.3g} with {counted(*draws)}"
+        if not draws:
+            return f"there is no {self.column} without {noun}s"
+        if self._is_deep or 1 / (1 + draws) <= self.threshold:
+            return None
+        return f"{self.column} cannot fall below {1 / (1 + draws):.3g} with {counted(draws, noun)}"
 
     @functools.cached_property
-    def values(self) -> Array:
-        """The column, with NaN for the cohorts in which it cannot reach the threshold."""
-        reasons = [self._out_of_reach(cohort) for cohort in self.view.cohorts]
+    def values(self) -> Floats:
+        """The column by (cohort, feature, test), with NaN for the cohorts in which it cannot reach the threshold."""
+        if self._is_deep and not self.view.settings.get("deep", True):
+            raise InputError(f"The scan ran with --no-deep, so it has no {self.column}. Choose q_perm, or scan again.")
+        reasons = [self._why_unreachable(cohort) for cohort in self.view.cohorts]
         if all(reasons):
             raise InputError(
                 f"Nothing can be selected at {self}: {reasons[0]}. Choose another column, such as p, "
                 f"or scan again with {max(math.ceil(1 / self.threshold) - 1, 1):,} or more."
             )
-        blocked = np.array([reason is not None for reason in reasons])
-        return np.where(blocked[:, None, None], np.nan, self.view[self.column])
+        unreachable = np.array([reason is not None for reason in reasons])
+        return np.where(unreachable[:, None, None], np.nan, self.view[self.column])
 
     @functools.cached_property
-    def tested(self) -> Array:
+    def tested(self) -> Booleans:
+        """(cohort, feature, test)"""
         return ~np.isnan(self.values)
 
     @functools.cached_property
-    def selected(self) -> Array:
+    def selected(self) -> Booleans:
+        """(cohort, feature, test)"""
         return self.values <= self.threshold
 
     def why_untested(self, cohort: str, test: str) -> str | None:
         """Why a test has no number for any feature of a cohort, or None if it has some."""
         if self.tested[self.view.cohorts.index(cohort), :, self.view.tests.index(test)].any():
             return None
-        if reason := self._out_of_reach(cohort):
+        if reason := self._why_unreachable(cohort):
             return reason
-        if test in PERMUTATION_ONLY and "_perm" not in self.column:
+        if test in PERMUTATION_ONLY and not self._is_permuted:
             return f"{self.column} is not defined for it, and p_perm is"
-        if test == "omnibus" and "_perm" in self.column:
+        if test == "omnibus" and self._is_permuted:
             return f"{self.column} is not defined for it, and p is"
         spelling, layers = self.view.settings.get("sets", {}).get(test), self.view.cohort_attrs(cohort).get("layers")
         if spelling and layers is not None and (layer := SetSpec.parse(test, spelling).layer) not in layers:
@@ -108,15 +134,15 @@ class Selection:
 
     def notes(self) -> list[str]:
         """What a reader of the counts must know."""
-        silent = defaultdict(list)
+        untested = defaultdict(list)
         for test in self.view.tests:
             for cohort in self.view.cohorts:
                 if reason := self.why_untested(cohort, test):
-                    silent[test, reason].append(cohort)
-        lines = [f"{test} is not counted in {listing(where)}: {reason}." for (test, reason), where in silent.items()]
-        return lines + self._coarse_rates()
+                    untested[test, reason].append(cohort)
+        lines = [f"{test} is not counted in {listing(where)}: {reason}." for (test, reason), where in untested.items()]
+        return lines + self._notes_on_few_permutations()
 
-    def _coarse_rates(self) -> list[str]:
+    def _notes_on_few_permutations(self) -> list[str]:
         """A q-value is p × tested / rank, so a few features at the smallest permutation p-value cannot be selected."""
         if not self.column.startswith("q_perm"):
             return []
@@ -135,5 +161,8 @@ class Selection:
         return lines
 
     def log_notes(self) -> None:
+        """Say how features were selected, and repeat the scan's warnings."""
         for line in [f"Selecting at {self}.", *self.notes()]:
             note(line)
+        for line in self.view.warnings():
+            warn(line)

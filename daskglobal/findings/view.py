@@ -1,4 +1,4 @@
-"""A result as labels and plain arrays."""
+"""A result, whole or cut, as labels and plain arrays. Every table and figure reads a result through a `View`."""
 
 import functools
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Integers, Strings
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
@@ -18,50 +18,70 @@ from daskglobal.stores.result.variables import DIMS
 
 Names = str | Sequence[str]
 
+_UNKNOWN_PLACE = {"symbol": "", "chrom": "", "position": 0, "arm": ""}
+_ADDED_LATER = ("p_deep", "log10_p_deep", "q_deep", "explained", "explained_se", "slope", "slope_se", "n_support")
+
 
 def names_in(names: Names) -> list[str]:
-    """One name, or several, as a list."""
-    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    """One name, or any collection of names, as a list of strings.
+
+    >>> names_in("brca"), names_in(np.array([8, 17])), names_in(xr.DataArray("joint"))
+    (['brca'], ['8', '17'], ['joint'])
+    """
+    if hasattr(names, "__array__"):
+        names = np.ravel(names).tolist()
+    return [str(name) for name in names] if isinstance(names, Iterable) and not isinstance(names, str) else [str(names)]
 
 
 class View:
-    """A result, whole or cut. Its arrays are (cohort, feature, test), and are computed only when asked for."""
+    """A result whose arrays have the axes (cohort, feature, test), and are computed only when asked for."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
-        self.cohorts, self.tests = self._labels("cohort").tolist(), self._labels("test").tolist()
+        self.cohorts: list[str] = names_in(self._labels("cohort").tolist())
+        self.tests: list[str] = names_in(self._labels("test").tolist())
         self.settings: dict[str, Any] = dataset.attrs.get("settings", {})
         self.sets = [test for test in self.tests if test not in COMBINATIONS and GIVEN not in test]
-        self._arrays: dict[str, Array] = {}
+        self._arrays: dict[str, AnyArray] = {}
 
     @classmethod
     def of(cls, result: ResultLike) -> "View":
+        """Check a user's result, which xarray may have selected from, transposed or concatenated."""
         if isinstance(result, xr.DataArray):
             raise InputError(f"Expected a result, and got its variable {result.name}. Give the whole Dataset.")
         dataset = as_result(result)
+        if further := [dim for dim in dataset.dims if dim not in DIMS]:
+            raise InputError(
+                f"The result has the dimension {further[0]}, and tables take only {listing(DIMS)}. "
+                f"Select one {further[0]}, or concatenate results along cohort."
+            )
         for dim in DIMS:
             if dim not in dataset.coords:
                 raise InputError(f"The result has lost its {dim} labels. Select from it without drop=True.")
+            if dataset[dim].dims not in ((), (dim,)):
+                raise InputError(f"The result's {dim} varies along {dataset[dim].dims[0]}. Select by plain lists.")
             if not dataset[dim].size:
                 raise InputError(f"The result holds no {dim}. Select more of it.")
             if dim in dataset.indexes and not dataset.indexes[dim].is_unique:
-                raise InputError(f"The result holds a {dim} twice, which would count twice. Select each once.")
-        return cls(dataset.expand_dims([dim for dim in DIMS if dim not in dataset.dims]))
+                raise InputError(f"The result holds a {dim} twice, which would count twice. Select or name each once.")
+        return cls(_with_one_place_each(dataset.expand_dims([dim for dim in DIMS if dim not in dataset.dims])))
 
-    def _labels(self, name: str) -> Array:
+    def _labels(self, name: str) -> Strings:
         return np.asarray(self.dataset[name].values, dtype=object)
 
     @functools.cached_property
     def features(self) -> pd.DataFrame:
         """Each feature's symbol, where the result has symbols, and its place."""
         index = pd.Index(self._labels("feature"), name="feature")
-        known = [name for name in ("symbol", "chrom", "position", "arm") if name in self.dataset.coords]
-        columns = {name: np.broadcast_to(self._labels(name), len(index)) for name in known}
-        unplaced = {name: value for name, value in {"chrom": "", "position": 0, "arm": ""}.items() if name not in known}
-        return pd.DataFrame(columns | unplaced, index).astype({"position": np.int64})
+        columns = {
+            name: np.broadcast_to(self._labels(name), len(index)) if name in self.dataset.coords else blank
+            for name, blank in _UNKNOWN_PLACE.items()
+            if name != "symbol" or name in self.dataset.coords
+        }
+        return pd.DataFrame(columns, index).astype({"position": np.int64})
 
     @functools.cached_property
-    def feature_names(self) -> Array:
+    def feature_names(self) -> Strings:
         """What to call each feature: its symbol, or else its identifier."""
         identifiers = self.features.index.to_numpy(object)
         symbols = self.features["symbol"].to_numpy(object) if "symbol" in self.features else identifiers
@@ -77,55 +97,93 @@ class View:
         return [name for name in self.settings.get("sets", ()) if name not in self.sets]
 
     def cohort_attrs(self, cohort: str) -> dict[str, Any]:
-        """What the scan recorded about a cohort."""
+        """What the scan recorded about a cohort. It is empty if xarray has dropped it, as `concat` does."""
         return dict(self.dataset.attrs.get("cohorts", {}).get(cohort, {}))
+
+    def parent(self, cohort: str) -> str:
+        """The study's cohort of which this one is a level, or else the cohort itself."""
+        return str(self.cohort_attrs(cohort).get("parent") or cohort)
+
+    def warnings(self) -> list[str]:
+        """The warnings that the scan recorded for whoever reads its result."""
+        recorded = (line for cohort in self.cohorts for line in self.cohort_attrs(cohort).get("warnings", ()))
+        return list(dict.fromkeys(recorded))
 
     def permutations(self, cohort: str) -> int:
         recorded = self.cohort_attrs(cohort).get("permutations")
-        return int(np.nanmax(self["n_perm"][self.cohorts.index(cohort)], initial=0) if recorded is None else recorded)
+        if recorded is None and self.has("n_perm"):
+            recorded = np.nanmax(self["n_perm"][self.cohorts.index(cohort)], initial=0)
+        return int(recorded or 0)
+
+    def has(self, variable: str) -> bool:
+        return variable in self.dataset.data_vars
+
+    def why_missing(self, variable: str) -> str:
+        """A sentence on a variable that the result lacks, and one on how to get it."""
+        if variable in _ADDED_LATER and self.dataset.attrs.get("version") == "0.1.0":
+            return f"The result has no {variable}, since release 0.1.0 made it. Scan again with --overwrite to add it."
+        return f"The result has no variable {variable}. It has: {listing(self.dataset.data_vars, 30)}."
 
     def computed(self, *variables: str) -> "View":
         """These variables alone, in memory."""
         for name in variables:
-            if name not in self.dataset.data_vars:
-                raise InputError(f"The result has no variable {name}. It has: {listing(self.dataset.data_vars, 20)}.")
+            if not self.has(name):
+                raise InputError(self.why_missing(name))
         return View(self.dataset[list(dict.fromkeys(variables))].compute())
 
     def load(self, *variables: str) -> None:
         """Compute variables together, so that a lazy scan runs once for them all."""
         if wanted := [name for name in variables if name not in self._arrays]:
-            computed = self.computed(*wanted).dataset
-            self._arrays |= {name: computed[name].transpose(*DIMS).values for name in wanted}
+            computed, sizes = self.computed(*wanted).dataset, {dim: self.dataset.sizes[dim] for dim in DIMS}
+            self._arrays |= {name: computed[name].variable.set_dims(sizes).values for name in wanted}
 
-    def __getitem__(self, variable: str) -> Array:
+    def __getitem__(self, variable: str) -> AnyArray:
         self.load(variable)
         return self._arrays[variable]
 
     def cohort(self, name: str | None) -> str:
-        """The cohort asked for, which goes without saying where there is one."""
-        if name is None and len(self.cohorts) > 1:
-            raise InputError(f"The result has several cohorts. Give cohort= one of: {listing(self.cohorts, 20)}.")
-        return self.cohorts[0 if name is None else _position("cohort", name, self.cohorts)]
+        """The one cohort asked for, which goes without saying where there is only one."""
+        cohorts = self.cohorts if name is None else self._cohorts_named(_one_name("cohort", name))
+        if len(cohorts) > 1:
+            subject = "The result has several cohorts" if name is None else f"{name} has several levels"
+            raise InputError(f"{subject}. Give cohort= one of: {listing(cohorts, 20)}.")
+        return cohorts[0]
 
     def test(self, name: str | None) -> str:
         """The test asked for. By default `joint`, or the only set."""
         if name is None:
             return "joint" if "joint" in self.tests else self.tests[0]
-        return self.tests[_position("test", name, self.tests)]
+        return self._tests_named(_one_name("test", name))[0]
 
     def cut(self, *, cohorts: Names | None = None, tests: Names | None = None, regions: Names | None = None) -> "View":
-        """A part of the result. Nothing is computed."""
-        picks: dict[str, Any] = {}
-        for dim, asked, labels in (("cohort", cohorts, self.cohorts), ("test", tests, self.tests)):
+        """A part of the result. A cohort that was split stands for all its levels. Nothing is computed."""
+        positions: dict[str, Any] = {}
+        for dim, asked, labels, lookup in (
+            ("cohort", cohorts, self.cohorts, self._cohorts_named),
+            ("test", tests, self.tests, self._tests_named),
+        ):
             if asked is not None:
-                picks[dim] = list(dict.fromkeys(_position(dim, name, labels) for name in names_in(asked)))
-                if not picks[dim]:
+                chosen = dict.fromkeys(label for name in names_in(asked) for label in lookup(name))
+                if not chosen:
                     raise InputError(f"No {dim} is named. Choose from: {listing(labels, 20)}.")
+                positions[dim] = [labels.index(label) for label in chosen]
         if regions is not None:
-            picks["feature"] = self._within(names_in(regions))
-        return View(self.dataset.isel(picks))
+            positions["feature"] = self._features_within(names_in(regions))
+        return View(self.dataset.isel(positions))
 
-    def _within(self, regions: list[str]) -> Array:
+    def _cohorts_named(self, name: str) -> list[str]:
+        if name in self.cohorts:
+            return [name]
+        if levels := [cohort for cohort in self.cohorts if self.parent(cohort) == name]:
+            return levels
+        raise unknown("cohort", name, self.cohorts)
+
+    def _tests_named(self, name: str) -> list[str]:
+        if name not in self.tests:
+            raise unknown("test", name, self.tests)
+        return [name]
+
+    def _features_within(self, regions: list[str]) -> Integers:
         chrom, position = self.features["chrom"].to_numpy(object), self.features["position"].to_numpy()
         inside = np.zeros(len(chrom), bool)
         for region in regions:
@@ -135,7 +193,24 @@ class View:
         return np.flatnonzero(inside)
 
 
-def _position(kind: str, name: str, labels: list[str]) -> int:
-    if name not in labels:
-        raise unknown(kind, name, labels)
-    return labels.index(name)
+def _one_name(kind: str, name: str) -> str:
+    names = names_in(name)
+    if len(names) != 1:
+        raise InputError(f"Expected one {kind}, and got {listing(names)}. Give one name.")
+    return names[0]
+
+
+def _with_one_place_each(dataset: xr.Dataset) -> xr.Dataset:
+    """Give each feature its first known symbol and place.
+
+    Concatenating results with different features repeats these coordinates for each cohort, with NaN in the gaps.
+    """
+    for name, blank in _UNKNOWN_PLACE.items():
+        if name in dataset.coords and (dataset[name].dims != ("feature",) or dataset[name].isnull().any()):
+            variable = dataset[name].variable.to_base_variable()
+            sizes = {**variable.sizes, "feature": dataset.sizes["feature"]}
+            values = variable.set_dims(sizes).transpose("feature", ...).values.reshape(sizes["feature"], -1)
+            known = pd.notna(values) & (values != blank)
+            first = values[np.arange(len(values)), known.argmax(axis=1)]
+            dataset = dataset.assign_coords({name: ("feature", np.where(known.any(axis=1), first, blank))})
+    return dataset

@@ -1,13 +1,12 @@
 """Each feature across the cohorts: what drives it, and how often it recurs."""
 
-import itertools
-
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from daskglobal.arraytypes import Array
-from daskglobal.errors import InputError, counted, listing
+from daskglobal.errors import InputError, listing
+from daskglobal.findings.meta.comparability import cohorts_sharing_samples
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.notes import note
@@ -108,10 +107,5 @@ def fisher(log10_p: Array) -> Array:
 
 def shared_samples(view: View) -> list[str]:
     """A caution, if cohorts may hold the same patients."""
-    samples = {cohort: set(view.cohort_attrs(cohort).get("samples", ())) for cohort in view.cohorts}
-    pairs = [
-        f"{a} and {b} share {counted(len(common), 'sample name')}"
-        for a, b in itertools.combinations(samples, 2)
-        if (common := samples[a] & samples[b])
-    ]
+    pairs = cohorts_sharing_samples(view)
     return [f"{listing(pairs, 3)}. If these are the same patients, combined p-values are too small."] if pairs else []

@@ -1,4 +1,4 @@
-"""Results as tables."""
+"""Write a result, or a table made from one, as a file that other programs read."""
 
 import contextlib
 import gzip
@@ -15,8 +15,10 @@ import pyarrow.parquet as pq
 import xarray as xr
 
 from daskglobal.errors import InputError
+from daskglobal.stores.result.bed_track import bed_columns
 from daskglobal.stores.result.dataset import ResultLike, as_result
 from daskglobal.stores.result.variables import DIMS
+from daskglobal.stores.result.workbook import require_openpyxl, write_workbook
 from daskglobal.stores.zarr.location import Location, PathLike
 
 _SEPARATORS = {".tsv": "\t", ".txt": "\t", ".csv": ","}
@@ -24,27 +26,41 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LEADING = ("cohort", "feature", "symbol", "chrom", "position", "arm", "test")
 
 
-def export(result: ResultLike, path: PathLike) -> None:
-    """Write one row for each cohort, feature and test.
+def export(result: ResultLike | pd.DataFrame, path: PathLike) -> None:
+    """Write a result with one row for each cohort, feature and test, or a table such as those of `hits`.
 
-    The name's ending chooses the format: `.tsv` or `.csv`, either with `.gz`, or `.parquet`. `-` is standard output.
+    The name's ending chooses the format: `.tsv` or `.csv`, either with `.gz`, `.parquet` or `.xlsx`. `-` is standard
+    output. A table of hits can also be a track for a genome browser, `.bed`.
     """
-    check_table_path(path)
-    _write(_frames(as_result(result)), path)
+    is_table = isinstance(result, pd.DataFrame | pd.Series)
+    check_table_path(path, bed=is_table)
+    if isinstance(result, pd.DataFrame | pd.Series):
+        table = pd.DataFrame(result)
+        named = [name for name in table.index.names if name is not None and name not in table.columns]
+        _write([table.reset_index(named or None, drop=isinstance(table.index, pd.RangeIndex) and not named)], path)
+    else:
+        _write(_cohort_frames(as_result(result)), path)
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:
-    """Write a frame's columns as `export` would."""
+    """Write a frame's columns, without its index, as `export` would."""
     check_table_path(path)
     _write([frame], path)
 
 
-def check_table_path(path: PathLike) -> None:
+def check_table_path(path: PathLike, *, bed: bool = False) -> None:
+    """Refuse a name that tells no format, or a format whose library is missing, before any work is done."""
+    Location.of(path)  # Refuses whatever is no path.
     name = str(path).lower()
-    if name != "-" and not (name.endswith(".parquet") or name.removesuffix(".gz")[-4:] in _SEPARATORS):
+    endings = (".parquet", ".xlsx", *[".bed"] * bed)
+    if name != "-" and not (name.endswith(endings) or name.removesuffix(".gz")[-4:] in _SEPARATORS):
+        track = " A .bed track is made of a table of hits." * name.endswith(".bed")
         raise InputError(
-            f"Cannot tell a format from {path}. End it in .tsv, .csv or .parquet, or give - for the screen."
+            f"Cannot tell a format from {path}. End it in .tsv, .csv, {' or '.join(endings)}, "
+            f"or give - for the screen.{track}"
         )
+    if name.endswith(".xlsx"):
+        require_openpyxl()
 
 
 def to_frame(result: xr.Dataset) -> pd.DataFrame:
@@ -61,7 +77,7 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     return frame
 
 
-def _frames(result: xr.Dataset) -> Iterator[pd.DataFrame]:
+def _cohort_frames(result: xr.Dataset) -> Iterator[pd.DataFrame]:
     """A cohort at a time, so that memory does not grow with their number."""
     if result.sizes.get("cohort", 0) < 2:
         yield to_frame(result)
@@ -75,30 +91,44 @@ def _write(frames: Iterable[pd.DataFrame], path: PathLike) -> None:
     if name == "-":
         _write_text(frames, sys.stdout, "\t")
         return
-    with _replacing(Location.of(path)) as file:
+    with _atomic_file(Location.of(path)) as file:
         if name.endswith(".parquet"):
             _write_parquet(frames, file)
-            return
-        with gzip.open(file, "wb", compresslevel=4) if name.endswith(".gz") else contextlib.nullcontext(file) as raw:
-            text = io.TextIOWrapper(raw, "utf-8", newline="")
-            _write_text(frames, text, _SEPARATORS[name.removesuffix(".gz")[-4:]])
-            text.detach()
+        elif name.endswith(".xlsx"):
+            write_workbook(frames, file)
+        elif name.endswith(".bed"):
+            file.writelines(_bed_lines(frame) for frame in frames)
+        else:
+            with gzip.open(file, "wb", 4) if name.endswith(".gz") else contextlib.nullcontext(file) as raw:
+                text = io.TextIOWrapper(raw, "utf-8", newline="")
+                _write_text(frames, text, _SEPARATORS[name.removesuffix(".gz")[-4:]])
+                text.detach()
+
+
+def _bed_lines(table: pd.DataFrame) -> bytes:
+    columns = bed_columns(table)
+    columns["name"] = _column_marked_as_text(columns["name"])
+    return "".join("\t".join(map(str, row)) + "\n" for row in columns.itertuples(index=False)).encode()
 
 
 def _write_text(frames: Iterable[pd.DataFrame], file: IO[str], separator: str) -> None:
     for at, frame in enumerate(frames):
-        text = {name: _inert(column) for name, column in frame.items() if not pd.api.types.is_numeric_dtype(column)}
-        table = pd.DataFrame({_inert_text(name): text.get(name, column) for name, column in frame.items()})
+        text = {
+            name: _column_marked_as_text(column)
+            for name, column in frame.items()
+            if not pd.api.types.is_numeric_dtype(column)
+        }
+        table = pd.DataFrame({_marked_as_text(name): text.get(name, column) for name, column in frame.items()})
         table.to_csv(file, sep=separator, index=False, header=not at, na_rep="NA", lineterminator="\n")
     file.flush()
 
 
-def _inert(column: pd.Series) -> pd.Series:
+def _column_marked_as_text(column: pd.Series) -> pd.Series:
     codes, distinct = pd.factorize(column)
-    return pd.Series(np.array([*map(_inert_text, distinct), None], object)[codes], column.index)
+    return pd.Series(np.array([*map(_marked_as_text, distinct), None], object)[codes], column.index)
 
 
-def _inert_text(value: object) -> object:
+def _marked_as_text(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets an apostrophe, which marks it as text."""
     return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
 
@@ -115,7 +145,7 @@ def _write_parquet(frames: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
 
 
 @contextlib.contextmanager
-def _replacing(target: Location) -> Iterator[IO[bytes]]:
+def _atomic_file(target: Location) -> Iterator[IO[bytes]]:
     """A file that takes the target's place only once it is whole."""
     fs, path = target.resolve()
     partial = f"{path}.{uuid.uuid4().hex[:8]}.partial"

@@ -49,7 +49,7 @@ def test_names_that_a_spreadsheet_would_run_stay_text(result, tmp_path):
 
 def test_an_unknown_ending_is_refused(result, tmp_path):
     with pytest.raises(dg.InputError, match=r"End it in \.tsv"):
-        dg.export(result, tmp_path / "t.xlsx")
+        dg.export(result, tmp_path / "t.docx")
 
 
 def test_a_cohort_whose_rows_are_all_masked_is_exported(result, tmp_path):

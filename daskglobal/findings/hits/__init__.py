@@ -1,0 +1,1 @@
+"""The table for a paper: each gene's calls, effects, altered patients and locus."""

@@ -1,0 +1,145 @@
+"""The columns of `hits` that need the study's values: the altered patients, the silenced genes and the loci."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.sets.spec import SetSpec
+from daskglobal.engine.sets.windows import Windows, spread
+from daskglobal.findings.hits.loci import BIN_BASES, Locus, Profiles, find_loci
+from daskglobal.findings.hits.patients import (
+    FEWEST_PATIENTS,
+    PROMOTER_BASES,
+    Cuts,
+    Promoters,
+    copy_number_changes,
+    methylation_changes,
+)
+from daskglobal.findings.hits.values import CohortValues
+from daskglobal.findings.layer_kinds import Kind, kind_of
+from daskglobal.genome.builds import Genome
+
+_LOG_SCALE_FAMILIES = ("gaussian", "poisson", "negative_binomial")
+
+
+class CohortHits:
+    """One cohort's hits beside its values. `hits` is indexed by feature, and so is every table made here."""
+
+    def __init__(self, plan: CohortPlan, hits: pd.DataFrame, sets: Mapping[Kind, SetSpec], genome: Genome) -> None:
+        self._plan, self._values, self._genome = plan, CohortValues(plan), genome
+        self._sets = {kind: spec for kind, spec in sets.items() if spec.name in plan.windows}
+        rows = pd.Index(plan.features.ids).get_indexer(hits.index)
+        self._hits = hits.assign(row=rows)[rows >= 0].sort_values("row")
+        self.notes: list[str] = []
+
+    def columns(self, cuts: Cuts) -> pd.DataFrame:
+        """All that the study adds. It is read an arm at a time, which bounds the memory."""
+        features, rows = self._plan.features, self._hits["row"].to_numpy()
+        extent = {name: features.columns[name][rows] for name in ("start", "end", "strand") if name in features.columns}
+        table = pd.DataFrame({"n_patients": len(self._plan.model.samples), **extent}, self._hits.index)
+        placed = self._hits.assign(chrom=features.chrom[rows], position=features.position[rows]).query("position > 0")
+        arms = self._genome.arms(placed["chrom"].to_numpy(), placed["position"].to_numpy())
+        by_arm = [
+            self._arm_columns(str(arm), hits, cuts)
+            for arm, hits in placed.groupby(np.where(arms == "", placed["chrom"], arms))
+        ]
+        return table.join(pd.concat(by_arm)) if by_arm else table
+
+    @property
+    def _has_fold_changes(self) -> bool:
+        response = self._plan.settings.response
+        if response not in self._plan.layers or self._plan.settings.family not in _LOG_SCALE_FAMILIES:
+            return False
+        return kind_of(response, self._values.scale(response)) is None
+
+    def _arm_columns(self, arm: str, hits: pd.DataFrame, cuts: Cuts) -> pd.DataFrame:
+        parts = [self._loci(arm, hits)] if "copy number" in self._sets else []
+        if self._has_fold_changes and self._sets:
+            expression, copy_number = self._values.log2_response(hits["row"].to_numpy()), self._own_copy_number(hits)
+            if copy_number is not None:
+                changes = copy_number_changes(expression, copy_number, cuts).set_axis(hits.index)
+                measured = ~np.isnan(copy_number).all(axis=1)
+                parts.append(changes[measured].add_prefix(f"{self._sets['copy number'].name}_"))
+            if "methylation" in self._sets:
+                parts.append(self._methylation(hits, expression, copy_number, cuts))
+        return pd.DataFrame(index=hits.index).join(parts) if parts else pd.DataFrame(index=hits.index)
+
+    def _own_copy_number(self, hits: pd.DataFrame) -> Floats | None:
+        """The log₂ ratios, by (gene, patient), at the row of each gene's window that is nearest to it."""
+        if "copy number" not in self._sets:
+            return None
+        spec = self._sets["copy number"]
+        windows = self._plan.windows[spec.name].of(hits["row"].to_numpy())
+        position, filled = self._plan.layers[spec.layer].features.position, windows.sizes > 0
+        nearest = [
+            start + np.abs(position[start:stop] - gene).argmin()
+            for start, stop, gene in zip(windows.start, windows.stop, hits["position"], strict=True)
+            if stop > start
+        ]
+        values = np.full((len(hits), len(self._plan.model.samples)), np.nan)
+        if nearest:
+            values[filled] = self._values.log2_ratios(spec.layer, np.array(nearest))
+        return values
+
+    def _methylation(
+        self, hits: pd.DataFrame, expression: Floats, copy_number: Floats | None, cuts: Cuts
+    ) -> pd.DataFrame:
+        spec = self._sets["methylation"]
+        probes, windows = (
+            self._plan.layers[spec.layer].features,
+            self._plan.windows[spec.name].of(hits["row"].to_numpy()),
+        )
+        gene, probe = np.arange(len(hits)).repeat(windows.sizes), spread(windows.start, windows.stop)
+        in_promoter = np.abs(probes.position[probe] - hits["position"].to_numpy()[gene]) <= PROMOTER_BASES
+        gene, probe = gene[in_promoter], probe[in_promoter]
+        if not len(gene):
+            return pd.DataFrame(index=hits.index)
+        beta, taken_for = self._values.betas(spec.layer, probe)
+        if taken_for != self._values.scale(spec.layer):
+            self.notes.append(f"The layer {spec.layer} is taken for {taken_for}. Ingest betas to leave no doubt.")
+        negative = (hits[f"{spec.name}_call"] == "negative").to_numpy() & _well_supported(hits, spec.name)
+        own = None if copy_number is None else copy_number[gene]
+        promoters = Promoters(gene, negative[gene], expression[gene], beta, own)
+        changes = methylation_changes(promoters, self._plan.model.design.confounders, cuts)
+        changes.insert(0, "promoter_probe", probes.ids[probe[changes.index]])
+        changes = changes.set_axis(hits.index[gene[changes.index]])
+        return changes.rename(columns=lambda name: name if name == "silenced" else f"{spec.name}_{name}")
+
+    def _loci(self, arm: str, hits: pd.DataFrame) -> pd.DataFrame:
+        spec = self._sets["copy number"]
+        hits = hits[hits[f"{spec.name}_call"] != ""]
+        columns = {name: np.full(len(hits), "", object) for name in ("locus", "locus_lead", "locus_scale")}
+        if len(hits):
+            chrom, position = hits["chrom"].iloc[0], hits["position"].to_numpy()
+            windows = self._plan.windows[spec.name].of(hits["row"].to_numpy())
+            profiles = Profiles(position, self._values.window_means(spec.layer, windows))
+            order = np.lexsort((hits[f"{spec.name}_log10_p"], -hits[f"{spec.name}_explained"].fillna(0)))
+            leaders = order[_well_supported(hits, spec.name)[order]]
+            for locus in find_loci(profiles, self._bins(spec.layer, chrom, arm), leaders):
+                columns["locus"][locus.members] = arm if locus.arm_wide else _span(chrom, position, locus)
+                columns["locus_lead"][locus.members] = hits.index[locus.lead]
+                columns["locus_scale"][locus.members] = "arm" if locus.arm_wide else "focal"
+        return pd.DataFrame(columns, hits.index)
+
+    def _bins(self, layer: str, chrom: str, arm: str) -> Profiles:
+        """The mean copy number in each bin of an arm, or of a chromosome whose arms are not known."""
+        features = self._plan.layers[layer].features
+        rows = np.arange(len(features))[features.chromosomes[chrom]]
+        if arm != chrom:
+            rows = rows[self._genome.arms(features.chrom[rows], features.position[rows]) == arm]
+        bins, first, sizes = np.unique(features.position[rows] // BIN_BASES, return_index=True, return_counts=True)
+        means = self._values.window_means(layer, Windows(rows[first], rows[first] + sizes))
+        return Profiles(bins * BIN_BASES + BIN_BASES // 2, means)
+
+
+def _well_supported(hits: pd.DataFrame, name: str) -> Booleans:
+    """Which hits are not known to rest on too few patients."""
+    return ~(hits[f"{name}_n_support"].to_numpy(float, na_value=np.nan) < FEWEST_PATIENTS)
+
+
+def _span(chrom: str, position: Integers, locus: Locus) -> str:
+    """A focal locus's name: the stretch from its first gene to its last, which `regions` takes as it is."""
+    return f"{chrom}:{position[locus.members].min()}-{position[locus.members].max()}"

@@ -1,0 +1,213 @@
+"""`hits`: one row for each cohort and gene that a set selects."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from daskglobal.arraytypes import AnyArray, Integers
+from daskglobal.engine.sets.spec import SetSpec
+from daskglobal.errors import InputError, counted, listing
+from daskglobal.findings.explanation.features import cohort_plans
+from daskglobal.findings.hits.calls import conditional_tests, set_calls, unadjusted_notes
+from daskglobal.findings.hits.from_study import CohortHits
+from daskglobal.findings.hits.patients import FEWEST_PATIENTS, PROMOTER_BASES, Cuts
+from daskglobal.findings.layer_kinds import Kind, kind_of
+from daskglobal.findings.selection import Selection, best_q_column
+from daskglobal.findings.view import View
+from daskglobal.notes import note
+from daskglobal.stores.result.dataset import ResultLike
+from daskglobal.stores.study.access import StudyLike
+
+_NORMAL_95 = 1.959964
+_OPTIONAL = ("log10_p", "log10_p_deep", "explained", "explained_se", "slope", "slope_se", "n_support", "lead")
+_LOCUS_COLUMNS = ("locus", "locus_lead", "locus_scale")
+_USUAL_CUTS = Cuts()
+
+
+@dataclass(frozen=True)
+class Hits:
+    table: pd.DataFrame
+    notes: list[str]  # What a reader of the table must know.
+
+
+def hits(
+    result: ResultLike,
+    column: str | None = None,
+    threshold: float | None = None,
+    *,
+    study: StudyLike | None = None,
+    gain: float = 0.3,
+    loss: float = -0.3,
+    methylated: float = 0.3,
+) -> pd.DataFrame:
+    """List the genes that any set selects, with signed calls, effects and loci. `dg.export` writes the table.
+
+    `hits(result).query("dosage")` are the genes that follow their copy number, and `.query("silenced")` those that
+    are lower in the patients whose promoter is methylated. docs/findings.md describes every column.
+
+    Args:
+        result: A result or its path.
+        column: The values that select. By default `q_deep`, or else the best q-value that the result has.
+        threshold: The largest value that is selected. By default 0.05 for q-values and 0.001 for p-values.
+        study: For the loci, the altered patients and the silenced genes. By default the one that was scanned.
+        gain: The log₂ ratio from which a patient counts as gained.
+        loss: The log₂ ratio up to which a patient counts as lost.
+        methylated: The beta value from which a patient counts as methylated.
+
+    Returns:
+        One row for each cohort and feature, the largest effect first. Hits that rest on fewer than three patients
+        have `few_patients` set, and come last.
+    """
+    selection = Selection.by_fdr(View.of(result), column, threshold)
+    found = hits_table(selection, study, Cuts(gain, loss, methylated))
+    selection.log_notes()
+    for line in found.notes:
+        note(line)
+    return found.table
+
+
+def hits_table(selection: Selection, study: StudyLike | None = None, cuts: Cuts = _USUAL_CUTS) -> Hits:
+    """The table that `hits` describes, with its notes unprinted."""
+    view = selection.view
+    if not view.sets:
+        raise InputError(f"Hits are called for each set, and the result has only {listing(view.tests)}. Keep a set.")
+    q_column = _q_column(selection)
+    view.load(selection.column, q_column, "direction", *filter(view.has, _OPTIONAL))
+    calls = set_calls(selection)
+    cohort, feature = np.nonzero(np.any([each != "" for each in calls.values()], axis=0))
+    by_set: dict[str, Any] = {}
+    for name in view.sets:
+        columns = {"call": calls[name][cohort, feature]} | _set_columns(view, name, q_column, cohort, feature)
+        by_set |= {f"{name}_{column}": values for column, values in columns.items()}
+    index = pd.MultiIndex([view.cohorts, view.features.index], [cohort, feature], names=["cohort", "feature"])
+    table = view.features.iloc[feature].set_axis(index).assign(**dict.fromkeys(_LOCUS_COLUMNS, ""), **by_set)
+
+    notes = unadjusted_notes(view)
+    if not view.has("n_support"):
+        notes.append(f"Hits are listed by p-value, without effects or their support. {view.why_missing('n_support')}")
+    table, sets, study_notes = _with_study(table, view, study, cuts)
+    if "copy number" in sets:
+        name = sets["copy number"].name
+        table["dosage"] = (table[f"{name}_call"] == "positive") & ~_rests_on_few(table, name)
+    table = _ranked(table, view)
+    if few := int(table["few_patients"].sum()):
+        notes.append(f"Listed last: {counted(few, 'hit')} that rest on fewer than {FEWEST_PATIENTS} patients.")
+    table.index = table.index.remove_unused_levels()
+    table.attrs = {"column": selection.column, "threshold": selection.threshold}
+    return Hits(table, notes + study_notes)
+
+
+def _q_column(selection: Selection) -> str:
+    """The q-values that go with the selecting column."""
+    column = "q" + selection.column[1:]
+    return column if selection.view.has(column) else best_q_column(selection.view)
+
+
+def _set_columns(view: View, name: str, q_column: str, cohort: Integers, feature: Integers) -> dict[str, Any]:
+    def values(variable: str, test: int | AnyArray = view.tests.index(name)) -> AnyArray:
+        return view[variable][cohort, feature, test] if view.has(variable) else np.full(len(cohort), np.nan)
+
+    deep = q_column == "q_deep" and view.has("log10_p_deep")
+    columns: dict[str, Any] = {"q": values(q_column), "log10_p": values("log10_p_deep" if deep else "log10_p")}
+    for effect, lowest, highest in (("explained", 0, 1), ("slope", -np.inf, np.inf)):
+        estimate, reach = values(effect), _NORMAL_95 * values(f"{effect}_se")
+        columns[effect] = estimate
+        columns[f"{effect}_low"] = np.maximum(estimate - reach, lowest)
+        columns[f"{effect}_high"] = np.minimum(estimate + reach, highest)
+    columns["n_support"] = pd.array(np.where(np.isnan(columns["q"]), np.nan, values("n_support")), "Int64")
+    columns["lead"] = np.where(pd.isna(values("lead")), "", values("lead").astype(object))
+    if conditional := list(conditional_tests(view, name).values()):
+        each_q = np.nan_to_num([values(q_column, test) for test in conditional], nan=-1)
+        weakest = np.array(conditional)[each_q.argmax(axis=0)]
+        columns |= {"conditional_q": values(q_column, weakest), "conditional_slope": values("slope", weakest)}
+    return columns
+
+
+def _with_study(
+    table: pd.DataFrame, view: View, study: StudyLike | None, cuts: Cuts
+) -> tuple[pd.DataFrame, dict[Kind, SetSpec], list[str]]:
+    """The table with the columns that need the study, the sets that are copy number and methylation, and notes."""
+    try:
+        source = study if study is not None else view.dataset.attrs.get("study")
+        if isinstance(source, str | None) and not source:
+            raise InputError("The result does not name the study that was scanned.")
+        plans = cohort_plans(source, None, view.dataset, {})
+    except InputError as error:
+        if study is not None:
+            raise
+        scales = {k: v for cohort in view.cohorts for k, v in view.cohort_attrs(cohort).get("scales", {}).items()}
+        lack = f"There are no loci, altered patients or silenced genes without the study. Give it as --study. {error}"
+        return table, _sets_by_kind(view, scales), [lack]
+
+    scales = {name: layer.summary.get("scale") for plan in plans.values() for name, layer in plan.layers.items()}
+    sets = _sets_by_kind(view, scales)
+    notes, parts = _cut_notes(sets, cuts), {}
+    for cohort, rows in table.groupby("cohort"):
+        cohort_hits = CohortHits(plans[str(cohort)], rows.droplevel("cohort"), sets, view.genome)
+        parts[cohort] = cohort_hits.columns(cuts)
+        notes += cohort_hits.notes
+    if parts:
+        added = pd.concat(parts, names=["cohort", "feature"]).reindex(table.index)
+        table = table.assign(**{str(name): _typed(str(name), column) for name, column in added.items()})
+    if "methylation" in sets:
+        table["silenced"] = table["silenced"].eq(True) if "silenced" in table else False
+    return table, sets, list(dict.fromkeys(notes))
+
+
+def _typed(name: str, column: pd.Series) -> pd.Series:
+    """A column that has gaps for some hits: empty in text, and missing in counts."""
+    if name in _LOCUS_COLUMNS or name.endswith("_promoter_probe"):
+        return column.astype(object).where(column.notna(), "")
+    counts = name in ("n_patients", "start", "end") or name.endswith(("_n_gained", "_n_lost", "_n_methylated"))
+    return column.astype("Int64") if counts and pd.api.types.is_numeric_dtype(column) else column
+
+
+def _sets_by_kind(view: View, scales: Mapping[str, str | None]) -> dict[Kind, SetSpec]:
+    """The first set of copy number and the first of methylation, among those that lie around the gene."""
+    sets: dict[Kind, SetSpec] = {}
+    for name in view.sets:
+        spec = SetSpec.parse(name, view.settings.get("sets", {}).get(name, "all"))
+        if spec.positional and (kind := kind_of(spec.layer, scales.get(spec.layer))):
+            sets.setdefault(kind, spec)
+    return sets
+
+
+def _cut_notes(sets: Mapping[Kind, SetSpec], cuts: Cuts) -> list[str]:
+    notes = [
+        "There are no loci or dosage genes, since no set around the gene is known to be copy number. "
+        "A layer is known by a name such as copy_number, or by --scale at ingest."
+    ]
+    if spec := sets.get("copy number"):
+        notes = [f"In {spec.name}, gained means a log2 ratio of {cuts.gain:g} or more, and lost {cuts.loss:g} or less."]
+    if spec := sets.get("methylation"):
+        notes.append(
+            f"In {spec.name}, methylated means a beta of {cuts.methylated:g} or more, "
+            f"at a probe within {PROMOTER_BASES:,} bases of the gene's start."
+        )
+    return notes
+
+
+def _rests_on_few(table: pd.DataFrame, name: str) -> pd.Series:
+    return (table[f"{name}_n_support"] < FEWEST_PATIENTS).fillna(False).astype(bool)
+
+
+def _ranked(table: pd.DataFrame, view: View) -> pd.DataFrame:
+    """Add each gene's largest effect and its flag, and put the rows and the columns in order."""
+    selected = np.array([table[f"{name}_call"] != "" for name in view.sets])  # (set, hit)
+    supported = selected & ~np.array([_rests_on_few(table, name) for name in view.sets])
+    few = ~supported.any(axis=0)
+    counting = np.where(few, selected, supported)
+    explained, log10_p = (
+        np.where(counting, [table[f"{name}_{column}"] for name in view.sets], np.nan)
+        for column in ("explained", "log10_p")
+    )
+    flag = pd.arrays.BooleanArray(few, mask=np.full(len(few), not view.has("n_support")))
+    table = table.assign(explained=np.fmax.reduce(explained), few_patients=flag)
+    order = np.lexsort((np.fmin.reduce(log10_p), -table["explained"].fillna(0), few))
+
+    leading = [*view.features, "explained", "few_patients", "dosage", "silenced", *_LOCUS_COLUMNS]
+    by_set = [column for name in view.sets for column in table if column.startswith(f"{name}_")]
+    return table[[name for name in dict.fromkeys([*leading, *by_set, *table]) if name in table]].iloc[order]

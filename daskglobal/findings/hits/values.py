@@ -1,0 +1,69 @@
+"""A cohort's values, on the scales at which patients are counted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from daskglobal.arraytypes import Floats, Integers
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.sets.windows import Windows
+from daskglobal.findings.layer_kinds import ABSOLUTE, BETAS, LOGITS
+from daskglobal.stores.zarr.arrays import StoredArray
+
+_UNLOGGED = ("counts", "unlogged abundances")
+_WINDOWS_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class CohortValues:
+    """Reads a cohort's layers for the patients of its scan. Every array that it gives is (row, patient)."""
+
+    plan: CohortPlan
+
+    def scale(self, layer: str) -> str | None:
+        scale: str | None = self.plan.layers[layer].summary.get("scale")
+        return scale
+
+    def stored(self, layer: str, rows: Integers) -> Floats:
+        values, columns = self.plan.layers[layer].values, self.plan.model.columns[layer]
+        taken = values.take(rows, columns) if isinstance(values, StoredArray) else values[rows][:, columns].compute()
+        return np.asarray(taken, float)
+
+    def window_means(self, layer: str, windows: Windows) -> Floats:
+        """Each window's mean over the values that a patient has, or NaN without any."""
+        means = np.full((len(windows.start), len(self.plan.model.samples)), np.nan)
+        for first in range(0, len(means), _WINDOWS_AT_ONCE):
+            batch = np.arange(first, min(first + _WINDOWS_AT_ONCE, len(means)))
+            rows, start, stop = windows.of(batch).compact()
+            if len(rows):
+                values = np.pad(self.stored(layer, rows), ((1, 0), (0, 0)))
+                sums, counts = np.nancumsum(values, axis=0), np.cumsum(~np.isnan(values), axis=0)
+                present = counts[stop] - counts[start]
+                means[batch] = (sums[stop] - sums[start]) / np.where(present > 0, present, np.nan)
+        return means
+
+    def log2_response(self, rows: Integers) -> Floats:
+        """The response on a log₂ scale. Counts are corrected for the scan's offset, and logged."""
+        layer, offset = self.plan.settings.response, self.plan.model.design.offset
+        values = self.stored(layer, rows)
+        if self.plan.settings.family == "gaussian" and self.scale(layer) not in _UNLOGGED:
+            return values
+        return np.log2(1 + values * (1 if offset is None else np.exp(offset.mean() - offset)))
+
+    def log2_ratios(self, layer: str, rows: Integers) -> Floats:
+        """Copy number as log₂ ratios. Absolute copy number is taken against two copies."""
+        values = self.stored(layer, rows)
+        return np.log2(np.maximum(values, 0.1) / 2) if self.scale(layer) == ABSOLUTE else values
+
+    def betas(self, layer: str, rows: Integers) -> tuple[Floats, str]:
+        """Methylation as beta values, and what the stored values were taken for."""
+        values, scale = self.stored(layer, rows), self.scale(layer)
+        if scale == LOGITS:
+            return expit(values), LOGITS
+        lowest, highest = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
+        if scale == BETAS or (scale is None and lowest >= 0 and highest <= 1):
+            return values, BETAS
+        if self.plan.layers[layer].summary.get("minimum", lowest) >= 0:
+            return values / 100, "percentages"
+        return expit(values * np.log(2)), "M-values"

@@ -1,0 +1,1 @@
+"""What cohorts share and how they differ: the meta-analysis of slopes."""
