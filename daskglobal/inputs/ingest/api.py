@@ -39,9 +39,9 @@ def ingest(
     and then hg19. `transform` is "logit", "log2p1" or "logcpm". `step` spaces the grid for segments. `key` renames
     features to a column of the annotation. `dry_run` prints what was recognised, and writes nothing.
 
-    The other flags of `daskglobal ingest` are keywords too: `annotation_id`, `cytobands`, `sample_map`,
-    `keep_samples`, `keep_where`, `loh`, `min_maf`, and, to override a guess, `format`, `samples_in`, `id_column`,
-    `value_column`, `scale`, `zero_based`, `sheet`, `header_line`, `delimiter`, `decimal` and `encoding`.
+    The other flags of `daskglobal ingest` are keywords too: `annotation_id`, `at_genes`, `cytobands`, `sample_map`,
+    `keep_samples`, `keep_where`, `loh`, `min_maf`, `missing`, and, to override a guess, `format`, `samples_in`,
+    `id_column`, `value_column`, `scale`, `zero_based`, `sheet`, `header_line`, `delimiter`, `decimal` and `encoding`.
 
     Bad input raises `InputError`, and leaves the study as it was.
     """

@@ -1,6 +1,6 @@
 """De-segment: each sample's value at the multiples of a step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,32 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Floats
-from daskglobal.errors import InputError, counted, listing
-from daskglobal.genome.chromosomes import chromosome_ranks
+from daskglobal.errors import InputError, counted
+from daskglobal.inputs.ingest.segment_table import segments_of_samples
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.blocks import Segments, strings
-from daskglobal.notes import note, warn
+from daskglobal.inputs.tables.blocks import strings
+from daskglobal.notes import note
 
 _SLAB_VALUES = 2**22
-
-
-def joined_segments(files: Sequence[Segments]) -> pd.DataFrame:
-    """The segments of several files, which must be on one scale and must not repeat one another."""
-    for other in files:
-        if other.scale != files[0].scale:
-            raise InputError(
-                f"{files[0].name} has {files[0].scale} and {other.name} has {other.scale}, and a layer has one scale. "
-                "Ingest them as separate layers or, if they are on one scale, name it with --scale."
-            )
-    table = pd.concat([each.table.assign(file=index) for index, each in enumerate(files)], ignore_index=True)
-    covered = table[["sample", "chrom", "file"]].drop_duplicates()
-    if (twice := covered.duplicated(["sample", "chrom"])).any():
-        sample, chrom, file = covered[twice].iloc[0]
-        raise InputError(
-            f"{files[file].name} has chromosome {chrom} of the sample {sample}, and so has an earlier file. "
-            "Give each file once, or rename the sample."
-        )
-    return table
 
 
 class Grid:
@@ -41,17 +22,15 @@ class Grid:
 
     def __init__(self, name: str, segments: pd.DataFrame, samples: list[str], step: int) -> None:
         self._n_samples = len(samples)
-        column = pd.Index(samples, dtype=object).get_indexer(segments["sample"].to_numpy(object))
-        table = segments.assign(column=column)[column >= 0]
-        table["rank"], self._chromosomes = chromosome_ranks(table["chrom"].to_numpy(object))
-        table = _without_shared_ends(name, table)
+        table, self._chromosomes = segments_of_samples(name, segments, samples)
         table = table.assign(first=-(-table["start"] // step), last=table["end"] // step)
         short = table["first"] > table["last"]
         if short.all():
             raise InputError(f"No segment of {name} covers a multiple of {step:,} bases. Give a smaller --step.")
         if short.any():
             note(
-                f"{short.sum():,} of {counted(len(table), 'segment')} fall between grid positions, and leave no trace."
+                f"{short.sum():,} of {counted(len(table), 'segment')} fall between grid positions, and leave no trace. "
+                "To keep focal events, store a second layer with --at-genes and --annotation."
             )
         table = table[~short]
         self._spans = table.groupby("rank").agg(first=("first", "min"), last=("last", "max"))
@@ -61,9 +40,7 @@ class Grid:
         limits.check(f"The grid of {name}", self._size * len(samples), limits.VALUES, "values", "Give a larger --step.")
         self._shifts = self._sizes.cumsum() - self._sizes - self._spans["first"]  # From a multiple to its row.
         shift = table["rank"].map(self._shifts)
-        table = table.assign(top=table["first"] + shift, bottom=table["last"] + shift + 1)
-        # The longest are written first, so that the shorter of two overlapping segments overwrites the other.
-        self._table = table.iloc[np.argsort((table["start"] - table["end"]).to_numpy(), kind="stable")]
+        self._table = table.assign(top=table["first"] + shift, bottom=table["last"] + shift + 1)
 
     def features(self) -> pd.DataFrame:
         names = pa.array(self._chromosomes, pa.large_string())
@@ -82,26 +59,3 @@ class Grid:
             for start, stop, column, value in zip(*(each.tolist() for each in row_ranges), strict=True):
                 slab[column, start:stop] = value
             yield slab.T
-
-
-def _without_shared_ends(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    """Give a base at which one segment ends and the next starts to the first, and report other overlaps."""
-    keys = ["column", "rank", "start", "end", "value"]
-    table = table.drop_duplicates(keys).sort_values(keys, ignore_index=True)
-    sample_and_chromosome = [table["column"], table["rank"]]
-    previous_end = (
-        table["end"].groupby(sample_and_chromosome).cummax().groupby(sample_and_chromosome).shift(fill_value=0)
-    )
-    if (conflicting := table.duplicated(keys[:-1])).any():
-        row = table[conflicting].iloc[0]
-        raise InputError(
-            f"{name}, line {row['line']}: {row['sample']} has another value for the same segment, "
-            f"{row['chrom']}:{row['start']}-{row['end']}. Delete one, or give two samples two names."
-        )
-    if (overlaps := table["start"] < previous_end).any():
-        samples = listing(table.loc[overlaps, "sample"].unique(), 4)
-        warn(
-            f"{name}: {counted(int(overlaps.sum()), 'segment')} overlap others of the same sample ({samples}), first "
-            f"on line {table.loc[overlaps, 'line'].min()}. Where they do, the shorter segment's value is used."
-        )
-    return table.assign(start=table["start"] + (table["start"] == previous_end))

@@ -23,12 +23,14 @@ from daskglobal.inputs.ingest.builds import check_named_build, check_positions, 
 from daskglobal.inputs.ingest.clinical import combined
 from daskglobal.inputs.ingest.collection import Collection
 from daskglobal.inputs.ingest.files import Inputs
-from daskglobal.inputs.ingest.grid import Grid, joined_segments
+from daskglobal.inputs.ingest.gene_means import GeneMeans
+from daskglobal.inputs.ingest.grid import Grid
 from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.ingest.positions import place_features, ranked_annotation, sort_order
 from daskglobal.inputs.ingest.repeated_notes import quiet
 from daskglobal.inputs.ingest.samples import choose_samples, renamed
+from daskglobal.inputs.ingest.segment_table import joined_segments
 from daskglobal.inputs.ingest.spill import Spill
 from daskglobal.inputs.ingest.transforms import TRANSFORMS, ValueTransformer
 from daskglobal.inputs.tables import limits
@@ -131,6 +133,8 @@ class LayerReader:
 
     def _matrix(self, first: Matrix, others: Iterator[Matrix]) -> Layer:
         name, values = self.inputs.name, ValueTransformer(self.options.transform)
+        if self.options.at_genes:
+            raise InputError(f"--at-genes is for segments, and {name} is not ({first.format}). Leave it out.")
         spill = self.cleanup.enter_context(contextlib.closing(Spill(self.scratch, values.dtype)))
         collection = Collection(spill, values)
         for matrix in itertools.chain([first], others):
@@ -160,22 +164,29 @@ class LayerReader:
         name, options, values = self.inputs.name, self.options, ValueTransformer(self.options.transform)
         if options.transform not in (None, "log2p1"):
             raise InputError(f"{name} holds segments, to which --transform {options.transform} does not apply.")
-        if self._annotation is not None or options.key:
-            warn(f"{name} holds segments, which have their own coordinates. --annotation and --key go unused.")
+        if not options.at_genes and (self._annotation is not None or options.key):
+            warn(
+                f"{name} holds segments, which are stored on a grid, so --annotation and --key go unused. "
+                "To store each gene's own copy number instead, add --at-genes."
+            )
         files = [self._checked_segments(each, values) for each in itertools.chain([first], others)]
         check_named_build(first.name, "", self.genome)
         table = joined_segments(files)
         values.review(name, first.scale)
         chosen = self._choose_samples(list(table["sample"].unique()))
-        grid = Grid(name, table, list(chosen), options.step_bases)
+        rows: Grid | GeneMeans
+        if options.at_genes and self._annotation is not None:
+            rows = GeneMeans(name, table, list(chosen), self._annotation, self.genome, options.key)
+            step, positions = None, f"length-weighted means at the genes of {self._annotation.name}"
+        else:
+            rows = Grid(name, table, list(chosen), options.step_bases)
+            step, positions = options.step_bases, f"every {options.step_bases:,} bases"
         facts = {
-            "positions": f"every {options.step_bases:,} bases, from {counted(len(table), 'segment')}",
+            "positions": f"{positions}, from {counted(len(table), 'segment')}",
             "values": self._describe(values, first.scale, first.measure),
         }
-        attrs = self._attrs(first.scale, options.step_bases)
-        return Layer(
-            _by_id(grid.features(), slice(None)), list(chosen.values()), attrs, facts, grid.blocks(), self._by_name
-        )
+        features, attrs = _by_id(rows.features(), slice(None)), self._attrs(first.scale, step)
+        return Layer(features, list(chosen.values()), attrs, facts, rows.blocks(), self._by_name)
 
     def _checked_segments(self, file: Segments, values: ValueTransformer) -> Segments:
         table = file.table.assign(chrom=stored_chromosomes(file.table["chrom"], self.genome))

@@ -32,6 +32,7 @@ class IngestOptions(ReadOptions):
     cytobands: PathLike | None = None
     transform: str | None = None
     step: str | int = "100kb"
+    at_genes: bool = False
     key: str | None = None
     sample_map: PathLike | None = None
     keep_samples: PathLike | None = None
@@ -45,7 +46,7 @@ class IngestOptions(ReadOptions):
         check_name("layer", self.layer)
         for name in ("genome", "key", "annotation_id", "transform"):
             self._check_type(name, str, "a name")
-        for name in ("replace", "dry_run"):
+        for name in ("replace", "dry_run", "at_genes"):
             self._check_type(name, bool, "true or false")
         for name in PATH_FIELDS[1:]:
             self._check_type(name, str | os.PathLike, "a path")
@@ -59,6 +60,8 @@ class IngestOptions(ReadOptions):
             raise InputError("--step must be at least one base. The usual one is 100kb.")
         if self.annotation_id and not self.annotations:
             raise InputError("--annotation-id names a column of the annotation. Give --annotation too.")
+        if self.at_genes and not self.annotations:
+            raise InputError("--at-genes stores segments at an annotation's genes. Give --annotation too.")
         self.conditions()
         for name in _NOT_CLINICAL if self.layer == CLINICAL else ():
             if self.annotations if name == "annotation" else getattr(self, name):

@@ -28,6 +28,7 @@ def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by
         return None
     settings = {field.name: getattr(options, field.name) for field in fields(options) if field.name not in _NOT_HASHED}
     settings |= {"step": options.step_bases, "keep_where": options.conditions()}
+    settings["at_genes"] = options.at_genes or None  # Left out if false, as in the recipes of release 0.1.0.
     parts = {name: value for name, value in settings.items() if value is not None}
     parts["files"] = [[each and each.digest for each in group] for group in files]
     if by_name:

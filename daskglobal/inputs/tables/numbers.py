@@ -55,7 +55,8 @@ def matching(cells: Any, pattern: str = _WITH_EITHER_MARK) -> Booleans:
 class NumberParser:
     """Reads one file's numbers. The first cell that shows the decimal mark fixes it for the whole file."""
 
-    def __init__(self, stated: str | None, usual: str | None) -> None:
+    def __init__(self, stated: str | None, usual: str | None, missing_words: Iterable[str] = ()) -> None:
+        self._missing = [*MISSING, *missing_words]
         self.mark: str | None = None
         self.fallback = stated or usual  # For files whose numbers all read either way, as 1.234 does.
         self.stated = stated
@@ -74,7 +75,7 @@ class NumberParser:
         """Read trimmed cells. `place` says where a cell is, for the message."""
         if pc.all(pc.ascii_is_decimal(cells)).as_py():
             return cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
-        cells = pc.if_else(among(cells, MISSING), "", cells)
+        cells = pc.if_else(among(cells, self._missing), "", cells)
         present = np.asarray(pc.not_equal(cells, ""))
         mark = self.mark or self.learn(cells, place)
         wrong = present & ~matching(cells, _PATTERNS[mark])

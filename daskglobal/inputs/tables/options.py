@@ -1,7 +1,10 @@
 """What a user can say about a file, where its content is not to be trusted or does not tell."""
 
 import codecs
+import numbers
+import re
 from dataclasses import dataclass, fields
+from typing import Any
 
 from daskglobal.errors import InputError, unknown
 
@@ -9,7 +12,8 @@ DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
 FORMATS = ("matrix", "long", "single", "segments")
 SAMPLES_IN = ("columns", "rows")
-SCALES = {"log-ratio": "log ratios", "absolute": "absolute copy number"}
+SCALES = {"log-ratio": "log ratios", "absolute": "absolute copy number", "ratio": "copy ratios"}
+_NUMERIC_CODE = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +33,7 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    missing: Any = None  # Further codes for a missing value. Once checked it is a tuple of text, or None.
 
     def __post_init__(self) -> None:
         for name in ("id_column", "value_column", "sheet", "encoding"):
@@ -37,6 +42,7 @@ class ReadOptions:
             self._check_type(name, bool, "true or false")
         self._check_type("header_line", int, "a line number")
         self._check_type("min_maf", float | int, "a number")
+        object.__setattr__(self, "missing", _missing_codes(self.missing))
         for name, marks in (("delimiter", DELIMITERS), ("decimal", DECIMALS)):
             words = {mark: word for word, mark in marks.items()}
             object.__setattr__(self, name, words.get(str(getattr(self, name)), getattr(self, name)))
@@ -60,12 +66,34 @@ class ReadOptions:
         if value is not None and (not isinstance(value, kind) or isinstance(value, bool) != (kind is bool)):  # type: ignore[arg-type]
             raise InputError(f"{flag(name)} takes {wanted}, and {value!r} is not that.")
 
+    @property
+    def missing_numbers(self) -> list[float]:
+        """The codes of `missing` that are numbers, such as -999."""
+        return [float(code) for code in self.missing or () if _NUMERIC_CODE.fullmatch(code)]
+
+    @property
+    def missing_words(self) -> list[str]:
+        """The other codes of `missing`, in lower case."""
+        return [code.lower() for code in self.missing or () if not _NUMERIC_CODE.fullmatch(code)]
+
     def for_side_files(self) -> "ReadOptions":
         """The options that also hold for annotation and lists: those that only settle what a file leaves open."""
         return ReadOptions(decimal=self.decimal, encoding=self.encoding, zero_based=self.zero_based)
 
     def for_reading(self) -> "ReadOptions":
         return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
+
+
+def _missing_codes(given: object) -> tuple[str, ...] | None:
+    """One code or several as text.
+
+    >>> _missing_codes(-9), _missing_codes(["ND", 0]), _missing_codes(())
+    (('-9',), ('ND', '0'), None)
+    """
+    codes = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    if not all(isinstance(code, str | numbers.Real) and not isinstance(code, bool) for code in codes):
+        raise InputError(f"--missing takes a number, a word or a list of them, and {given!r} is not that.")
+    return tuple(str(code).strip().replace("−", "-") for code in codes) or None
 
 
 def flag(field: str) -> str:

@@ -44,7 +44,8 @@ class Table:
         self.rows = list(split_rows(self.lines, self.delimiter))
         if not self.rows:
             raise InputError(f"{name} is empty. Check the file.")
-        self.numbers = NumberParser(DECIMALS.get(options.decimal or ""), None if self.delimiter == ";" else ".")
+        usual_mark = None if self.delimiter == ";" else "."
+        self.numbers = NumberParser(DECIMALS.get(options.decimal or ""), usual_mark, options.missing_words)
         self.samples: dict[int, str] = {}  # The columns that hold a sample each, for messages.
         self.end_marker: bytes | None = None  # The body stops at the line with this text, and `ended` becomes true.
         self.ended = False
