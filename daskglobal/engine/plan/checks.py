@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.settings import ScanSettings
-from daskglobal.engine.sets.anchors import check_clinical_sets
+from daskglobal.engine.sets.clinical import check_clinical_sets
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.stores.study.access import Study
 

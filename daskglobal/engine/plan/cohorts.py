@@ -11,8 +11,8 @@ from daskglobal.arraytypes import Array
 from daskglobal.engine.plan.design import SampleDesign, build_design
 from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS, ScanSettings
 from daskglobal.engine.plan.tasks import Model, Run, RunSet
-from daskglobal.engine.sets.anchors import sets_as_features
-from daskglobal.engine.sets.listed import listed_windows
+from daskglobal.engine.sets.clinical import sets_as_features
+from daskglobal.engine.sets.kinds.listed import listed_windows
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.weights import numeric_column
 from daskglobal.engine.sets.windows import Windows, coordinate_windows

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daskglobal import InputError
-from daskglobal.engine.sets.listed import list_names, listed_windows
+from daskglobal.engine.sets.kinds.listed import list_names, listed_windows
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.windows import Windows, coordinate_windows
 from daskglobal.genome.builds import Genome

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from daskglobal.engine.sets.listed import Lists, list_names
+from daskglobal.engine.sets.kinds.listed import Lists, list_names
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
