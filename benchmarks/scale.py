@@ -26,10 +26,10 @@ from benchmarks.speed import Row
 from benchmarks.timing import SETS
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
-from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
-from daskglobal.engine.run.result_writer import scan_graph
-from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.engine.run.result_writer import remaining_tasks
+from daskglobal.engine.run.resume import Destination
 from daskglobal.stores.study.tree import existing_study
 from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.location import Location
@@ -111,7 +111,8 @@ def _graph(large: Path, tasks: list[float], scratch: Path) -> Row:
     for cohort in COHORTS:
         (linked / cohort).symlink_to(large.resolve() / COHORTS[0])
     start = time.perf_counter()
-    graph, costs = scan_graph(Plan.of(linked, ScanSettings(sets=SETS)), Unfinished(Location.of(scratch / "none")))
+    plan = plan_scan(linked, ScanSettings(sets=SETS))
+    graph, costs, _ = remaining_tasks(Destination(plan, Location.of(scratch / "none")))
     megabytes = len(pickle.dumps(graph)) / 1e6
     built = time.perf_counter() - start
     free_at = [0.0] * 200

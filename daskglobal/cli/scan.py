@@ -43,14 +43,13 @@ def scan(
     start = time.monotonic()
 
     from daskglobal.engine.cluster.lifetime import open_cluster
+    from daskglobal.engine.plan.scan_plan import plan_scan
     from daskglobal.engine.plan.settings import ScanSettings
     from daskglobal.engine.run.progress import duration
     from daskglobal.engine.run.result_writer import write_result
     from daskglobal.findings.info.overview import overview
 
-    checked = ScanSettings.of(settings | {"regions": regions})
-    stored = write_result(
-        study, result, checked, existing="overwrite" if overwrite else "refuse", cluster=open_cluster(cluster)
-    )
+    plan = plan_scan(study, ScanSettings.of(settings | {"regions": regions}), by_content=True)
+    stored = write_result(plan, result, existing="overwrite" if overwrite else "refuse", cluster=open_cluster(cluster))
     note(f"The result is in {result}, after {duration(time.monotonic() - start)}.\n")
     click.echo(overview(stored))

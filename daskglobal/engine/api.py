@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from daskglobal.engine.plan.notes import report_samples
-from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.lazy import lazy_result
 from daskglobal.engine.run.result_writer import write_result
@@ -66,7 +66,7 @@ def scan(
         A Dataset over `cohort`, `feature` and `test`, which computes on the current Dask scheduler.
     """
     keywords = {name: value for name, value in locals().items() if name != "study"}
-    plan = Plan.of(study, ScanSettings.of(keywords))
+    plan = plan_scan(study, ScanSettings.of(keywords))
     report_samples(plan)
     return lazy_result(plan)
 
@@ -85,5 +85,5 @@ def scan_to_zarr(
     After a kill, the same call computes only what is missing. A result of other settings or other data is refused,
     unless `overwrite` is true; even then it stays as it is until the new one is computed.
     """
-    checked = ScanSettings.of({"response": response, "sets": sets, **settings})
-    return write_result(study, path, checked, existing="overwrite" if overwrite else "refuse")
+    plan = plan_scan(study, ScanSettings.of({"response": response, "sets": sets, **settings}), by_content=True)
+    return write_result(plan, path, existing="overwrite" if overwrite else "refuse")

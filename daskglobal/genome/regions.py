@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Integers, Strings
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 
@@ -29,6 +29,16 @@ def parse_length(length: str | float) -> int:
     return round(bases)
 
 
+def format_length(bases: int) -> str:
+    """A number of bases, for people.
+
+    >>> format_length(1_500_000), format_length(-1500), format_length(500)
+    ('1.5 Mb', '-1.5 kb', '500 bp')
+    """
+    unit, size = ("Mb", 10**6) if abs(bases) >= 10**6 else ("kb", 10**3) if abs(bases) >= 10**3 else ("bp", 1)
+    return f"{bases / size:.10g} {unit}"
+
+
 @dataclass(frozen=True)
 class Region:
     """A stretch of one chromosome, ends included."""
@@ -37,7 +47,7 @@ class Region:
     start: int = 1
     end: int = LONGEST
 
-    def holds(self, chrom: Array, position: Array) -> Array:
+    def holds(self, chrom: Strings, position: Integers) -> Booleans:
         return np.asarray((chrom == self.chrom) & (position >= self.start) & (position <= self.end))
 
 

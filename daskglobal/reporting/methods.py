@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from daskglobal.engine.sets.kinds.window import Window
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import counted
 from daskglobal.findings.selection import Selection
@@ -56,7 +57,7 @@ def _design(view: View) -> Iterator[str]:
     regions = f" in {_and(settings['regions'])}" if settings.get("regions") else ""
     build = f", on genome build {attrs['genome']}" if attrs.get("genome") else ""
     yield f"For each of {counted(len(view.features), 'feature')}{regions}, the covariates were {sets}{build}."
-    if any(spec.kind == "window" for spec in specs):
+    if any(isinstance(spec.kind, Window) for spec in specs):
         yield "A gene's position was its transcription start site, or its midpoint if the annotation gave no strand."
     if others := [_test(test) for test in view.tests if test not in view.sets]:
         yield f"Besides each set's own test, we computed {_and(others)}."
@@ -106,24 +107,7 @@ def _p_values(view: View) -> Iterator[str]:
 
 
 def _set(spec: SetSpec) -> str:
-    where = {
-        "window": f"within {_length(spec.high)} of its position"
-        if spec.low == -spec.high
-        else f"from {_length(spec.low)} to {_length(spec.high)} downstream of its position",
-        "body": f"within {_length(spec.high)} of its body" if spec.high else "in its body",
-        "arm": "on its chromosome arm",
-        "chromosome": "on its chromosome",
-        "tiles": f"in its tile of {_length(spec.high)}",
-        "region": f"in {spec.argument}",
-        "all": "over the whole genome",
-        "list": f"as listed in {spec.argument.rpartition('/')[2]}",
-    }[spec.kind]
-    return f"{spec.layer} {where}" + (f" ({spec.name})" if spec.name != spec.layer else "")
-
-
-def _length(bases: int) -> str:
-    unit, size = ("Mb", 10**6) if abs(bases) >= 10**6 else ("kb", 10**3) if abs(bases) >= 10**3 else ("bp", 1)
-    return f"{bases / size:.10g} {unit}"
+    return f"{spec.layer} {spec.kind.describe()}" + (f" ({spec.name})" if spec.name != spec.layer else "")
 
 
 def _test(test: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from daskglobal.engine.cluster.settings import ClusterSettings
-from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.run.progress import duration
 from daskglobal.engine.run.result_writer import write_result
 from daskglobal.errors import counted, listing
@@ -87,16 +87,15 @@ def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | Non
     settings = {scan.name: replace(scan.settings, cohorts=scan.settings.cohorts or named) for scan in analysis.scans}
     for scan in analysis.scans[1:]:  # What only the data can refuse is heard before any scan is computed.
         with blaming(analysis.file, scan.place):
-            Plan.of(study, settings[scan.name])
+            plan_scan(study, settings[scan.name])
     results = {}
     with contextlib.ExitStack() as stack:
         shared = SharedCluster(cluster, stack)
         for scan in analysis.scans:
             note(f"\nScan {scan.name}:")
             with blaming(analysis.file, scan.place):
-                results[scan.name] = write_result(
-                    study, scan.result, settings[scan.name], existing="update", cluster=shared
-                )
+                plan = plan_scan(study, settings[scan.name], by_content=True)
+                results[scan.name] = write_result(plan, scan.result, existing="update", cluster=shared)
     return results
 
 

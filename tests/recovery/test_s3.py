@@ -9,10 +9,10 @@ import fsspec
 import pytest
 
 import daskglobal as dg
-from daskglobal.engine.plan.scan_plan import Plan
+from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
-from daskglobal.engine.run.result_writer import scan_graph
-from daskglobal.stores.result.unfinished import Unfinished
+from daskglobal.engine.run.result_writer import remaining_tasks
+from daskglobal.engine.run.resume import Destination
 from daskglobal.stores.zarr.location import Location
 from tests.processes import Process, daskglobal, free_port
 from tests.studies import SETS
@@ -77,8 +77,8 @@ def test_a_scan_on_s3_refuses_a_second_writer_resumes_after_a_kill_and_stores_no
 
 
 def test_no_graph_holds_credentials(s3):
-    plan = Plan.of(STUDY, ScanSettings(sets=SETS))
-    writing, _ = scan_graph(plan, Unfinished(Location("s3://bucket/unwritten.zarr")))
+    plan = plan_scan(STUDY, ScanSettings(sets=SETS))
+    writing = remaining_tasks(Destination(plan, Location("s3://bucket/unwritten.zarr"))).graph
     for graph in (writing, dict(dg.scan(STUDY, sets=SETS).__dask_graph__())):
         content = pickle.dumps(graph)
         assert STUDY.encode() in content

@@ -1,16 +1,20 @@
-"""Refuse a scan that names what is not there, or that has nothing to test."""
+"""Refuse a scan that names what is not there, or that has too much or nothing to test."""
 
 from collections.abc import Sequence
 
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.sets.clinical import check_clinical_sets
+from daskglobal.engine.sets.kinds.listed import Listed
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.stores.study.access import Study
 
+MOST_SET_VALUES = 250_000_000
 
-def check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) -> bool:
+
+def check_names(study: Study, settings: ScanSettings) -> bool:
     """Refuse a cohort, layer or response that is not there. Return whether the response is clinical."""
+    cohorts = settings.cohorts or study.cohorts
     for cohort in cohorts:
         if cohort not in study.cohorts:
             raise unknown("cohort", cohort, study.cohorts)
@@ -20,7 +24,8 @@ def check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) ->
     for name in settings.responses if clinical else ():
         if name not in columns:
             what = "clinical column" if settings.family == "cox" else "layer or clinical column"
-            raise unknown(what, name, [*layers * (settings.family != "cox"), *(c for c in columns if c != "sample")])
+            choices = [*layers * (settings.family != "cox"), *(column for column in columns if column != "sample")]
+            raise unknown(what, name, choices)
     for spec in settings.specs:
         if spec.layer not in layers:
             raise unknown("layer", spec.layer, layers)
@@ -31,22 +36,33 @@ def check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) ->
     return clinical
 
 
-def check_windows(plans: Sequence[CohortPlan], settings: ScanSettings) -> None:
+def check_set_size(cohort: str, set_name: str, n_covariates: int, n_samples: int) -> None:
+    if n_covariates * n_samples > MOST_SET_VALUES:
+        raise InputError(
+            f"{cohort}: the set {set_name} takes {n_covariates:,} covariates of {n_samples:,} "
+            f"samples at once, and the limit is {MOST_SET_VALUES:,} values. Choose a narrower set."
+        )
+
+
+def check_windows(cohorts: Sequence[CohortPlan], settings: ScanSettings) -> None:
+    """Refuse a set that is empty for every feature of every cohort."""
     for spec in settings.specs:
-        having = [plan for plan in plans if spec.name in plan.windows]
-        if not having:
+        with_set = [cohort for cohort in cohorts if spec.name in cohort.windows]
+        if not with_set:
             raise InputError(f"No cohort has both {settings.response} and {spec.layer}. Check the cohorts' names.")
-        if any(plan.windows[spec.name].sizes.any() for plan in having):
+        if any(cohort.windows[spec.name].sizes.any() for cohort in with_set):
             continue
-        sides = {settings.response: having[0].features, spec.layer: having[0].layers[spec.layer].features}
-        if spec.kind == "list":
-            has = "; ".join(f"{name} has {listing(side.ids, 3)}" for name, side in sides.items())
-            remedy = f"{spec.argument} must use their identifiers or symbols."
+        sides = {settings.response: with_set[0].features, spec.layer: with_set[0].layers[spec.layer].features}
+        if isinstance(spec.kind, Listed):
+            facts = "; ".join(f"{name} has {listing(side.ids, 3)}" for name, side in sides.items())
+            remedy = f"{spec.kind.file} must use their identifiers or symbols."
         else:
-            has = "; ".join(
+            facts = "; ".join(
                 f"{name} has " + (f"chromosomes {listing(side.chromosomes, 4)}" if side.n_placed else "no positions")
                 for name, side in sides.items()
             )
             placed = all(side.n_placed for side in sides.values())
             remedy = "Check the annotations' build, or widen the set." if placed else "Ingest it with --annotation."
-        raise InputError(f"The set {spec.name}={settings.sets[spec.name]} is empty for every feature: {has}. {remedy}")
+        raise InputError(
+            f"The set {spec.name}={settings.sets[spec.name]} is empty for every feature: {facts}. {remedy}"
+        )

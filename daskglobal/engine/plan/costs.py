@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.scan_plan import CohortFeatures, Plan
+from daskglobal.arraytypes import Floats
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS
 from daskglobal.stats.families.fitting import is_linear
 
@@ -16,56 +17,54 @@ _LONGEST_CHUNK = 256  # Whoever looks at one gene of a lazy result computes its 
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
 
 
-def seconds(share: CohortFeatures, permutations: float | None = None) -> Array:
+def expected_seconds(cohort: CohortPlan, permutations: float | None = None) -> Floats:
     """Roughly each feature's time on one core, with the scan's own permutations or with this many."""
-    model = share.plan.model
+    model = cohort.model
     options, n = model.options, len(model.samples)
-    widths = [np.minimum(windows.sizes[share.rows], n).astype(float) for windows in share.plan.windows.values()]
-    merged = np.minimum(sum(widths, np.zeros(len(share.rows))), n)
+    ranks = [np.minimum(windows.sizes[cohort.rows], n).astype(float) for windows in cohort.windows.values()]
+    joint_rank = np.minimum(sum(ranks, np.zeros(len(cohort.rows))), n)
     if permutations is None:
         permutations = options.permutations * (_PERMUTED_SHARE if options.early_stop else 1)
-    reading = 6e-9 * _new_values(share)
+    reading = 6e-9 * _values_read(cohort)
     if not is_linear(options.family, model.design):
-        dense = 5e-4 + 2e-8 * n**2 + 2e-10 * n**3 * (8 if options.family == "multinomial" else 1)
-        repeats = len(options.tests) * (1 + permutations / 500) + len(widths) * model.random_sets / 5
-        return reading + dense * repeats * (merged > 0) + 1e-4
-    spectra = sum(1e-5 * (k > 0) + 4e-11 * k**2 * n + 4e-8 * k**2 + 1e-10 * k**3 for k in (*widths, merged))
-    permuting = 2e-11 * n * permutations * (sum(widths) + 4 * (merged > 0) + len(model.design.confounders))
-    random = model.random_sets * sum(3e-5 + n**2 * (2e-9 + 4e-11 * k) for k in widths)
-    return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + random)
+        one_test = 5e-4 + 2e-8 * n**2 + 2e-10 * n**3 * (8 if options.family == "multinomial" else 1)
+        repeats = len(options.tests) * (1 + permutations / 500) + len(ranks) * model.random_sets / 5
+        return np.asarray(reading + one_test * repeats * (joint_rank > 0) + 1e-4)
+    spectra = sum(1e-5 * (k > 0) + 4e-11 * k**2 * n + 4e-8 * k**2 + 1e-10 * k**3 for k in (*ranks, joint_rank))
+    permuting = 2e-11 * n * permutations * (sum(ranks) + 4 * (joint_rank > 0) + len(model.design.confounders))
+    random_sets = model.random_sets * sum(3e-5 + n**2 * (2e-9 + 4e-11 * k) for k in ranks)
+    return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + random_sets)
 
 
-def loads(share: CohortFeatures, permutations: float | None = None) -> Array:
-    """Each feature's share of one task, by time or by memory, whichever runs out first."""
-    model, times = share.plan.model, seconds(share, permutations)
-    by_time = times / np.clip(times.sum() / TASKS_FOR_A_COHORT, SHORTEST_SECONDS, LONGEST_SECONDS)
-    if is_linear(model.options.family, model.design):
+def task_loads(cohort: CohortPlan, permutations: float | None = None) -> Floats:
+    """The fraction of a task that each feature fills, by time or by memory, whichever runs out first."""
+    seconds = expected_seconds(cohort, permutations)
+    by_time = seconds / np.clip(seconds.sum() / TASKS_FOR_A_COHORT, SHORTEST_SECONDS, LONGEST_SECONDS)
+    if is_linear(cohort.model.options.family, cohort.model.design):
         by_time = np.minimum(by_time, 1 / _FEWEST_FEATURES)
-    return np.maximum(by_time, _new_values(share) / MOST_VALUES)
+    return np.asarray(np.maximum(by_time, _values_read(cohort) / MOST_VALUES))
 
 
-def even_runs(share: CohortFeatures) -> list[slice]:
-    """Runs of a cohort's features with about the same load."""
-    if not len(share.rows):
+def task_spans(cohort: CohortPlan) -> list[slice]:
+    """Cut `cohort.rows` into spans with about the same load."""
+    if not len(cohort.rows):
         return []
-    total = np.cumsum(loads(share))
-    tasks = np.ceil(total[-1])
-    edges = np.unique(
-        [0, *np.searchsorted(total, np.arange(1, tasks) * total[-1] / tasks, "right"), len(total)]
-    ).tolist()
+    total = np.cumsum(task_loads(cohort))
+    n_tasks = np.ceil(total[-1])
+    cuts = np.searchsorted(total, np.arange(1, n_tasks) * total[-1] / n_tasks, "right")
+    edges = np.unique([0, *cuts, len(total)]).tolist()
     return list(map(slice, edges, edges[1:]))
 
 
-def chunk_length(plan: Plan) -> int:
+def chunk_length(plan: ScanPlan) -> int:
     """One chunk length for a lazy result, since Zarr takes no other kind. No chunk has over three tasks' load.
 
     It is chosen for the default permutations, so that their number never changes the graph.
     """
     heaviest = np.zeros(len(plan.features))
-    for share in plan.shares.values():
-        heaviest[share.places] = np.maximum(
-            heaviest[share.places], loads(share, _PERMUTED_SHARE * DEFAULT_PERMUTATIONS)
-        )
+    for cohort in plan.cohorts.values():
+        loads = task_loads(cohort, _PERMUTED_SHARE * DEFAULT_PERMUTATIONS)
+        heaviest[cohort.result_rows] = np.maximum(heaviest[cohort.result_rows], loads)
     length = int(np.ceil(len(heaviest) / np.ceil(max(heaviest.sum(), len(heaviest) / _LONGEST_CHUNK))))
     limit = 3 + heaviest.max()
     while np.add.reduceat(heaviest, np.arange(0, len(heaviest), length)).max() > limit:
@@ -73,14 +72,13 @@ def chunk_length(plan: Plan) -> int:
     return length
 
 
-def _new_values(share: CohortFeatures) -> Array:
+def _values_read(cohort: CohortPlan) -> Floats:
     """The values that each feature adds to those that its neighbours read."""
-    plan = share.plan
-    response = plan.layers.get(plan.settings.response)
-    values = np.full(len(share.rows), float(len(response.samples) if response else len(plan.model.samples)))
-    for spec in plan.settings.specs:
-        if windows := plan.windows.get(spec.name):
-            start, stop = windows.start[share.rows], windows.stop[share.rows]
-            read = np.maximum.accumulate(np.concatenate([[0], stop]))[:-1]
-            values += np.maximum(stop - np.maximum(start, read), 0) * len(plan.layers[spec.layer].samples)
+    response = cohort.layers.get(cohort.settings.response)
+    values = np.full(len(cohort.rows), float(len(response.samples) if response else len(cohort.model.samples)))
+    for spec in cohort.settings.specs:
+        if windows := cohort.windows.get(spec.name):
+            start, stop = windows.start[cohort.rows], windows.stop[cohort.rows]
+            already_read = np.maximum.accumulate(np.concatenate([[0], stop]))[:-1]
+            values += np.maximum(stop - np.maximum(start, already_read), 0) * len(cohort.layers[spec.layer].samples)
     return values

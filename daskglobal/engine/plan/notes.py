@@ -1,6 +1,7 @@
 """What a scan tells its user before it starts: who is used, who is left out, and what looks wrong."""
 
-from daskglobal.engine.plan.scan_plan import CohortFeatures, Plan
+from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.errors import counted, listing
 from daskglobal.notes import note, warn
 from daskglobal.stats.batches import most_components
@@ -9,13 +10,13 @@ from daskglobal.stats.problem import why_not_permute
 _LARGEST_LOG_VALUE = 1000
 
 
-def report_samples(plan: Plan) -> None:
-    for cohort in plan.cohorts:
-        if cohort in plan.shares:
-            _samples(cohort, plan.shares[cohort])
-            _sets(cohort, plan.shares[cohort])
-            _conditionals(cohort, plan.shares[cohort])
-            _scales(cohort, plan.shares[cohort])
+def report_samples(plan: ScanPlan) -> None:
+    for cohort in plan.cohort_names:
+        if cohort in plan.cohorts:
+            _samples(cohort, plan.cohorts[cohort])
+            _sets(cohort, plan.cohorts[cohort])
+            _conditionals(cohort, plan.cohorts[cohort])
+            _scales(cohort, plan.cohorts[cohort])
         else:
             warn(f"{cohort} lacks {plan.settings.response} or every set's layer, so all its tests are absent.")
     if plan.moved:
@@ -25,31 +26,30 @@ def report_samples(plan: Plan) -> None:
         )
 
 
-def _samples(cohort: str, share: CohortFeatures) -> None:
-    cast, settings = share.plan.cast, share.plan.settings
-    matching = cast.matching
-    note(f"{cohort}: {counted(len(share.rows), 'feature')} and {counted(len(matching.names), 'sample')}.")
+def _samples(cohort: str, plan: CohortPlan) -> None:
+    sample_design, settings = plan.sample_design, plan.settings
+    matching = sample_design.matching
+    note(f"{cohort}: {counted(len(plan.rows), 'feature')} and {counted(len(matching.names), 'sample')}.")
     for reason, names in matching.left_out.items():
         note(f"  Left out {len(names):,} {reason}: {listing(names, 2)}.")
     if matching.respelled:
         pairs = [f"{one} = {other}" for one, other in matching.respelled]
         note(f"  Matched names that differ only in case, punctuation, an X or leading zeros: {listing(pairs, 2)}.")
-    if cast.confounders:
-        note(f"  Adjusted for {listing(cast.confounders, 20)}.")
-    if settings.permutations is None and (why := why_not_permute(settings.family, cast.design)):
+    if sample_design.confounders:
+        note(f"  Adjusted for {listing(sample_design.confounders, 20)}.")
+    if settings.permutations is None and (why := why_not_permute(settings.family, sample_design.design)):
         note(f"  The p-values are analytic only: {why}.")
 
 
-def _sets(cohort: str, share: CohortFeatures) -> None:
-    plan = share.plan
-    unplaced = int((plan.features.position[share.rows] == 0).sum())
-    if unplaced and any(spec.positional for spec in plan.settings.specs):
+def _sets(cohort: str, plan: CohortPlan) -> None:
+    unplaced = int((plan.features.position[plan.rows] == 0).sum())
+    if unplaced and any(spec.kind.needs_position for spec in plan.settings.specs):
         note(f"  No position is known for {counted(unplaced, 'feature')}.")
     for spec in plan.settings.specs:
         if spec.name not in plan.windows:
             note(f"  {spec.name}: absent, since the cohort has no layer {spec.layer}.")
             continue
-        sizes = plan.windows[spec.name].sizes[share.rows]
+        sizes = plan.windows[spec.name].sizes[plan.rows]
         if filled := int((sizes > 0).sum()):
             mean = counted(round(sizes.sum() / filled), "covariate")
             empty = f", none for {len(sizes) - filled:,}" * (filled < len(sizes))
@@ -58,22 +58,22 @@ def _sets(cohort: str, share: CohortFeatures) -> None:
             warn(f"{cohort}: the set {spec.name} is empty for every feature. Check the layers' annotations.")
 
 
-def _conditionals(cohort: str, share: CohortFeatures) -> None:
-    design, options = share.plan.model.design, share.plan.model.options
+def _conditionals(cohort: str, plan: CohortPlan) -> None:
+    design, options = plan.model.design, plan.model.options
     most = most_components(len(design.strata) - len(design.confounders) - design.strata.max() - 1, options.family)
     for at, _, b in options.conditionals:
-        windows = share.plan.windows.get(options.sets[b])
-        if windows and (wider := int((windows.sizes[share.rows] > most).sum())):
+        windows = plan.windows.get(options.sets[b])
+        if windows and (wider := int((windows.sizes[plan.rows] > most).sum())):
             warn(
                 f"{cohort}: {options.tests[at]} takes {most} components of {options.sets[b]}, which has more "
                 f"covariates for {counted(wider, 'feature')}. Unless they are well correlated, it rejects too often."
             )
 
 
-def _scales(cohort: str, share: CohortFeatures) -> None:
-    settings = share.plan.settings
+def _scales(cohort: str, plan: CohortPlan) -> None:
+    settings = plan.settings
     as_response = settings.family != "gaussian" or settings.rank_normal
-    for name, layer in share.plan.layers.items():
+    for name, layer in plan.layers.items():
         low, high = layer.summary.get("minimum") or 0, layer.summary.get("maximum") or 0
         if low >= 0 and high > _LARGEST_LOG_VALUE and not (as_response and name == settings.response):
             other = ", or test it with --family negative_binomial" if name == settings.response else ""

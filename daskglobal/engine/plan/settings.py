@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from daskglobal.engine.sets.kinds.listed import Listed
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.weights import Weighting
 from daskglobal.errors import InputError, unknown
@@ -45,13 +46,14 @@ class ScanSettings:
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "ScanSettings":
+        names = [setting.name for setting in fields(cls)]
         for name in keywords:
-            if name not in (names := [one.name for one in fields(cls)]):
+            if name not in names:
                 raise unknown("setting", name, names)
         return cls(**keywords)
 
     def __post_init__(self) -> None:
-        plain = {one.name: _builtin(getattr(self, one.name)) for one in fields(self)}
+        plain = {setting.name: _builtin(getattr(self, setting.name)) for setting in fields(self)}
         plain["response"] = ",".join(_words("response", self.response, commas=True))
         plain |= {name: _words(name, plain[name], commas=True) for name in ("cohorts", "adjust", "tests")}
         plain |= {name: _words(name, plain[name], commas=False) for name in ("regions", "keep_where")}
@@ -104,21 +106,21 @@ class ScanSettings:
     @property
     def files(self) -> list[str]:
         """The files of the listed sets."""
-        return [spec.argument for spec in self.specs if spec.kind == "list"]
+        return [spec.kind.file for spec in self.specs if isinstance(spec.kind, Listed)]
 
     def options(self, permutations: int) -> Options:
         tests = all_tests(list(self.sets), self.tests)
-        shaping = self.rank_normal, self.standardize, self.directional
-        return Options(tuple(self.sets), tests, self.family, permutations, self.early_stop, self.seed, *shaping)
+        names = "family", "early_stop", "seed", "rank_normal", "standardize", "directional"
+        return Options(
+            tuple(self.sets), tests, permutations=permutations, **{name: getattr(self, name) for name in names}
+        )
 
     def relative_to(self, folder: PathLike | Location) -> "ScanSettings":
         """The settings with absolute paths, which mean the same from anywhere."""
         sets = dict(self.sets)
         for spec in self.specs:
-            if spec.kind == "list":
-                absolute = "://" in spec.argument or spec.argument.startswith("~") or os.path.isabs(spec.argument)  # noqa: PTH117
-                path = Location.of(spec.argument if absolute else str(Location.of(folder) / spec.argument))
-                sets[spec.name] = sets[spec.name].removesuffix(spec.argument) + str(path)
+            if isinstance(spec.kind, Listed):
+                sets[spec.name] = sets[spec.name].removesuffix(spec.kind.file) + _absolute(spec.kind.file, folder)
         return replace(self, sets=sets)
 
     def chosen(self) -> dict[str, Any]:
@@ -127,8 +129,13 @@ class ScanSettings:
         return {name: value for name, value in self.to_attrs().items() if value != defaults[name]}
 
     def to_attrs(self) -> dict[str, Any]:
-        values = {one.name: getattr(self, one.name) for one in fields(self)}
+        values = {setting.name: getattr(self, setting.name) for setting in fields(self)}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def _absolute(path: str, folder: PathLike | Location) -> str:
+    is_absolute = "://" in path or path.startswith("~") or os.path.isabs(path)  # noqa: PTH117
+    return str(Location.of(path if is_absolute else str(Location.of(folder) / path)))
 
 
 def _builtin(value: Any) -> Any:

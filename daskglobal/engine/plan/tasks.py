@@ -1,52 +1,53 @@
-"""What a task is told: its cohort's model, and its run of features."""
+"""What a task is told: its cohort's model, and its chunk of features."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
-from daskglobal.engine.sets.spec import SetSpec
+from daskglobal.arraytypes import Floats, Integers, Strings
 from daskglobal.engine.sets.windows import Windows
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.problem import Design, Options
 
 
 @dataclass(frozen=True)
-class Model:
+class CohortModel:
     """What all tasks of a cohort share."""
 
     cohort: str
-    samples: Array
-    columns: Mapping[str, Array]  # For each layer, the samples' places in it.
+    samples: Strings  # (sample,)
+    columns: Mapping[str, Integers]  # For each layer, each sample's column in it.
     design: Design
     options: Options
-    response: str | Responses  # A layer, or the clinical response itself.
-    specs: tuple[SetSpec, ...]
+    response: str | Responses  # A layer's name, or the clinical response itself.
+    set_layers: tuple[str, ...]  # Each set's layer, in the order of `options.sets`.
     random_sets: int
 
 
 @dataclass(frozen=True)
-class RunSet:
-    """One set for a run of features."""
+class ChunkSet:
+    """One set for a chunk of features."""
 
     windows: Windows
-    basis: Array | None = None  # For each place in any window: its weight or, with `halving`, its position.
-    halving: int = 0
+    needs_position: bool
+    weight_source: Floats | Integers | None = None  # (member,): its weight or, with `half_distance`, its position.
+    half_distance: int = 0
 
 
 @dataclass(frozen=True)
-class Run:
-    """Some features of one cohort. A set is None where the cohort lacks its layer."""
+class Chunk:
+    """The features of one task, which are neighbours in one cohort."""
 
-    rows: Array
-    position: Array
-    sets: tuple[RunSet | None, ...]
-    dispersion: Array | None
+    rows: Integers  # (feature,): its row of the response, in ascending order.
+    position: Integers  # (feature,)
+    sets: tuple[ChunkSet | None, ...]  # None where the cohort lacks the set's layer.
+    dispersion: Floats | None  # (feature,)
 
-    def rows_of(self, m: int) -> Array:
-        """The rows of its layer that a set reads, in order."""
-        found = self.sets[m]
-        if found is None:
+    def covariate_rows(self, set_index: int) -> Integers:
+        """The rows of its layer that a set reads, in ascending order."""
+        chunk_set = self.sets[set_index]
+        if chunk_set is None:
             return np.empty(0, np.int64)
-        return found.windows.compact()[0] if found.windows.members is None else np.unique(found.windows.members)
+        rows = chunk_set.windows.member_rows()
+        return rows if chunk_set.windows.members is None else np.unique(rows)

@@ -1,18 +1,25 @@
-"""Dask tasks for runs of features. A stored layer is read within the task; any other comes as Dask's own blocks."""
+"""Dask tasks for chunks of features. A stored layer is read within the task; any other comes as Dask's own blocks."""
 
-from collections.abc import Callable, Hashable, Mapping
+import uuid
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import dask.array as da
+import dask.threaded
 import numpy as np
-from dask.task_spec import DataNode, Task, TaskRef
+from dask.base import get_scheduler
+from dask.optimization import cull
+from dask.task_spec import DataNode, List, Task, TaskRef
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.engine.plan.tasks import Model, Run
-from daskglobal.engine.run.task import Sources, scan_run
+from daskglobal.engine.plan.tasks import Chunk, CohortModel
+from daskglobal.engine.run.task import ChunkData, LayerReader, chunk_records, read_chunk
 from daskglobal.stores.zarr.arrays import StoredArray
+
+Graph = dict[Hashable, Any]
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True)
@@ -20,68 +27,101 @@ class Blocks:
     """Some blocks of a Dask array, which stand in for all of it."""
 
     shape: tuple[int, ...]
-    edges: Array
-    blocks: Mapping[int, Array]
+    edges: Integers  # (block + 1,): each block's first row, and the number of rows.
+    blocks: Mapping[int, AnyArray]
 
-    def take(self, rows: Array, columns: Array | None = None) -> Array:
+    def take(self, rows: Integers, columns: Integers | None = None) -> AnyArray:
         numbers = np.searchsorted(self.edges, rows, side="right") - 1
-        out = np.empty((len(rows), *self.shape[1:]), next(iter(self.blocks.values())).dtype)
+        taken = np.empty((len(rows), *self.shape[1:]), next(iter(self.blocks.values())).dtype)
         for number in np.unique(numbers).tolist():
-            here = numbers == number
-            out[here] = self.blocks[number][rows[here] - self.edges[number]]
-        return out if columns is None else out.take(columns, axis=1)
+            in_block = numbers == number
+            taken[in_block] = self.blocks[number][rows[in_block] - self.edges[number]]
+        return taken if columns is None else taken.take(columns, axis=1)
 
 
-class CohortGraph:
-    """Makes a cohort's tasks. `shared` has the graph that they all depend on."""
+class CohortTasks:
+    """Makes a cohort's tasks.
 
-    def __init__(self, plan: CohortPlan, token: str) -> None:
-        self._plan, self._model = plan, f"model-{token}"
-        self._arrays = {name: (layer.values, layer.ids) for name, layer in plan.layers.items()}
-        self.shared: dict[Hashable, Any] = {self._model: Task(self._model, _same, DataNode(None, plan.model))}
-        self.held = [array for pair in self._arrays.values() for array in pair if isinstance(array, da.Array)]
+    Attributes:
+        shared: The tasks that they all depend on.
+        dask_arrays: The arrays of the layers that are not read from a store, whose graphs they also need.
+    """
 
-    def whole(self) -> dict[Hashable, Any]:
-        """`shared`, with the tasks of the layers that are not read from a store."""
-        return self.shared | {key: task for array in self.held for key, task in array.__dask_graph__().items()}
+    def __init__(self, cohort: CohortPlan, token: str) -> None:
+        self._cohort, self._model = cohort, TaskRef(f"model-{token}")
+        self.shared: Graph = {self._model.key: Task(self._model.key, _identity, DataNode(None, cohort.model))}
+        arrays = [array for layer in cohort.layers.values() for array in (layer.values, layer.ids)]
+        self.dask_arrays = [array for array in arrays if isinstance(array, da.Array)]
 
-    def task(self, rows: Array, function: Callable[[Model, Run, Sources], Any] = scan_run) -> Task:
-        """A task for some features, in order. It has no key, so it goes inside one that has."""
-        return Task(None, _call, function, TaskRef(self._model), *self._inputs(self._plan.run(rows)))
+    def dependencies(self) -> Graph:
+        """`shared`, with the graphs of `dask_arrays`."""
+        return self.shared | {key: task for array in self.dask_arrays for key, task in array.__dask_graph__().items()}
 
-    def _inputs(self, run: Run) -> list[Any]:
-        """The run, each layer's arrays with the numbers of their blocks, and references to those blocks."""
-        arrays: dict[str, list[Any]] = {name: list(pair) for name, pair in self._arrays.items()}
-        references = []
-        for name, pair in arrays.items():
-            for at, array in enumerate(pair):
-                if not isinstance(array, StoredArray):
-                    edges = np.cumsum([0, *array.chunks[0]])
-                    numbers = np.unique(np.searchsorted(edges, self._rows(run, name), side="right") - 1).tolist()
-                    references += [TaskRef((array.name, number, *[0] * (array.ndim - 1))) for number in numbers]
-                    pair[at] = Blocks(array.shape, edges, dict.fromkeys(numbers, np.empty(0)))
-        return [DataNode(None, run), DataNode(None, arrays), *references]
+    def task(self, rows: Integers, function: Callable[[ChunkData], Any] = chunk_records, key: Any = None) -> Task:
+        """A task that reads some features, in ascending order, and calls the function. Without a key, nest it."""
+        chunk, names = self._cohort.chunk(rows), tuple(self._cohort.layers)
+        readers = [self._reader(name, self._rows_read(chunk, name)) for name in names]
+        return Task(key, _read_and_call, function, self._model, DataNode(None, chunk), DataNode(None, names), *readers)
 
-    def _rows(self, run: Run, layer: str) -> Array:
-        model = self._plan.model
+    def _reader(self, name: str, rows: Integers) -> Task | DataNode:
+        """The layer's `LayerReader`, good for these rows."""
+        layer = self._cohort.layers[name]
+        if isinstance(layer.values, StoredArray) and isinstance(layer.ids, StoredArray):
+            return DataNode(None, LayerReader(layer.values, layer.ids))
+        return Task(None, LayerReader, *(_blocks_task(array, rows) for array in (layer.values, layer.ids)))
+
+    def _rows_read(self, chunk: Chunk, layer: str) -> Integers:
+        model = self._cohort.model
+        if not self.dask_arrays:  # A stored layer can give any row.
+            return chunk.rows[:0]
         if model.random_sets:
-            return np.arange(len(self._plan.layers[layer].features))
-        parts = [run.rows_of(m) for m, spec in enumerate(model.specs) if spec.layer == layer]
-        return np.concatenate(parts + [run.rows] * (layer == self._plan.settings.response))
+            return np.arange(len(self._cohort.layers[layer].features))
+        rows = [chunk.covariate_rows(index) for index, name in enumerate(model.set_layers) if name == layer]
+        return np.concatenate(rows + [chunk.rows] * (layer == self._cohort.settings.response))
 
 
-def _same(model: Model) -> Model:
+def compute_chunks(
+    chunks: Sequence[tuple[CohortPlan, Integers]], function: Callable[[ChunkData], Outcome]
+) -> list[Outcome]:
+    """Call a function on each chunk, given as a cohort and rows of its features, on the current Dask scheduler."""
+    token = uuid.uuid4().hex
+    cohorts = {id(cohort): cohort for cohort, _ in chunks}
+    tasks = {number: CohortTasks(cohort, f"{token}-{number}") for number, cohort in cohorts.items()}
+    graph: Graph = {key: task for maker in tasks.values() for key, task in maker.dependencies().items()}
+    keys = [(f"chunk-{token}", number) for number in range(len(chunks))]
+    for key, (cohort, rows) in zip(keys, chunks, strict=True):
+        graph[key] = tasks[id(cohort)].task(rows, function, key)
+    return compute_keys(graph, keys)
+
+
+def compute_keys(graph: Graph, keys: Sequence[Hashable]) -> list[Any]:
+    """Compute some keys of a graph on the current Dask scheduler."""
+    return list((get_scheduler() or dask.threaded.get)(cull(graph, list(keys))[0], list(keys)))
+
+
+def _blocks_task(array: StoredArray | da.Array, rows: Integers) -> Task | DataNode:
+    if isinstance(array, StoredArray):
+        return DataNode(None, array)
+    edges = np.cumsum([0, *array.chunks[0]])
+    numbers = np.unique(np.searchsorted(edges, rows, side="right") - 1).tolist()
+    blocks = List(*(TaskRef((array.name, number, *[0] * (array.ndim - 1))) for number in numbers))
+    return Task(None, _gather_blocks, DataNode(None, (array.shape, edges, numbers)), blocks)
+
+
+def _gather_blocks(layout: tuple[tuple[int, ...], Integers, list[int]], blocks: list[AnyArray]) -> Blocks:
+    shape, edges, numbers = layout
+    return Blocks(shape, edges, dict(zip(numbers, map(np.asarray, blocks), strict=True)))
+
+
+def _identity(model: CohortModel) -> CohortModel:
     return model
 
 
-def _call(
-    function: Callable[[Model, Run, Sources], Any], model: Model, run: Run, arrays: Mapping[str, Any], *blocks: Array
-) -> Any:
-    waiting = iter(blocks)
-
-    def fill(array: Any) -> Any:
-        if isinstance(array, StoredArray):
-            return array
-        return Blocks(array.shape, array.edges, {number: np.asarray(next(waiting)) for number in array.blocks})
-
-    return function(model, run, {name: (fill(values), fill(ids)) for name, (values, ids) in arrays.items()})
+def _read_and_call(
+    function: Callable[[ChunkData], Outcome],
+    model: CohortModel,
+    chunk: Chunk,
+    names: tuple[str, ...],
+    *readers: LayerReader,
+) -> Outcome:
+    return function(read_chunk(model, chunk, dict(zip(names, readers, strict=True))))

@@ -1,6 +1,7 @@
 """Progress on standard error: a bar on a terminal, and a line now and then in a log."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Callable, Iterator
 
@@ -9,7 +10,6 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from daskglobal.notes import logger, note
 
-_INFO = 20
 _QUIET_SECONDS = 5, 60  # The first gap between lines, and the longest.
 
 
@@ -29,8 +29,8 @@ def duration(seconds: float) -> str:
 def progress(tasks: int, cost: float) -> Iterator[Callable[[float], None]]:
     """Give a function to call with each finished task's cost."""
     console = Console(stderr=True)
-    if not (console.is_terminal and logger.isEnabledFor(_INFO)):
-        yield _Lines(tasks, cost)
+    if not (console.is_terminal and logger.isEnabledFor(logging.INFO)):
+        yield _ProgressLines(tasks, cost)
         return
     columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("left:"), TimeRemainingColumn()
     with Progress("Scanning", *columns, console=console, transient=True) as bar:
@@ -38,19 +38,19 @@ def progress(tasks: int, cost: float) -> Iterator[Callable[[float], None]]:
         yield lambda step: bar.advance(task, step)
 
 
-class _Lines:
+class _ProgressLines:
     def __init__(self, tasks: int, cost: float) -> None:
-        self._tasks, self._cost, self._finished, self._done = tasks, cost, 0, 0.0
+        self._tasks, self._cost, self._finished, self._cost_done = tasks, cost, 0, 0.0
         self._start = self._last = time.monotonic()
 
     def __call__(self, step: float) -> None:
-        self._finished, self._done, now = self._finished + 1, self._done + step, time.monotonic()
+        self._finished, self._cost_done, now = self._finished + 1, self._cost_done + step, time.monotonic()
         shortest, longest = _QUIET_SECONDS
         if (
             now - self._last > min(max(shortest, (self._last - self._start) / 2), longest)
             and self._finished < self._tasks
         ):
-            self._last, share = now, self._done / self._cost
-            left = duration((now - self._start) * (1 - share) / share)
+            self._last, fraction = now, self._cost_done / self._cost
+            left = duration((now - self._start) * (1 - fraction) / fraction)
             chunks = f"{self._finished:,} of {self._tasks:,} chunks"
-            note(f"{time.strftime('%H:%M:%S')} {share:.0%} done ({chunks}), about {left} left.")
+            note(f"{time.strftime('%H:%M:%S')} {fraction:.0%} done ({chunks}), about {left} left.")

@@ -1,137 +1,109 @@
-"""Compute a scan into a store, so that it goes on after any kill."""
+"""Compute a scan into a store, so that it goes on after any kill: from the plan to tasks, records and the result."""
 
 import contextlib
 import uuid
 from collections.abc import Hashable, Iterator
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from dask.task_spec import Task
 
-from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.costs import even_runs, seconds
+from daskglobal.arraytypes import Records
+from daskglobal.engine.plan.costs import expected_seconds, task_spans
 from daskglobal.engine.plan.notes import report_samples
-from daskglobal.engine.plan.scan_plan import Plan
-from daskglobal.engine.plan.settings import ScanSettings
-from daskglobal.engine.run.graph import CohortGraph
-from daskglobal.engine.run.resume import (
-    carry_over,
-    finished_rows,
-    has_finished_work,
-    is_intact,
-    is_same,
-    outline,
-    refuse_others,
-    work_folder,
-)
+from daskglobal.engine.plan.scan_plan import ScanPlan
+from daskglobal.engine.run.graph import CohortTasks, Graph
+from daskglobal.engine.run.resume import Destination, Existing
 from daskglobal.engine.run.scheduler import execute
 from daskglobal.errors import InputError, counted
 from daskglobal.notes import note
 from daskglobal.stats.outcomes import Status
-from daskglobal.stores.result.dataset import open_result, result_root
-from daskglobal.stores.result.layout import check_vacant, write_complete
+from daskglobal.stores.result.dataset import open_result
+from daskglobal.stores.result.layout import write_complete
 from daskglobal.stores.result.records import blank_records
-from daskglobal.stores.result.unfinished import Unfinished, read_part, write_part
-from daskglobal.stores.study.access import StudyLike
+from daskglobal.stores.result.unfinished import read_part, write_part
 from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.groups import METADATA
 from daskglobal.stores.zarr.location import Location, PathLike
 from daskglobal.stores.zarr.lock import sole_writer
 
-Existing = Literal["refuse", "overwrite", "update"]
+
+class ScanTasks(NamedTuple):
+    """The work that remains."""
+
+    graph: Graph
+    seconds: dict[Hashable, float]  # The expected time of each task that writes a part of the result.
+    shared_files: list[Location]  # Files that every worker must be able to read.
 
 
 def write_result(
-    study: StudyLike,
+    plan: ScanPlan,
     path: PathLike,
-    settings: ScanSettings,
     *,
     existing: Existing = "refuse",
     cluster: contextlib.AbstractContextManager[Any] | None = None,
 ) -> xr.Dataset:
-    """Scan into a store, and open it. `cluster` is entered only if there is something to compute.
+    """Scan into a store, and open it. The plan must have been made `by_content`.
 
     A result of other settings or data is refused, overwritten, or updated, which keeps the cohorts that are the same.
-    It stays as it is until the new one is computed.
+    It stays as it is until the new one is computed. `cluster` is entered only if there is something to compute.
     """
-    location = Location.of(path)
-    work = Unfinished(location)
-    if result_root(location) is None and work.plan() is None:
-        check_vacant(location)
-    plan = Plan.of(study, settings, by_content=True)
-    with sole_writer(location):
-        old = result_root(location)
-        if (
-            old
-            and existing != "overwrite"
-            and is_same(plan, old.attrs)
-            and is_intact(old, plan, mend=existing == "update")
-        ):
-            if (under_way := work.plan()) and is_same(plan, under_way):
-                work.end()
-            note(f"{location} is complete, with these settings and data. There is nothing to compute.")
-            return open_result(location.url)
-        if existing == "refuse":
-            refuse_others(plan, old, work)
-        report_samples(plan)
-        before = work.plan()
-        work.begin(outline(plan))
-        try:
-            if old and existing == "update":
-                carry_over(plan, old, work)
-            _compute(plan, work, cluster)
-        except InputError:
-            if not has_finished_work(work):
-                with contextlib.suppress(InputError):
-                    work.begin(before) if before else work.end()
-            raise
-        write_complete(location, plan.coordinates(), plan.attrs(), _collected(plan, work))
-        work.end()
-    return open_result(location.url)
+    destination = Destination(plan, Location.of(path), existing)
+    destination.check_path()
+    with sole_writer(destination.location):
+        if not destination.is_complete():
+            destination.refuse_other_scans()
+            report_samples(plan)
+            with destination.under_way():
+                tasks = remaining_tasks(destination)
+                if tasks.seconds:
+                    with cluster or contextlib.nullcontext():
+                        execute(*tasks)
+            write_complete(destination.location, plan.coordinates(), plan.attrs(), _cohort_records(destination))
+            destination.unfinished.end()
+    return open_result(destination.location.url)
 
 
-def scan_graph(plan: Plan, work: Unfinished) -> tuple[dict[Hashable, Any], dict[Hashable, float]]:
-    """The tasks that remain, for all cohorts, and the cost of each."""
-    graph: dict[Hashable, Any] = {}
-    costs: dict[Hashable, float] = {}
+def remaining_tasks(destination: Destination) -> ScanTasks:
+    """The tasks of all cohorts, less those whose records an earlier run wrote."""
+    graph: Graph = {}
+    seconds: dict[Hashable, float] = {}
+    n_finished, plan_file = 0, destination.unfinished.plan_file
     token = uuid.uuid4().hex  # The tasks write, so a scheduler must never take an earlier run's for them.
-    for c, share in enumerate(plan.shares.values()):
-        done, times = finished_rows(share, work), seconds(share)
-        tasks = CohortGraph(share.plan, f"{token}-{c}")
-        graph |= tasks.whole()
-        for span in even_runs(share):
-            if not done[span].all():
-                key, place = (f"scan-{token}", c, span.start), work.part(work_folder(share), span)
-                graph[key] = Task(key, _store, tasks.task(share.rows[span]), place, work.plan_file)
-                costs[key] = float(times[span].sum())
-    return graph, costs
+    for cohort_index, cohort in enumerate(destination.plan.cohorts.values()):
+        finished, feature_seconds = destination.finished_features(cohort), expected_seconds(cohort)
+        n_finished += int(finished.sum())
+        tasks = CohortTasks(cohort, f"{token}-{cohort_index}")
+        graph |= tasks.dependencies()
+        for span in task_spans(cohort):
+            if not finished[span].all():
+                key = f"scan-{token}", cohort_index, span.start
+                graph[key] = Task(key, _store, tasks.task(cohort.rows[span]), destination.part(cohort, span), plan_file)
+                seconds[key] = float(feature_seconds[span].sum())
+    if n_finished:
+        note(f"{counted(n_finished, 'feature')} finished earlier; {counted(len(seconds), 'chunk')} left to compute.")
+    matrices = [layer.values for cohort in destination.plan.cohorts.values() for layer in cohort.layers.values()]
+    stored = [matrix.location / METADATA for matrix in matrices if isinstance(matrix, StoredArray)]
+    return ScanTasks(graph, seconds, [plan_file, *stored[:1], *stored[1:][-1:]])
 
 
-def _store(records: Array, place: Location, plan_file: Location) -> None:
+def _store(records: Records, part: Location, plan_file: Location) -> None:
     if not plan_file.exists():
         raise InputError(f"A worker cannot see {plan_file}. Put the result on storage that all workers share.")
-    write_part(place, records)
+    write_part(part, records)
 
 
-def _compute(plan: Plan, work: Unfinished, cluster: contextlib.AbstractContextManager[Any] | None) -> None:
-    graph, costs = scan_graph(plan, work)
-    if done := sum(done for done, _ in work.progress().values()):
-        note(f"{counted(done, 'feature')} finished earlier; {counted(len(costs), 'chunk')} left to compute.")
-    if costs:
-        stored = [layer.values for share in plan.shares.values() for layer in share.plan.layers.values()]
-        needed = [array.location / METADATA for array in stored if isinstance(array, StoredArray)]
-        with cluster or contextlib.nullcontext():
-            execute(graph, costs, [work.plan_file, *needed[:1], *needed[1:][-1:]])
-
-
-def _collected(plan: Plan, work: Unfinished) -> Iterator[Array]:
-    for cohort in plan.cohorts:
+def _cohort_records(destination: Destination) -> Iterator[Records]:
+    """Each cohort's records by (feature, test), from the parts that the tasks wrote."""
+    plan = destination.plan
+    for name in plan.cohort_names:
         records = blank_records((len(plan.features), len(plan.tests)), Status.absent)
-        if share := plan.shares.get(cohort):
-            done = np.zeros(len(share.rows), bool)
-            for span in work.spans(work_folder(share)):
-                records[share.places[span]], done[span] = read_part(work.part(work_folder(share), span)), True
-            for span in (span for span in even_runs(share) if not done[span].all()):
-                read_part(work.part(work_folder(share), span))  # Raises, with the name of the lost chunk.
+        if cohort := plan.cohorts.get(name):
+            found = np.zeros(len(cohort.rows), bool)
+            for span in destination.finished_spans(cohort):
+                records[cohort.result_rows[span]], found[span] = read_part(destination.part(cohort, span)), True
+            for span in task_spans(cohort) if not found.all() else ():
+                if not found[span].all():
+                    read_part(destination.part(cohort, span))  # Raises, with the name of the lost chunk.
         yield records

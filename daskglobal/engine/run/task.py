@@ -1,130 +1,139 @@
-"""The task for one run of neighbouring features: read their rows, test them, and name the outcomes."""
+"""The task for one chunk of features: read their rows, test them, and give their records."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.tasks import Model, Run
-from daskglobal.engine.sets.weights import by_distance
-from daskglobal.engine.sets.windows import spread
+from daskglobal.arraytypes import AnyArray, Floats, Integers, Records
+from daskglobal.engine.plan.tasks import Chunk, CohortModel
+from daskglobal.engine.sets.weights import distance_weights
+from daskglobal.engine.sets.windows import concatenated_ranges
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.outcomes import Status, blank
 from daskglobal.stats.problem import COMBINATIONS, Covariates
 from daskglobal.stats.random_sets import rank_among_random
 from daskglobal.stats.variables.responses import check_values
-from daskglobal.stores.result.records import blank_records, to_records
+from daskglobal.stores.result.records import to_records
 
 
-class Rows(Protocol):
+class RowReader(Protocol):
+    """An array that gives some of its rows, and perhaps only some of its columns."""
+
     @property
     def shape(self) -> tuple[int, ...]: ...
 
-    def take(self, rows: Array, columns: Array | None = None) -> Array: ...
+    def take(self, rows: Integers, columns: Integers | None = None) -> AnyArray: ...
 
 
-Sources = Mapping[str, tuple[Rows, Rows]]  # For each layer, its values and its identifiers.
+class LayerReader(NamedTuple):
+    values: RowReader  # (feature, sample)
+    ids: RowReader  # (feature,)
 
 
 @dataclass(frozen=True)
-class Loaded:
-    """A run's values, as `stats` takes them."""
+class ChunkData:
+    """A chunk with its values, as `stats` takes them."""
 
+    model: CohortModel
+    chunk: Chunk
+    layers: Mapping[str, LayerReader]
     responses: Responses
     sets: list[Covariates]
-    rows: list[Array]  # For each set, the layer's row behind each row of its values.
+    covariate_rows: list[Integers]  # For each set, the layer's row behind each row of its values.
 
 
-def load(model: Model, run: Run, sources: Sources) -> Loaded:
+def read_chunk(model: CohortModel, chunk: Chunk, layers: Mapping[str, LayerReader]) -> ChunkData:
+    """Read the chunk's responses and covariates, for the scan's samples."""
     if isinstance(model.response, str):
-        layer = model.response
-        y = _read(model, sources, layer, run.rows).astype(float)
-
-        def place(feature: int, sample: int) -> str:
-            name = sources[layer][1].take(run.rows[[feature]])[0]
-            return f"{model.cohort}/{layer}, feature {name}, sample {model.samples[sample]}"
-
-        check_values(y, model.options.family, place)
-        responses = Responses(y, None, run.dispersion)
+        responses = Responses(read_responses(model, layers[model.response], chunk.rows), None, chunk.dispersion)
     else:
-        responses = replace(model.response, y=model.response.y.repeat(len(run.rows), 0), dispersion=run.dispersion)
-    rows = [run.rows_of(m) for m in range(len(run.sets))]
-    return Loaded(responses, [_covariates(model, run, m, rows[m], sources) for m in range(len(rows))], rows)
+        responses = replace(model.response, y=model.response.y.repeat(len(chunk.rows), 0), dispersion=chunk.dispersion)
+    covariate_rows = [chunk.covariate_rows(index) for index in range(len(chunk.sets))]
+    sets = [
+        _covariates(model, chunk, index, rows, _read_rows(model, layers, model.set_layers[index], rows))
+        for index, rows in enumerate(covariate_rows)
+    ]
+    return ChunkData(model, chunk, layers, responses, sets, covariate_rows)
 
 
-def scan_run(model: Model, run: Run, sources: Sources) -> Array:
-    """The run's records, by (feature, test)."""
-    return tested(model, run, sources, load(model, run, sources))
+def read_responses(model: CohortModel, layer: LayerReader, rows: Integers) -> Floats:
+    """Rows of the response layer, by (feature, sample). Values that the family cannot take are an error."""
+    assert isinstance(model.response, str)
+    y: Floats = layer.values.take(rows, model.columns[model.response]).astype(float)
+
+    def place(feature: int, sample: int) -> str:
+        name = layer.ids.take(rows[[feature]])[0]
+        return f"{model.cohort}/{model.response}, feature {name}, sample {model.samples[sample]}"
+
+    check_values(y, model.options.family, place)
+    return y
 
 
-def tested(model: Model, run: Run, sources: Sources, loaded: Loaded) -> Array:
-    outcomes = global_tests(loaded.responses, loaded.sets, model.design, model.options)
-    _mark_missing_sets(outcomes, model, run)
+def chunk_records(data: ChunkData) -> Records:
+    """Test the chunk. Its records are by (feature, test)."""
+    model = data.model
+    outcomes = global_tests(data.responses, data.sets, model.design, model.options)
+    _mark_missing_sets(outcomes, model, data.chunk)
     records = to_records(outcomes)
-    for m, spec in enumerate(model.specs):
-        led = outcomes["lead_set"] == m
-        if led.any():
-            records["lead"][led] = sources[spec.layer][1].take(loaded.rows[m][outcomes["lead_row"][led]])
-        if model.random_sets and run.sets[m]:
-            pool = _read(model, sources, spec.layer, np.arange(sources[spec.layer][0].shape[0]))
-            records["p_random"][:, m] = rank_among_random(
-                loaded.responses, pool, outcomes[:, m], model.design, model.options, model.random_sets
+    for index, layer in enumerate(model.set_layers):
+        leads = outcomes["lead_set"] == index
+        if leads.any():
+            lead_rows = data.covariate_rows[index][outcomes["lead_row"][leads]]
+            records["lead"][leads] = data.layers[layer].ids.take(lead_rows)
+        if model.random_sets and data.chunk.sets[index]:
+            whole_layer = _read_rows(model, data.layers, layer, np.arange(data.layers[layer].values.shape[0]))
+            records["p_random"][:, index] = rank_among_random(
+                data.responses, whole_layer, outcomes[:, index], model.design, model.options, model.random_sets
             )
     return records
 
 
-def padded(records: Array | None, places: Array, shape: tuple[int, int]) -> Array:
-    """Records among those of a chunk of the result, whose other features the cohort lacks."""
-    out = blank_records(shape, Status.absent)
-    if records is not None:
-        out[places] = records
-    return out[None]
-
-
-def _read(model: Model, sources: Sources, layer: str, rows: Array) -> Array:
+def _read_rows(model: CohortModel, layers: Mapping[str, LayerReader], layer: str, rows: Integers) -> Floats:
     if not len(rows):
         return np.empty((0, len(model.samples)), np.float32)
-    return sources[layer][0].take(rows, model.columns[layer])
+    return layers[layer].values.take(rows, model.columns[layer])
 
 
-def _covariates(model: Model, run: Run, m: int, rows: Array, sources: Sources) -> Covariates:
-    found, layer = run.sets[m], model.specs[m].layer
-    values = _read(model, sources, layer, rows)
-    if found is None or not len(rows):
-        return Covariates.whole(values, len(run.rows))
-    windows, weights = found.windows, found.basis
+def _covariates(model: CohortModel, chunk: Chunk, set_index: int, rows: Integers, values: Floats) -> Covariates:
+    """One set, whose windows now index `values`, which holds these rows of its layer."""
+    chunk_set = chunk.sets[set_index]
+    if chunk_set is None or not len(rows):
+        return Covariates.whole(values, len(chunk.rows))
+    windows, weights = chunk_set.windows, chunk_set.weight_source
     if windows.members is None:
         members, (_, start, stop) = np.arange(len(rows)), windows.compact()
     else:
         members, start, stop = np.searchsorted(rows, windows.members), windows.start, windows.stop
     own = None
-    if layer == model.response:
-        own = np.where(np.isin(run.rows, rows), np.searchsorted(rows, run.rows), -1)
-        own[[itself not in members[a:b] for itself, a, b in zip(own, start, stop, strict=True)]] = -1
-    if weights is not None and found.halving:
+    if model.set_layers[set_index] == model.response:
+        own = np.where(np.isin(chunk.rows, rows), np.searchsorted(rows, chunk.rows), -1)
+        own[[row not in members[first:end] for row, first, end in zip(own, start, stop, strict=True)]] = -1
+    if weights is not None and chunk_set.half_distance:
         # Each feature weighs a covariate differently, so windows no longer overlap.
-        places, sizes = spread(start, stop), stop - start
-        weights = by_distance(weights[places] - run.position.repeat(sizes), found.halving)
-        members, stop = members[places], np.cumsum(sizes)
+        entries, sizes = concatenated_ranges(start, stop), stop - start
+        weights = distance_weights(weights[entries] - chunk.position.repeat(sizes), chunk_set.half_distance)
+        members, stop = members[entries], np.cumsum(sizes)
         start = stop - sizes
-    return Covariates(values, members, start, stop, weights, own)
+    return Covariates(values, members, start, stop, None if weights is None else weights.astype(float), own)
 
 
-def _mark_missing_sets(out: Array, model: Model, run: Run) -> None:
+def _mark_missing_sets(outcomes: Records, model: CohortModel, chunk: Chunk) -> None:
     """Say why a set has no covariates, where that is for want of a layer or of a position."""
-    reasons = np.full((len(out), len(run.sets)), Status.ok.value)
-    for m, spec in enumerate(model.specs):
-        if run.sets[m] is None:
-            reasons[:, m] = Status.absent
-        elif spec.positional:
-            reasons[run.position == 0, m] = Status.no_position
-    parts: dict[int, Sequence[int]] = {m: [m] for m in range(len(run.sets))}
-    parts |= {at: range(len(run.sets)) for at, test in enumerate(model.options.tests) if test in COMBINATIONS}
-    marks = {at: reasons[:, sets].min(1) for at, sets in parts.items()}
-    marks |= {at: reasons[:, [a, b]].max(1) for at, a, b in model.options.conditionals}
-    for at, mark in marks.items():
+    n_sets = len(chunk.sets)
+    reasons = np.full((len(outcomes), n_sets), Status.ok.value)
+    for index, chunk_set in enumerate(chunk.sets):
+        if chunk_set is None:
+            reasons[:, index] = Status.absent
+        elif chunk_set.needs_position:
+            reasons[chunk.position == 0, index] = Status.no_position
+    # A combination needs any one of its sets, and a conditional test needs both.
+    sets_of: dict[int, Sequence[int]] = {index: [index] for index in range(n_sets)}
+    sets_of |= {test: range(n_sets) for test, name in enumerate(model.options.tests) if name in COMBINATIONS}
+    statuses = {test: reasons[:, sets].min(1) for test, sets in sets_of.items()}
+    statuses |= {test: reasons[:, [tested, given]].max(1) for test, tested, given in model.options.conditionals}
+    for test, found in statuses.items():
         for status in (Status.no_position, Status.absent):
-            out[mark == status, at] = blank((), status)
+            outcomes[found == status, test] = blank((), status)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Records
 from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.engine.plan.costs import even_runs
-from daskglobal.engine.plan.scan_plan import CohortFeatures
+from daskglobal.engine.plan.costs import task_spans
+from daskglobal.engine.run.graph import compute_chunks
 from daskglobal.errors import InputError, listing
 from daskglobal.findings.explanation.context import clinical_table, extent, scales
 from daskglobal.findings.explanation.features import cohort_plans, find_features
-from daskglobal.findings.explanation.tasks import computed, explain_run, in_layer_rows, pairs_run
+from daskglobal.findings.explanation.tasks import covariate_records, feature_details, with_layer_rows
 from daskglobal.stats.covariates import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable
@@ -89,17 +89,20 @@ def explain(
     plan, features = plans[cohort], plans[cohort].features
     if len(rows) > 1:
         raise InputError(f"{feature} stands for several features: {listing(features.ids[rows])}. Choose one of them.")
-    ((records, loaded, parts),) = computed([(plan, rows)], explain_run)
+    (details,) = compute_chunks([(plan, rows)], feature_details)
+    parts = details.contributions
 
     samples, sets, row = pd.Index(plan.model.samples, name="sample"), plan.model.options.sets, rows[0]
     names = [name for name in variables_of(plan.settings.to_attrs()) if name in (*FIELDS, "p")]
     tests = pd.Index(plan.model.options.tests, name="test")
     by_sample = pd.DataFrame(parts.samples, samples, [*sets, "joint"])
-    values, event = {}, loaded.responses.event
-    for m, spec in enumerate(plan.model.specs):
-        used = parts.covariates["row"][(parts.covariates["set"] == m) & (parts.covariates["row"] != COMMON_DIRECTION)]
-        ids = plan.layers[spec.layer].features.ids[loaded.rows[m][used]] if len(used) else []
-        values[spec.name] = pd.DataFrame(loaded.sets[m].values[used].T, samples, pd.Index(ids, name="covariate"))
+    values, event = {}, details.responses.event
+    for index, spec in enumerate(plan.settings.specs):
+        used = parts.covariates["row"][
+            (parts.covariates["set"] == index) & (parts.covariates["row"] != COMMON_DIRECTION)
+        ]
+        ids = plan.layers[spec.layer].features.ids[details.covariate_rows[index][used]] if len(used) else []
+        values[spec.name] = pd.DataFrame(details.sets[index].values[used].T, samples, pd.Index(ids, name="covariate"))
     start, end, strand = extent(features, row)
     return Explanation(
         cohort,
@@ -107,11 +110,11 @@ def explain(
         features.columns["symbol"][row] if "symbol" in features.columns else "",
         features.chrom[row],
         int(features.position[row]),
-        pd.DataFrame({name: variable(records[0], name) for name in names}, tests),
-        _covariate_table(plan, in_layer_rows(parts.covariates, loaded)),
+        pd.DataFrame({name: variable(details.records, name) for name in names}, tests),
+        _covariate_table(plan, with_layer_rows(parts.covariates, details.covariate_rows)),
         by_sample if "joint" in tests else by_sample.drop(columns="joint"),
         pd.Series(
-            loaded.responses.y[0] if plan.cast.as_given is None else plan.cast.as_given,
+            details.responses.y[0] if plan.sample_design.as_given is None else plan.sample_design.as_given,
             samples,
             name=plan.settings.responses[0],
         ),
@@ -141,29 +144,33 @@ def pairs(
     if not names:
         raise InputError("There is no feature to explain. Give at least one.")
     plans = cohort_plans(study, cohorts, result, settings)
-    work = [
+    chunks = [
         (plans[cohort], rows[span])
         for cohort, rows in find_features(plans, names).items()
-        for span in even_runs(CohortFeatures(plans[cohort], rows, rows))
+        for span in task_spans(plans[cohort].restricted_to(rows))
     ]
     tables = []
-    for (plan, rows), each in zip(work, computed(work, pairs_run), strict=True):
-        owner = rows.repeat([len(part) for part in each])
-        keys = {"cohort": plan.model.cohort, "feature": plan.features.ids[owner]}
-        keys["symbol"] = plan.features.columns["symbol"][owner] if "symbol" in plan.features.columns else ""
-        table = _covariate_table(plan, np.concatenate(each))
+    for (plan, rows), by_feature in zip(chunks, compute_chunks(chunks, covariate_records), strict=True):
+        feature_rows = rows.repeat([len(records) for records in by_feature])
+        keys = {"cohort": plan.name, "feature": plan.features.ids[feature_rows]}
+        keys["symbol"] = plan.features.columns["symbol"][feature_rows] if "symbol" in plan.features.columns else ""
+        table = _covariate_table(plan, np.concatenate(by_feature))
         tables.append(pd.concat([pd.DataFrame(keys, table.index), table], axis=1))
     return pd.concat(tables, ignore_index=True)
 
 
-def _covariate_table(plan: CohortPlan, records: Array) -> pd.DataFrame:
+def _covariate_table(plan: CohortPlan, records: Records) -> pd.DataFrame:
     names, chrom = np.full(len(records), "(common direction)", object), np.full(len(records), "", object)
     position = np.zeros(len(records), np.int64)
-    for m, spec in enumerate(plan.model.specs):
-        here = (records["set"] == m) & (records["row"] != COMMON_DIRECTION)
-        if here.any():
-            features, rows = plan.layers[spec.layer].features, records["row"][here]
-            names[here], chrom[here], position[here] = features.ids[rows], features.chrom[rows], features.position[rows]
+    for index, spec in enumerate(plan.settings.specs):
+        in_set = (records["set"] == index) & (records["row"] != COMMON_DIRECTION)
+        if in_set.any():
+            features, rows = plan.layers[spec.layer].features, records["row"][in_set]
+            names[in_set], chrom[in_set], position[in_set] = (
+                features.ids[rows],
+                features.chrom[rows],
+                features.position[rows],
+            )
     columns = {"set": np.array(plan.model.options.sets, object)[records["set"]], "covariate": names}
     columns |= {"chrom": chrom, "position": position}
     columns |= {name: records[name] for name in ("contribution", "joint_contribution", "sign", "slope")}

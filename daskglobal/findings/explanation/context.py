@@ -36,6 +36,6 @@ def clinical_table(study: Study, plan: CohortPlan) -> pd.DataFrame:
 
 def scales(plan: CohortPlan) -> dict[str, str]:
     """The scale that ingest recorded for the response and for each set, where it recorded one."""
-    layers = {plan.settings.response: plan.settings.response} | {spec.name: spec.layer for spec in plan.model.specs}
+    layers = {plan.settings.response: plan.settings.response} | {spec.name: spec.layer for spec in plan.settings.specs}
     recorded = {name: plan.layers[layer].summary.get("scale") for name, layer in layers.items() if layer in plan.layers}
     return {name: scale for name, scale in recorded.items() if scale}

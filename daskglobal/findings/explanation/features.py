@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.engine.plan.scan_plan import Plan, plan_cohorts
+from daskglobal.engine.plan.planner import Planner
+from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing
 from daskglobal.stores.result.dataset import ResultLike, as_result
@@ -21,19 +22,20 @@ def cohort_plans(
 ) -> dict[str, CohortPlan]:
     """Plan the cohorts with a result's settings, or with the keywords."""
     if result is None:
-        return {c: s.plan for c, s in Plan.of(study, ScanSettings.of({**keywords, "cohorts": cohorts})).shares.items()}
+        return dict(plan_scan(study, ScanSettings.of({**keywords, "cohorts": cohorts})).cohorts)
     if keywords:
         raise InputError(f"A result brings its own settings. Give either the result or {listing(keywords)}.")
     dataset = as_result(result)
     attrs = dataset.attrs
     if "settings" not in attrs or "cohort" not in dataset.coords:
         raise InputError("This result has lost its settings or its cohorts' names. Open it again.")
-    held = dataset["cohort"].values.ravel().tolist()
-    settings = ScanSettings.of(attrs["settings"] | {"regions": (), "cohorts": [*attrs["cohorts"], *held]})
-    wanted = replace(settings, cohorts=cohorts or held).cohorts  # type: ignore[arg-type]
-    for cohort in set(wanted) - set(held):
-        raise InputError(f"The result has no cohort {cohort!r}. Choose from: {listing(held, 20)}.")
-    plans = plan_cohorts(access(study), settings, wanted)
+    result_cohorts = dataset["cohort"].values.ravel().tolist()
+    settings = ScanSettings.of(attrs["settings"] | {"regions": (), "cohorts": [*attrs["cohorts"], *result_cohorts]})
+    wanted = replace(settings, cohorts=cohorts or result_cohorts).cohorts  # type: ignore[arg-type]
+    if lacking := [cohort for cohort in wanted if cohort not in result_cohorts]:
+        raise InputError(f"The result has no cohort {lacking[0]!r}. Choose from: {listing(result_cohorts, 20)}.")
+    planner = Planner(access(study), settings)
+    plans = {cohort: plan for cohort in wanted if (plan := planner.plan(cohort))}
     for cohort in plans.keys() & attrs["cohorts"].keys():
         plan, recorded = plans[cohort], attrs["cohorts"][cohort]
         # Values that were changed in memory have no fingerprint that lasts, so only their samples are compared.
@@ -48,15 +50,15 @@ def cohort_plans(
     return plans
 
 
-def find_features(plans: Mapping[str, CohortPlan], names: Sequence[str]) -> dict[str, Array]:
+def find_features(plans: Mapping[str, CohortPlan], names: Sequence[str]) -> dict[str, Integers]:
     """For each cohort that has any of the features, their rows."""
     found = {cohort: plan.features.find(names) for cohort, plan in plans.items()}
-    lost = [name for at, name in enumerate(names) if not any(rows[at] for rows in found.values())]
-    if lost:
+    missing = [name for index, name in enumerate(names) if not any(rows[index] for rows in found.values())]
+    if missing:
         examples = [name for plan in plans.values() for name in plan.features.ids[:3]]
         raise InputError(
-            f"There is no feature {listing(map(repr, lost), 5)} in {listing(plans)}. "
+            f"There is no feature {listing(map(repr, missing), 5)} in {listing(plans)}. "
             f"Give an identifier, such as {listing(examples[:3])}, or a symbol."
         )
-    rows = {cohort: np.unique([row for one in each for row in one]) for cohort, each in found.items()}
-    return {cohort: some for cohort, some in rows.items() if len(some)}
+    rows = {cohort: np.unique([row for matches in by_name for row in matches]) for cohort, by_name in found.items()}
+    return {cohort: cohort_rows for cohort, cohort_rows in rows.items() if len(cohort_rows)}

@@ -1,52 +1,44 @@
-"""The tasks that split statistics, on the current Dask scheduler."""
+"""What `explain` and `pairs` compute for a chunk of features."""
 
-import uuid
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import NamedTuple
 
-import dask.threaded
-from dask.base import get_scheduler
-from dask.optimization import cull
-from dask.task_spec import Task
-
-from daskglobal.arraytypes import Array
-from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.engine.plan.tasks import Model, Run
-from daskglobal.engine.run.graph import CohortGraph
-from daskglobal.engine.run.task import Loaded, Sources, load, tested
+from daskglobal.arraytypes import Integers, Records
+from daskglobal.engine.run.task import ChunkData, chunk_records
 from daskglobal.stats.contributions import Contributions, contributions
 from daskglobal.stats.covariates import COMMON_DIRECTION
+from daskglobal.stats.families.fitting import Responses
+from daskglobal.stats.problem import Covariates
 
 
-def computed(work: Sequence[tuple[CohortPlan, Array]], function: Callable[[Model, Run, Sources], Any]) -> list[Any]:
-    token = uuid.uuid4().hex
-    makers = {plan.model.cohort: CohortGraph(plan, f"{token}-{plan.model.cohort}") for plan, _ in work}
-    graph: dict[Hashable, Any] = {key: task for maker in makers.values() for key, task in maker.whole().items()}
-    keys = [(f"explain-{token}", at) for at in range(len(work))]
-    for key, (plan, rows) in zip(keys, work, strict=True):
-        graph[key] = Task(key, _same, makers[plan.model.cohort].task(rows, function))
-    return list((get_scheduler() or dask.threaded.get)(cull(graph, keys)[0], keys))
+class FeatureDetails(NamedTuple):
+    """All that `explain` shows of one feature."""
+
+    records: Records  # (test,)
+    contributions: Contributions
+    responses: Responses
+    sets: list[Covariates]
+    covariate_rows: list[Integers]  # For each set, the layer's row behind each row of its values.
 
 
-def _same(value: Any) -> Any:
-    return value
+def feature_details(data: ChunkData) -> FeatureDetails:
+    """Explain a chunk of one feature."""
+    (parts,) = _contributions(data)
+    return FeatureDetails(chunk_records(data)[0], parts, data.responses, data.sets, data.covariate_rows)
 
 
-def explain_run(model: Model, run: Run, sources: Sources) -> tuple[Array, Loaded, Contributions]:
-    loaded = load(model, run, sources)
-    (parts,) = contributions(loaded.responses, loaded.sets, model.design, model.options)
-    return tested(model, run, sources, loaded), loaded, parts
+def covariate_records(data: ChunkData) -> list[Records]:
+    """For each feature, its covariates' records."""
+    return [with_layer_rows(parts.covariates, data.covariate_rows) for parts in _contributions(data)]
 
 
-def pairs_run(model: Model, run: Run, sources: Sources) -> list[Array]:
-    loaded = load(model, run, sources)
-    each = contributions(loaded.responses, loaded.sets, model.design, model.options)
-    return [in_layer_rows(parts.covariates, loaded) for parts in each]
-
-
-def in_layer_rows(covariates: Array, loaded: Loaded) -> Array:
+def with_layer_rows(covariates: Records, covariate_rows: list[Integers]) -> Records:
+    """The records, with `row` counting the rows of the whole layer instead of those that were read."""
     covariates = covariates.copy()
-    for m, rows in enumerate(loaded.rows):
-        here = (covariates["set"] == m) & (covariates["row"] != COMMON_DIRECTION)
-        covariates["row"][here] = rows[covariates["row"][here]]
+    for set_index, rows in enumerate(covariate_rows):
+        in_set = (covariates["set"] == set_index) & (covariates["row"] != COMMON_DIRECTION)
+        covariates["row"][in_set] = rows[covariates["row"][in_set]]
     return covariates
+
+
+def _contributions(data: ChunkData) -> list[Contributions]:
+    return contributions(data.responses, data.sets, data.model.design, data.model.options)

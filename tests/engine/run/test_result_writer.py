@@ -6,6 +6,7 @@ import xarray as xr
 
 import daskglobal as dg
 from daskglobal.engine.plan import costs
+from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run import result_writer, resume
 from tests.studies import SETS, put, put_cohort
@@ -140,10 +141,10 @@ def test_a_failure_while_assembling_loses_no_finished_work(cohort, tmp_path, par
 def test_an_update_scans_only_the_cohorts_that_are_new(tmp_path, parts):
     settings = ScanSettings(**SETTINGS)
     put_cohort(tmp_path / "s")
-    result_writer.write_result(tmp_path / "s", tmp_path / "r", settings)
+    result_writer.write_result(plan_scan(tmp_path / "s", settings), tmp_path / "r")
     chunks = len(parts.written)
     put_cohort(tmp_path / "s", "b", genes=80, seed=1)
-    result = result_writer.write_result(tmp_path / "s", tmp_path / "r", settings, existing="update")
+    result = result_writer.write_result(plan_scan(tmp_path / "s", settings), tmp_path / "r", existing="update")
     folder = parts.written[0].url.rpartition("/")[0]
     assert [place.url for place in parts.written[chunks:] if place.url.startswith(folder)] == [f"{folder}/0-60"]
     xr.testing.assert_identical(result.compute(), dg.scan(tmp_path / "s", **SETTINGS).compute())

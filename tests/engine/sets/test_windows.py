@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daskglobal import InputError
-from daskglobal.engine.sets.kinds.listed import list_names, listed_windows
+from daskglobal.engine.sets.kinds.listed import Listed, list_names, listed_windows
 from daskglobal.engine.sets.spec import SetSpec
-from daskglobal.engine.sets.windows import Windows, coordinate_windows
+from daskglobal.engine.sets.windows import Windows
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import coordinate_order
 from daskglobal.stores.study.features import Features
@@ -42,7 +42,7 @@ BELONGS = {
 @given(genes=LOCI, probes=LOCI)
 def test_windows_equal_a_search_of_every_pair(spelling, genes, probes):
     genes, probes = features(genes), features(probes)
-    windows = coordinate_windows(SetSpec.parse("x", spelling), genes, probes, TINY)
+    windows = SetSpec.parse("x", spelling).kind.windows("x", genes, probes, TINY)
     for row, chrom in enumerate(genes.chrom):
         gene = {"position": genes.position[row]} | {name: values[row] for name, values in genes.columns.items()}
         inside = [
@@ -55,7 +55,7 @@ def test_windows_equal_a_search_of_every_pair(spelling, genes, probes):
 @pytest.mark.parametrize(("spelling", "rows"), [("all", (0, 4)), ("region:chr2q", (2, 3)), ("region:2:5-21", (1, 3))])
 def test_a_fixed_set_serves_features_without_a_position_too(spelling, rows):
     probes = features([("1", 30), ("2", 5), ("2", 21), ("", 0)])
-    windows = coordinate_windows(SetSpec.parse("x", spelling), features([("1", 3), ("", 0)]), probes, TINY)
+    windows = SetSpec.parse("x", spelling).kind.windows("x", features([("1", 3), ("", 0)]), probes, TINY)
     assert list(zip(windows.start, windows.stop, strict=True)) == [rows] * 2
 
 
@@ -72,21 +72,21 @@ def test_compacting_keeps_every_window_and_no_other_row(ranges):
 def test_a_promoter_needs_strands():
     genes = Features(np.array(["g"], object), np.array(["1"], object), np.array([9]))
     with pytest.raises(InputError, match="needs each feature's strand"):
-        coordinate_windows(SetSpec.parse("x", "-5..1"), genes, genes, TINY)
+        SetSpec.parse("x", "-5..1").kind.windows("x", genes, genes, TINY)
 
 
 @pytest.mark.parametrize(
     "spelling", ["", "1 mile", "-5kb", "500..-1500", "body-2kb", "tiles:0", "list:", "x:y:z", "1.5"]
 )
 def test_a_wrong_spelling_lists_the_right_ones(spelling):
-    with pytest.raises(InputError, match=r"body\+2kb, arm"):
+    with pytest.raises(InputError, match=r"body\+2kb, .*arm"):
         SetSpec.parse("x", spelling)
 
 
 @pytest.mark.parametrize("spelling", ["list:s3://bucket/a.gmt", "mirna:list:s3://bucket/a.gmt"])
 def test_a_list_may_be_a_url(spelling):
     spec = SetSpec.parse("mirna", spelling)
-    assert (spec.layer, spec.kind, spec.argument) == ("mirna", "list", "s3://bucket/a.gmt")
+    assert (spec.layer, spec.kind) == ("mirna", Listed("s3://bucket/a.gmt"))
 
 
 def unplaced(ids, **columns):
