@@ -46,8 +46,8 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
             "multiple": True,
             "callback": _named,
             "metavar": "NAME=[LAYER:]KIND",
-            "help": "A set, such as copy_number=1Mb. The kinds are 1Mb, -1500..500, body, body+2kb, arm, chromosome, "
-            "tiles:5Mb, region:8q, all and list:FILE. Repeat for more.",
+            "help": "A set, such as copy_number=1Mb. The kinds are 1Mb, -1500..500, body, body+2kb, nearest, arm, "
+            "chromosome, tiles:5Mb, region:8q, all and list:FILE. Repeat for more.",
         },
     ),
     "cohorts": ("--cohort", _SEVERAL | {"metavar": "NAME", "help": "Only this cohort. Repeat for more."}),

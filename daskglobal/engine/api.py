@@ -43,7 +43,8 @@ def scan(
         study: A study or its path. One that was cut in a notebook, or built in memory, will do.
         response: A layer, or a clinical column. For `family="cox"`, a time and an event: `("os_days", "os_event")`.
         sets: Each set's name and its spelling, `[LAYER:]KIND`, as in `{"copy_number": "1Mb"}`. The kinds are `1Mb`,
-            `-1500..500`, `body`, `body+2kb`, `arm`, `chromosome`, `tiles:5Mb`, `region:8q`, `all` and `list:FILE`.
+            `-1500..500`, `body`, `body+2kb`, `nearest`, `arm`, `chromosome`, `tiles:5Mb`, `region:8q`, `all` and
+            `list:FILE`.
         cohorts: The cohorts to scan. By default, all.
         regions: Scan only the features in these, such as `8q` or `17:37Mb-38Mb`.
         keep_where: Use only the samples that meet these, such as `er=Positive` or `stage=I,II`.

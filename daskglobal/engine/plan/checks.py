@@ -6,6 +6,7 @@ from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.sets.clinical import check_clinical_sets
 from daskglobal.engine.sets.kinds.listed import Listed
+from daskglobal.engine.sets.kinds.nearest import Nearest
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.stores.study.access import Study
 
@@ -29,6 +30,11 @@ def check_names(study: Study, settings: ScanSettings) -> bool:
     for spec in settings.specs:
         if spec.layer not in layers:
             raise unknown("layer", spec.layer, layers)
+        if isinstance(spec.kind, Nearest) and spec.layer == settings.response:
+            raise InputError(
+                f"The set {spec.name} would be each feature itself, its nearest row of {spec.layer}. "
+                "Choose another layer, or a width such as 100kb for its neighbours."
+            )
     if clinical:
         check_clinical_sets(settings.specs)
     elif settings.random_sets:

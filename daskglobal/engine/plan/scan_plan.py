@@ -93,6 +93,8 @@ def _cohort_attrs(cohort: CohortPlan | None) -> dict[str, Any]:
         "key": cohort.key,
         "permutations": int(cohort.model.options.permutations),
         "layers": list(cohort.layers),
+        "scales": {name: layer.summary.get("scale") or "" for name, layer in cohort.layers.items()},
+        "platforms": {name: layer.features.fingerprint for name, layer in cohort.layers.items()},
         "samples": cohort.model.samples.tolist(),
         "left_out": cohort.sample_design.matching.left_out,
         "confounders": cohort.sample_design.confounders,

@@ -69,6 +69,32 @@ def test_compacting_keeps_every_window_and_no_other_row(ranges):
     ]
 
 
+@given(genes=LOCI, probes=LOCI)
+def test_nearest_is_the_closest_row_within_a_megabase(genes, probes):
+    genes, probes = (features([(chrom, at * 100_000) for chrom, at in loci]) for loci in (genes, probes))
+    windows = SetSpec.parse("x", "nearest").kind.windows("x", genes, probes, TINY)
+    for row, (chrom, position) in enumerate(zip(genes.chrom, genes.position, strict=True)):
+        near = [at for at in probes.position[probes.chrom == chrom] if chrom and abs(at - position) <= 10**6]
+        found = slice(windows.start[row], windows.stop[row])
+        assert probes.position[found].tolist() == sorted(near, key=lambda at: (abs(at - position), at))[:1]
+        assert set(probes.chrom[found]) <= {chrom}
+
+
+@pytest.mark.parametrize("shared", ["identifier", "symbol", "extent"])
+def test_genes_at_one_position_each_get_their_own_row(shared):
+    def genes(ids, symbols, ends):
+        columns = {"symbol": np.array(list(symbols), object), "start": np.full(3, 5), "end": np.array(ends)}
+        return Features(np.array(list(ids), object), np.full(3, "1", object), np.full(3, 5), columns)
+
+    layer = genes(
+        "cab" if shared == "identifier" else "xyz",
+        "CAB" if shared == "symbol" else "XYZ",
+        [30, 10, 20] if shared == "extent" else [7, 7, 7],
+    )
+    windows = SetSpec.parse("x", "nearest").kind.windows("x", genes("abc", "ABC", [10, 20, 30]), layer, TINY)
+    assert (windows.start.tolist(), windows.sizes.tolist()) == ([1, 2, 0], [1, 1, 1])
+
+
 def test_a_promoter_needs_strands():
     genes = Features(np.array(["g"], object), np.array(["1"], object), np.array([9]))
     with pytest.raises(InputError, match="needs each feature's strand"):
