@@ -68,7 +68,7 @@ def cluster_flags(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_flags(*arguments: Any, **keywords: Any) -> Any:
-        flags = {each.name: keywords.pop(each.name) for each in fields(ClusterSettings)}
+        flags = {field.name: keywords.pop(field.name) for field in fields(ClusterSettings)}
         given = {name: value for name, value in flags.items() if value or value == ""}
         if "workers" in given and given.keys() & {"scheduler", "scheduler_file"}:
             raise click.UsageError("Give --workers or a scheduler, not both: a scheduler has its own workers.")

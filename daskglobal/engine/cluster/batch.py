@@ -36,7 +36,7 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
         raise InputError(f"Cannot set up the {settings.kind} cluster: {error}") from None
     # The watch deals with lost jobs. Dask's own timer goes by name, and would cancel the job that replaces one.
     no_timer = dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"})
-    with no_timer, _keys_removed(cluster), cluster, JobWatch(cluster, settings, logs) as watch:
+    with no_timer, _remove_keys_at_exit(cluster), cluster, JobWatch(cluster, settings, logs) as watch:
         watch.submit()
         amount = f"{'up to ' * settings.adaptive}{counted(settings.workers or 0, 'worker')}"
         dashboard = f" The dashboard is at {cluster.dashboard_link}." if settings.dashboard else ""
@@ -47,11 +47,11 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Any]:
 def check_batch(settings: ClusterSettings) -> None:
     """Refuse what can be seen to fail before any job is submitted."""
     job = cluster_class(settings).job_cls
-    classes = [each for each in job.__mro__ if each.__module__.startswith("dask_jobqueue")]
-    known = {name for each in classes for name in inspect.signature(each.__init__).parameters} - RESERVED
+    classes = [base for base in job.__mro__ if base.__module__.startswith("dask_jobqueue")]
+    known = {name for base in classes for name in inspect.signature(base.__init__).parameters} - RESERVED
     known.add("shared_temp_directory")
-    for name in settings.options.keys() - known:
-        raise unknown(f"{settings.kind} option", name, sorted(known))
+    if unknown_names := sorted(settings.options.keys() - known):
+        raise unknown(f"{settings.kind} option", unknown_names[0], sorted(known))
     cores = _option(settings, "cores")
     if cores is not None and (type(cores) is not int or cores < 1):
         raise InputError(f"A job's cores must be a whole number from 1, and are {cores!r}.")
@@ -90,7 +90,7 @@ def batch_keywords(settings: ClusterSettings) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _keys_removed(cluster: Any) -> Iterator[None]:
+def _remove_keys_at_exit(cluster: Any) -> Iterator[None]:
     """dask-jobqueue hands the temporary keys to the jobs in files, which it would keep until Python exits."""
     try:
         yield

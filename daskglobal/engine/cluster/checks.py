@@ -26,16 +26,16 @@ def check_workers(client: Client, files: Sequence[Location]) -> None:
     if broken := [worker for worker, digests in seen.items() if digests is None]:
         raise InputError(f"{_workers(broken)} cannot import all of daskglobal. Install it there again.")
     for number, file in enumerate(files):
-        blind = {worker: digests[number] for worker, digests in seen.items() if digests[number] != expected[number]}
-        if blind:
+        differing = {worker: digests[number] for worker, digests in seen.items() if digests[number] != expected[number]}
+        if differing:
             remedy = (
                 "Put the study and the result on a file system that every node mounts at the same path, or on S3."
                 if file.local
                 else "Give the workers the same endpoint and credentials, in their environment."
             )
-            found = next(iter(blind.values()))
+            found = next(iter(differing.values()))
             reason = "It has other content there." if found.isalnum() else found
-            raise InputError(f"{_workers(list(blind))} cannot read {file} as this process does. {reason} {remedy}")
+            raise InputError(f"{_workers(list(differing))} cannot read {file} as this process does. {reason} {remedy}")
 
 
 def _await_worker(client: Client) -> None:
@@ -43,13 +43,13 @@ def _await_worker(client: Client) -> None:
         return
     # An adaptive cluster starts a worker only for a task. This one needs nothing installed.
     task = client.submit(int, pure=False)
-    patience = FIRST_NOTE_SECONDS
+    timeout = FIRST_NOTE_SECONDS
     while True:
         try:
-            task.result(timeout=patience)
+            task.result(timeout=timeout)
         except TimeoutError:
             note("Waiting for the first worker.")
-            patience = min(4 * patience, 600)
+            timeout = min(4 * timeout, 600)
         else:
             return
 

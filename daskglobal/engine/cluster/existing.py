@@ -20,14 +20,14 @@ OPERATOR_SECONDS = 600.0
 
 def join(settings: ClusterSettings) -> Client:
     security = given_security(settings)
-    patience = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
-    announced = dask.config.get("scheduler-address", None)
+    timeout = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+    configured = dask.config.get("scheduler-address", None)
     if settings.scheduler_file:
-        address = _address_in(Path(settings.scheduler_file).expanduser(), patience)
+        address = _address_in(Path(settings.scheduler_file).expanduser(), timeout)
     else:
-        address = settings.scheduler or announced
-    if address == announced:
-        patience = max(patience, OPERATOR_SECONDS)
+        address = settings.scheduler or configured
+    if address == configured:
+        timeout = max(timeout, OPERATOR_SECONDS)
     _check_address(address)
     if security and "://" not in address:
         address = f"tls://{address}"
@@ -37,7 +37,7 @@ def join(settings: ClusterSettings) -> Client:
         raise InputError(f"The scheduler at {address} uses TLS. Give --tls-ca-file, --tls-cert and --tls-key.")
     note(f"Joining the scheduler at {address}.")
     try:
-        return Client(address, timeout=patience, security=security)
+        return Client(address, timeout=timeout, security=security)
     except ImportError as error:  # Dask's word for a client and a scheduler that cannot work together.
         raise InputError(f"The scheduler at {address} runs another Dask. Install the same on both.\n{error}") from None
     except OSError as error:
@@ -54,17 +54,17 @@ def _check_address(address: str) -> None:
         raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786.") from None
 
 
-def _address_in(file: Path, patience: float) -> str:
+def _address_in(file: Path, timeout: float) -> str:
     """Dask's own reader would wait for ever for a file whose name is misspelt."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     if not file.exists():
-        note(f"Waiting up to {patience:.0f} s for the scheduler to write {file}.")
+        note(f"Waiting up to {timeout:.0f} s for the scheduler to write {file}.")
     while True:
         try:
             return str(json.loads(file.read_bytes())["address"])
         except (OSError, ValueError, KeyError, TypeError) as error:
             unwritten = isinstance(error, FileNotFoundError | json.JSONDecodeError)
             if not unwritten or time.monotonic() > deadline:
-                fault = f"{file} holds no scheduler's address" if file.exists() else f"There is no file {file}"
-                raise InputError(f"{fault}. Give the file that `dask scheduler --scheduler-file` writes.") from None
+                problem = f"{file} holds no scheduler's address" if file.exists() else f"There is no file {file}"
+                raise InputError(f"{problem}. Give the file that `dask scheduler --scheduler-file` writes.") from None
         time.sleep(0.2)

@@ -29,7 +29,7 @@ def start_fork_server() -> None:
     # Ctrl-C reaches every process of a terminal, and it is this one's to answer. Children inherit the mask.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        with variables_kept(variables):
+        with restore_environment(variables):
             os.environ.update(variables)
             forkserver.ensure_running()
     finally:
@@ -38,8 +38,8 @@ def start_fork_server() -> None:
 
 
 @contextlib.contextmanager
-def variables_kept(names: Iterable[str]) -> Iterator[None]:
-    """Put some environment variables back as they were."""
+def restore_environment(names: Iterable[str]) -> Iterator[None]:
+    """At the end of the block, put some environment variables back as they were."""
     before = {name: os.environ.get(name) for name in names}
     try:
         yield

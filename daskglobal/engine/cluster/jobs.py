@@ -17,7 +17,7 @@ from daskglobal.notes import note
 
 LOOK_SECONDS = 2.0
 ABSENT_LOOKS = 5  # A job's nanny needs some seconds to restart a worker that died.
-QUEUE_LOOKS = 5  # The batch system is asked more rarely, and only while no worker is there.
+QUEUE_LOOKS = 5  # The batch system is command more rarely, and only while no worker is there.
 
 
 class JobWatch(SchedulerPlugin):
@@ -25,7 +25,7 @@ class JobWatch(SchedulerPlugin):
 
     def __init__(self, cluster: Any, settings: ClusterSettings, logs: str) -> None:
         self._cluster, self._settings, self._logs = cluster, settings, logs
-        self._absences: dict[str, int] = {}  # For each job that has had a worker, the looks since its last.
+        self._looks_absent: dict[str, int] = {}  # For each job that has had a worker, the looks since its last.
         self._failure: InputError | None = None
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -51,9 +51,9 @@ class JobWatch(SchedulerPlugin):
         self._thread.start()
 
     def add_worker(self, scheduler: Scheduler, worker: str) -> None:
-        self._absences |= dict.fromkeys(self._numbers([scheduler.workers[worker].name]), 0)
+        self._looks_absent |= dict.fromkeys(self._job_ids([scheduler.workers[worker].name]), 0)
 
-    def _numbers(self, workers: list[Any]) -> set[str]:
+    def _job_ids(self, workers: list[Any]) -> set[str]:
         """The workers' jobs. A job's only worker has the job's name, and several have that name and a suffix."""
         jobs = self._cluster.workers
         names = {name if name in jobs else str(name).rpartition("-")[0] for name in workers}
@@ -81,34 +81,36 @@ class JobWatch(SchedulerPlugin):
         try:
             while not self._done.wait(LOOK_SECONDS):
                 looks += 1
-                unseen = self._cluster.sync(self._replace_lost)
-                if unseen and looks % QUEUE_LOOKS == 0 and self._have_ended(unseen):
+                never_connected = self._cluster.sync(self._replace_lost)
+                if never_connected and looks % QUEUE_LOOKS == 0 and self._have_ended(never_connected):
                     raise InputError(f"The jobs ended before any worker connected. Their logs are in {self._logs}.")
         except InputError as failure:
             self._failure = failure
             self._cluster.sync(self._cancel_work)
 
     async def _replace_lost(self) -> list[str]:
-        """Replace lost jobs. If no job has had a worker yet, return their numbers."""
+        """Replace lost jobs. If no job has had a worker yet, return their ids."""
         cluster = self._cluster
-        present = self._numbers([worker.name for worker in cluster.scheduler.workers.values()])
-        self._absences = {number: looks + 1 for number, looks in self._absences.items()} | dict.fromkeys(present, 0)
-        lost = [name for name, job in cluster.workers.items() if self._absences.get(job.job_id, 0) >= ABSENT_LOOKS]
+        present = self._job_ids([worker.name for worker in cluster.scheduler.workers.values()])
+        self._looks_absent = {job_id: looks + 1 for job_id, looks in self._looks_absent.items()} | dict.fromkeys(
+            present, 0
+        )
+        lost = [name for name, job in cluster.workers.items() if self._looks_absent.get(job.job_id, 0) >= ABSENT_LOOKS]
         if lost:
             note(f"Lost {len(lost)} of the {self._settings.kind} jobs. Their work goes to new ones.")
             await cluster.scale_down(lost)
             if not self._settings.adaptive:
                 await self._scale(self._settings.workers)
-        numbers = [job.job_id for job in cluster.workers.values() if job.job_id]
-        return [] if self._absences.keys() & numbers else numbers
+        job_ids = [job.job_id for job in cluster.workers.values() if job.job_id]
+        return [] if self._looks_absent.keys() & job_ids else job_ids
 
-    def _have_ended(self, numbers: list[str]) -> bool:
-        """Only Slurm is asked. A controller that does not answer is no proof that a job has ended."""
+    def _have_ended(self, job_ids: list[str]) -> bool:
+        """Only Slurm is command. A controller that does not answer is no proof that a job has ended."""
         if self._settings.kind != "slurm":
             return False
         try:
-            asked = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(numbers)}"]
-            answer = subprocess.run(asked, capture_output=True, text=True, timeout=30)
+            command = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(job_ids)}"]
+            answer = subprocess.run(command, capture_output=True, text=True, timeout=30)
         except (OSError, subprocess.TimeoutExpired):
             return False
         return "Invalid job id" in answer.stderr if answer.returncode else not answer.stdout.strip()

@@ -23,11 +23,11 @@ def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
     """Yield a client, which is the current one. What was started for it stops on any way out."""
     check_cluster(settings)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_unwinding_on_sigterm())
+        stack.enter_context(_exit_cleanly_on_sigterm())
         stack.enter_context(quiet_dask())
         # A client that fails to connect would leave itself named as Dask's scheduler.
         stack.enter_context(dask.config.set(scheduler=dask.config.get("scheduler", None)))
-        if _joins(settings):
+        if _joins_a_scheduler(settings):
             yield stack.enter_context(join(settings))
             return
         if settings.kind in BATCH_SYSTEMS:
@@ -48,13 +48,13 @@ def check_cluster(settings: ClusterSettings) -> None:
         check_kubernetes(settings)
 
 
-def _joins(settings: ClusterSettings) -> bool:
-    open_choice = not (settings.kind or settings.workers)
-    return settings.joins or (open_choice and bool(dask.config.get("scheduler-address", None)))
+def _joins_a_scheduler(settings: ClusterSettings) -> bool:
+    unspecified = not (settings.kind or settings.workers)
+    return settings.joins or (unspecified and bool(dask.config.get("scheduler-address", None)))
 
 
 @contextlib.contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
+def _exit_cleanly_on_sigterm() -> Iterator[None]:
     """Python's default is to die at once, which would leave jobs in the queue. A program's own handler stays."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield

@@ -13,7 +13,7 @@ import dask
 import psutil
 from distributed import LocalCluster
 
-from daskglobal.engine.cluster.fork_server import FORKS, ONE_THREAD, start_fork_server, variables_kept
+from daskglobal.engine.cluster.fork_server import FORKS, ONE_THREAD, restore_environment, start_fork_server
 from daskglobal.engine.cluster.logs import silence_level
 from daskglobal.engine.cluster.network import LOOPBACK, dashboard_options, given_security
 from daskglobal.engine.cluster.resources import default_workers
@@ -35,8 +35,8 @@ def local_cluster(settings: ClusterSettings) -> Iterator[LocalCluster]:
     # Dask sets the workers' variables in this process, and would leave them set.
     with (
         dask.config.set(config),
-        variables_kept([*ONE_THREAD, "PYTHONHASHSEED", "__DASK_PARENT_PID"]),
-        _main_script_hidden(),
+        restore_environment([*ONE_THREAD, "PYTHONHASHSEED", "__DASK_PARENT_PID"]),
+        _hide_main_script(),
         _empty_cluster(settings) as cluster,
     ):
         try:
@@ -92,7 +92,7 @@ def dask_setup(worker: Any) -> None:
 
 
 @contextlib.contextmanager
-def _main_script_hidden() -> Iterator[None]:
+def _hide_main_script() -> Iterator[None]:
     """Keep workers from importing the user's script, which without a `__main__` guard would run again in each."""
     script = sys.modules["__main__"]
     spec = getattr(script, "__spec__", None)

@@ -1,7 +1,7 @@
 """The choice of a cluster, shared by the flags and the [cluster] table of an analysis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from daskglobal.errors import InputError, unknown
@@ -78,7 +78,7 @@ class ClusterSettings:
 
     def given(self) -> dict[str, Any]:
         """The fields that are set."""
-        return {each.name: getattr(self, each.name) for each in fields(self) if getattr(self, each.name)}
+        return {name: value for name, value in vars(self).items() if value}
 
     def amended(self, changes: Mapping[str, Any]) -> "ClusterSettings":
         """These settings under a caller's changes. Naming another place to run starts afresh."""

@@ -12,6 +12,7 @@ from daskglobal.stores.result.layout import FORMAT_VERSION, STAMP
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.result.variables import VARIABLES
 from daskglobal.stores.result.xarray_copies import open_copy
+from daskglobal.stores.zarr.arrays import Guard
 from daskglobal.stores.zarr.dask_arrays import lazy_array
 from daskglobal.stores.zarr.groups import Group, check_format
 from daskglobal.stores.zarr.location import Location, PathLike
@@ -38,7 +39,7 @@ def open_result(path: PathLike) -> xr.Dataset:
 
 
 def as_result(result: ResultLike) -> xr.Dataset:
-    """A result that is held, or the one at a path."""
+    """The Dataset itself, or the result at a path."""
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset):
@@ -63,7 +64,7 @@ def result_root(location: Location) -> Group | None:
 
 def stored_dataset(group: Group) -> xr.Dataset:
     stamp = (group.location / STAMP).read()
-    version, guard = (stamp.hex(), (group.location / STAMP, stamp)) if stamp else (uuid.uuid4().hex, None)
+    version, guard = (stamp.hex(), Guard(group.location / STAMP, stamp)) if stamp else (uuid.uuid4().hex, None)
     data = {
         name: xr.Variable(
             array.dims, lazy_array(replace(array, guard=guard), version), {"long_name": VARIABLES[name].meaning}

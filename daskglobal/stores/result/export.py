@@ -23,7 +23,7 @@ from daskglobal.stores.zarr.location import Location, PathLike
 
 _SEPARATORS = {".tsv": "\t", ".txt": "\t", ".csv": ","}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_LEADING = ("cohort", "feature", "symbol", "chrom", "position", "arm", "test")
+_FIRST_COLUMNS = ("cohort", "feature", "symbol", "chrom", "position", "arm", "test")
 
 
 def export(result: ResultLike | pd.DataFrame, path: PathLike) -> None:
@@ -69,7 +69,7 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     dims += [str(dim) for dim in result.dims if dim not in dims]
     sizes = {dim: result.sizes[dim] for dim in dims}
     variables = result.compute().variables
-    names = [name for name in dict.fromkeys([*_LEADING, *variables]) if name in variables]
+    names = [name for name in dict.fromkeys([*_FIRST_COLUMNS, *variables]) if name in variables]
     columns = {name: variables[name].set_dims(sizes).values.ravel() for name in names}
     frame = pd.DataFrame({name: v.astype(object) if v.dtype.kind in "UT" else v for name, v in columns.items()})
     if "position" in frame:

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Records
 from daskglobal.errors import InputError
 from daskglobal.stores.result.records import RATES, rates, variable
 from daskglobal.stores.result.variables import DIMS, VARIABLES, variables_of
@@ -18,9 +18,12 @@ _CHUNK_FEATURES = 16_384
 
 
 def write_complete(
-    location: Location, coordinates: Mapping[str, tuple[str, Array]], attrs: dict[str, Any], cohorts: Iterable[Array]
+    location: Location,
+    coordinates: Mapping[str, tuple[str, AnyArray]],
+    attrs: dict[str, Any],
+    cohorts: Iterable[Records],
 ) -> None:
-    """Replace whatever result is there. `cohorts` gives each cohort's records, one at a time."""
+    """Replace whatever result is there. `cohorts` gives each cohort's records, by (feature, test), in turn."""
     (location / METADATA).remove()
     (location / STAMP).write(uuid.uuid4().hex.encode())
     for name in set(location.names()) & {*VARIABLES, *_COORDINATES, ".zgroup", ".zattrs", ".zmetadata"}:
@@ -31,11 +34,11 @@ def write_complete(
     sizes = {dim: len(coordinates[dim][1]) for dim in DIMS}
     chunks = 1, min(sizes["feature"], _CHUNK_FEATURES), sizes["test"]
     declared = variables_of(attrs["settings"])
-    arrays = {name: group.declare(name, sizes, chunks, one.dtype) for name, one in declared.items()}
-    for at, records in enumerate(cohorts):
+    arrays = {name: group.declare(name, sizes, chunks, declaration.dtype) for name, declaration in declared.items()}
+    for number, records in enumerate(cohorts):
         q = rates(records)
         for name, array in arrays.items():
-            array.write(variable(q if name in (RATES.names or ()) else records, name)[None], (at, 0, 0))
+            array.write(variable(q if name in (RATES.names or ()) else records, name)[None], (number, 0, 0))
     group.commit()
 
 

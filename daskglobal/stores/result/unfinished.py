@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Records
 from daskglobal.errors import InputError
 from daskglobal.stores.result.records import FIELDS, RECORD
-from daskglobal.stores.zarr.arrays import seal, unseal
+from daskglobal.stores.zarr.arrays import add_checksum, strip_checksum
 from daskglobal.stores.zarr.location import Location
 
 FOLDER = ".unfinished"
@@ -38,7 +38,7 @@ class Unfinished:
             return None
         with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
             plan = json.loads(content)
-            if all(one["folder"].isalnum() and one["features"] >= 0 for one in plan["cohorts"].values()):
+            if all(entry["folder"].isalnum() and entry["features"] >= 0 for entry in plan["cohorts"].values()):
                 return dict(plan)
         raise InputError(
             f"{self.plan_file} is damaged. Remove it and run the scan again, which keeps what is finished."
@@ -64,28 +64,28 @@ class Unfinished:
     def progress(self) -> dict[str, tuple[int, int]]:
         """For each cohort, the features that are finished and all its features."""
         counts = {}
-        for cohort, one in (self.plan() or {"cohorts": {}})["cohorts"].items():
-            done = np.zeros(one["features"], bool)
-            for span in self.spans(one["folder"]):
+        for cohort, entry in (self.plan() or {"cohorts": {}})["cohorts"].items():
+            done = np.zeros(entry["features"], bool)
+            for span in self.spans(entry["folder"]):
                 done[span] = True
             counts[cohort] = int(done.sum()), len(done)
         return counts
 
 
-def write_part(place: Location, records: Array) -> None:
+def write_part(file: Location, records: Records) -> None:
     buffer = io.BytesIO()
     columns: dict[str, Any] = {name: records[name] for name in FIELDS}
     columns["lead"] = records["lead"].astype(str)
     np.savez(buffer, **columns)
-    place.write(seal(buffer.getvalue()))
+    file.write(add_checksum(buffer.getvalue()))
 
 
-def read_part(place: Location) -> Array:
-    content = place.read()
-    body = unseal(content) if content is not None else None
+def read_part(file: Location) -> Records:
+    content = file.read()
+    body = strip_checksum(content) if content is not None else None
     if body is None:
         state = "missing" if content is None else "damaged"
-        raise InputError(f"The chunk {place} is {state}. Run the scan again, which computes it anew.")
+        raise InputError(f"The chunk {file} is {state}. Run the scan again, which computes it anew.")
     with np.load(io.BytesIO(body), allow_pickle=False) as arrays:
         records = np.zeros(arrays["status"].shape, RECORD)
         for name in FIELDS:

@@ -8,8 +8,8 @@ import zarr
 from daskglobal.errors import InputError
 from daskglobal.stores.zarr.location import Location
 
-# Each of these variables has a value wherever the other one has.
-_WITNESSES = {
+# Each key has a value wherever the variable on its right has one.
+_PRESENT_WITH = {
     "status": "n_samples",
     "n_samples": "statistic",
     "n_covariates": "statistic",
@@ -54,9 +54,9 @@ def open_copy(location: Location) -> xr.Dataset:
 def _lacks_values(dataset: xr.Dataset, name: str) -> bool:
     if name in dataset.dims:
         return not _has_value(dataset[name]).all()
-    if _WITNESSES.get(name) not in dataset:
+    if _PRESENT_WITH.get(name) not in dataset:
         return False
-    return bool((_has_value(dataset[_WITNESSES[name]]) & ~_has_value(dataset[name])).any())
+    return bool((_has_value(dataset[_PRESENT_WITH[name]]) & ~_has_value(dataset[name])).any())
 
 
 def _has_value(array: xr.DataArray) -> xr.Variable:

@@ -7,10 +7,10 @@ import xarray as xr
 
 from daskglobal.errors import InputError
 from daskglobal.stores.study.features import Features
-from daskglobal.stores.study.layers import LOCATING, Layer
+from daskglobal.stores.study.layers import LOCUS_COLUMNS, Layer
 from daskglobal.stores.study.layout import CLINICAL, Contents
 from daskglobal.stores.study.tree import existing_study
-from daskglobal.stores.study.user_tree import HeldStudy
+from daskglobal.stores.study.user_tree import TreeStudy
 from daskglobal.stores.zarr.location import PathLike
 
 StudyLike = xr.DataTree | PathLike
@@ -38,13 +38,15 @@ class StoredStudy:
         group = self._group(cohort, name)
         arrays, platform = group.arrays, group.attrs["features_fingerprint"]
         if platform not in self._platforms:
-            columns = {n: array[:] for n, array in arrays.items() if array.dims == ("feature",) and n not in LOCATING}
+            columns = {
+                n: array[:] for n, array in arrays.items() if array.dims == ("feature",) and n not in LOCUS_COLUMNS
+            }
             located = arrays["feature"], arrays["chrom"][:], arrays["position"][:]
             self._platforms[platform] = Features(*located, columns, platform)
         return Layer.stored(group, self._platforms[platform], arrays["sample"][:].tolist(), arrays["total"][:])
 
 
-Study = StoredStudy | HeldStudy
+Study = StoredStudy | TreeStudy
 
 
 def access(study: StudyLike) -> Study:
@@ -53,4 +55,4 @@ def access(study: StudyLike) -> Study:
             "A study is a tree of cohorts and layers. Give dg.open_study(path), or build one with "
             "xarray.DataTree.from_dict({'cohort/layer': dataset, ...})."
         )
-    return HeldStudy(study) if isinstance(study, xr.DataTree) else StoredStudy(existing_study(study))
+    return TreeStudy(study) if isinstance(study, xr.DataTree) else StoredStudy(existing_study(study))

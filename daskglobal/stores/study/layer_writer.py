@@ -1,4 +1,4 @@
-"""Fill a layer's group from values that are already tidy and sorted."""
+"""Fill a layer's group from values that are already checked and sorted."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Floats
 from daskglobal.stores.zarr.groups import COLUMN_CHUNK, Group
 
 CHUNK_BYTES = 2**20
@@ -23,7 +23,7 @@ def digest(columns: Mapping[str, Any]) -> str:
     hasher = hashlib.sha256()
     for name, values in columns.items():
         hasher.update(f"\1{name}\1".encode())
-        for number, part in enumerate(_parts(values)):
+        for number, part in enumerate(_column_chunks(values)):
             if part.dtype.kind in "OUT":
                 hasher.update(b"\0" * (number > 0) + "\0".join(map(str, part)).encode())
             else:
@@ -31,11 +31,12 @@ def digest(columns: Mapping[str, Any]) -> str:
     return hasher.hexdigest()[:32]
 
 
-def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], blocks: Iterable[Array]) -> None:
+def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], blocks: Iterable[Floats]) -> None:
     """Write a matrix layer, and add its fingerprints and a summary of its values to the attributes.
 
     `features` is in `coordinate_order`, indexed by identifier, with `chrom`, `position` and any further columns of
-    text or numbers. `blocks` gives its rows in that order, any number at a time. Missing values are NaN.
+    text or numbers. `blocks` gives its values, (feature, sample), in that order, any number of rows at a time.
+    Missing values are NaN.
     """
     columns = {"feature": features.index} | {str(name): column for name, column in features.items()}
     for name, column in columns.items():
@@ -49,15 +50,15 @@ def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], b
     value = group.declare("value", sizes, (rows, len(samples)), np.dtype(np.float32))
     hasher = hashlib.sha256((platform + digest({"sample": names})).encode())
     total = np.zeros(len(samples))
-    written, missing, low, high, whole = 0, 0, np.inf, -np.inf, True
-    for number, chunk in enumerate(_regroup(blocks, rows)):
+    written, missing, low, high, whole_numbers = 0, 0, np.inf, -np.inf, True
+    for number, chunk in enumerate(_rechunk_rows(blocks, rows)):
         value.write_chunk((number, 0), chunk)
-        gaps = np.isnan(chunk)
+        is_missing = np.isnan(chunk)
         written += len(chunk)
-        missing += int(np.count_nonzero(gaps))
+        missing += int(np.count_nonzero(is_missing))
         low, high = np.fmin(low, np.fmin.reduce(chunk, None)), np.fmax(high, np.fmax.reduce(chunk, None))
-        whole = whole and bool(((chunk == np.round(chunk)) | gaps).all())
-        total += np.where(gaps, 0, chunk).sum(0, dtype=np.float64)
+        whole_numbers = whole_numbers and bool(((chunk == np.round(chunk)) | is_missing).all())
+        total += np.where(is_missing, 0, chunk).sum(0, dtype=np.float64)
         hasher.update(chunk.data)
     if written != len(features):
         raise AssertionError(f"{written} rows of values came for {len(features)} features")
@@ -68,7 +69,7 @@ def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], b
         "n_missing": missing,
         "minimum": float(low) if np.isfinite(low) else None,
         "maximum": float(high) if np.isfinite(high) else None,
-        "whole_numbers": whole,
+        "whole_numbers": whole_numbers,
     }
 
 
@@ -82,43 +83,43 @@ def write_clinical(group: Group, table: pd.DataFrame) -> None:
     group.attrs["fingerprint"] = digest({"sample": names} | columns)
 
 
-def _columns(table: pd.DataFrame) -> dict[str, Array]:
-    return {str(name): _values(column) for name, column in table.items()}
+def _columns(table: pd.DataFrame) -> dict[str, AnyArray]:
+    return {str(name): _storable(column) for name, column in table.items()}
 
 
-def _values(column: Any) -> Array:
+def _storable(column: Any) -> AnyArray:
     if pd.api.types.is_numeric_dtype(column):
         return np.asarray(column)
     return np.asarray(column.to_numpy(dtype=object, na_value=""))
 
 
-def _parts(column: Any) -> Iterator[Array]:
+def _column_chunks(column: Any) -> Iterator[AnyArray]:
     """A column in stored chunks. As Python strings, millions of names at once would outweigh all else."""
     if isinstance(column, np.ndarray | np.generic):
         return iter([np.asarray(column)])
     rows = column.iloc if isinstance(column, pd.Series) else column
-    return (_values(rows[start : start + COLUMN_CHUNK]) for start in range(0, len(column), COLUMN_CHUNK))
+    return (_storable(rows[start : start + COLUMN_CHUNK]) for start in range(0, len(column), COLUMN_CHUNK))
 
 
 def _write_feature_column(group: Group, name: str, column: Any) -> None:
-    for number, part in enumerate(_parts(column)):
+    for number, part in enumerate(_column_chunks(column)):
         if number == 0:
             group.declare(name, {"feature": len(column)}, (len(part),), part.dtype)
             group.variables.remove(name)
         group.arrays[name].write_chunk((number,), part)
 
 
-def _regroup(blocks: Iterable[Array], rows: int) -> Iterator[Array]:
+def _rechunk_rows(blocks: Iterable[Floats], rows: int) -> Iterator[Floats]:
     """The same rows in single precision, `rows` at a time."""
-    waiting: list[Array] = []
-    held = 0
+    buffer: list[Floats] = []
+    n_buffered = 0
     for block in blocks:
         while len(block):
-            piece, block = block[: rows - held], block[rows - held :]
-            waiting.append(piece)
-            held += len(piece)
-            if held == rows:
-                yield np.ascontiguousarray(np.concatenate(waiting, dtype=np.float32))
-                waiting, held = [], 0
-    if waiting:
-        yield np.ascontiguousarray(np.concatenate(waiting, dtype=np.float32))
+            piece, block = block[: rows - n_buffered], block[rows - n_buffered :]
+            buffer.append(piece)
+            n_buffered += len(piece)
+            if n_buffered == rows:
+                yield np.ascontiguousarray(np.concatenate(buffer, dtype=np.float32))
+                buffer, n_buffered = [], 0
+    if buffer:
+        yield np.ascontiguousarray(np.concatenate(buffer, dtype=np.float32))

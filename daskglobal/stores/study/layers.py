@@ -7,14 +7,14 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Strings
 from daskglobal.stores.study.features import Features
 from daskglobal.stores.study.layer_writer import chunk_rows, digest
-from daskglobal.stores.study.layout import unchanging
+from daskglobal.stores.study.layout import guarded_array
 from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.groups import Group
 
-LOCATING = ("feature", "chrom", "position")
+LOCUS_COLUMNS = ("feature", "chrom", "position")
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,15 @@ class Layer:
 
     features: Features
     samples: list[str]
-    total: Array | None  # Each sample's sum over the whole file.
-    values: StoredArray | da.Array
-    ids: StoredArray | da.Array
+    total: Floats | None  # (sample,) Each sample's sum over the whole file.
+    values: StoredArray | da.Array  # (feature, sample)
+    ids: StoredArray | da.Array  # (feature,)
     fingerprint: str
     summary: Mapping[str, Any]  # What ingest recorded about the values, if they are unchanged.
 
     @classmethod
-    def stored(cls, group: Group, features: Features, samples: list[str], total: Array | None) -> "Layer":
-        values, ids = (unchanging(group, name) for name in ("value", "feature"))
+    def stored(cls, group: Group, features: Features, samples: list[str], total: Floats | None) -> "Layer":
+        values, ids = (guarded_array(group, name) for name in ("value", "feature"))
         return cls(features, samples, total, values, ids, group.attrs["fingerprint"], group.attrs)
 
     def by_content(self) -> "Layer":
@@ -39,9 +39,9 @@ class Layer:
         if isinstance(self.values, StoredArray):
             return self
         blocks = self.values.rechunk((chunk_rows(len(self.samples)), -1))
-        hashes = blocks.map_blocks(_hashed, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
+        hashes = blocks.map_blocks(_block_digest, chunks=(1, 1), meta=np.empty((0, 0), object)).compute()
         return replace(self, fingerprint=digest({"values": hashes.ravel()}))
 
 
-def _hashed(block: Array) -> Array:
+def _block_digest(block: Floats) -> Strings:
     return np.array([[digest({"block": block})]], object)

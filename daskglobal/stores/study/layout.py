@@ -11,20 +11,20 @@ from dataclasses import dataclass, replace
 
 from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
-from daskglobal.stores.zarr.arrays import StoredArray
+from daskglobal.stores.zarr.arrays import Guard, StoredArray
 from daskglobal.stores.zarr.groups import METADATA, Group, check_format
 from daskglobal.stores.zarr.location import Location
 from daskglobal.stores.zarr.lock import sole_writer
 
 FORMAT_VERSION = 1
 CLINICAL = "samples"  # The layer that holds the clinical table.
-_NAME = re.compile(r"[^\W_][\w.+-]{0,99}")
+_VALID_NAME = re.compile(r"[^\W_][\w.+-]{0,99}")
 GENERATION = "~"  # A replaced layer lives in `expression~2`.
 
 
 def check_name(kind: str, name: object) -> str:
     """Refuse a cohort, layer or set name that could lead outside the store or be taken for syntax."""
-    if not isinstance(name, str) or not _NAME.fullmatch(name) or ".." in name or name == METADATA:
+    if not isinstance(name, str) or not _VALID_NAME.fullmatch(name) or ".." in name or name == METADATA:
         raise InputError(
             f"{name!r} cannot name a {kind}. "
             "Use up to 100 letters, digits and _ - . +, starting with a letter or a digit."
@@ -78,9 +78,9 @@ def _copy(location: Location) -> InputError:
     return InputError(f"{location} was not written by ingest. Open it with xarray.open_datatree; dg.scan takes that.")
 
 
-def unchanging(layer: Group, name: str) -> StoredArray:
+def guarded_array(layer: Group, name: str) -> StoredArray:
     """A layer's array, which refuses to be read once the study is made anew in the same place."""
-    return replace(layer.arrays[name], guard=(layer.location / METADATA, layer.attrs["fingerprint"].encode()))
+    return replace(layer.arrays[name], guard=Guard(layer.location / METADATA, layer.attrs["fingerprint"].encode()))
 
 
 def check_addition(study: Contents | None, cohort: str, layer: str, genome: Genome, *, replace: bool) -> None:
@@ -107,11 +107,11 @@ def new_layer(location: Location, cohort: str, layer: str, genome: Genome, *, re
     """Give an empty group to fill. It joins the study if the block ends without an error."""
     check_addition(Contents.read(location), cohort, layer, genome, replace=replace)
     with sole_writer(location):
-        before = Contents.read(location)
-        check_addition(before, cohort, layer, genome, replace=replace)
-        folders = before.folders if before else {}
+        previous = Contents.read(location)
+        check_addition(previous, cohort, layer, genome, replace=replace)
+        folders = previous.folders if previous else {}
         folder = _next_folder(layer, folders.get(cohort, {}).get(layer))
-        if before is None:
+        if previous is None:
             Contents(location, genome, {}).commit()  # Marks the place as ours, should we be killed.
         try:
             (location / cohort / folder).remove()
@@ -121,8 +121,8 @@ def new_layer(location: Location, cohort: str, layer: str, genome: Genome, *, re
             Group(location / cohort).commit()
             Contents(location, genome, folders | {cohort: folders.get(cohort, {}) | {layer: folder}}).commit()
         finally:
-            with contextlib.suppress(InputError):  # The next writer sweeps what this one cannot.
-                _sweep(location, cohort, layer)
+            with contextlib.suppress(InputError):  # The next writer removes what this one cannot.
+                _remove_unlisted_folders(location, cohort, layer)
 
 
 def _next_folder(layer: str, current: str | None) -> str:
@@ -131,7 +131,7 @@ def _next_folder(layer: str, current: str | None) -> str:
     return f"{layer}{GENERATION}{int(current.partition(GENERATION)[2] or 1) + 1}"
 
 
-def _sweep(location: Location, cohort: str, layer: str) -> None:
+def _remove_unlisted_folders(location: Location, cohort: str, layer: str) -> None:
     """Remove the layer's folders that the root does not name: replaced ones, and those of failed writers."""
     study = Contents.read(location)
     kept = study.folders.get(cohort, {}) if study else {}

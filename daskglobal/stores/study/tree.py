@@ -5,7 +5,7 @@ import xarray as xr
 from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
 from daskglobal.stores.study.index import GenomeIndex
-from daskglobal.stores.study.layout import CLINICAL, FORMAT_VERSION, Contents, unchanging
+from daskglobal.stores.study.layout import CLINICAL, FORMAT_VERSION, Contents, guarded_array
 from daskglobal.stores.zarr.dask_arrays import lazy_array
 from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import Location, PathLike
@@ -52,7 +52,7 @@ def _matrix(group: Group, genome: Genome, platforms: dict[str, xr.Coordinates]) 
         index = GenomeIndex.coordinates(feature, chrom, position, genome, platform)
         platforms[platform] = index.assign({name: ("feature", values) for name, values in columns.items()})
     by_sample = {name: ("sample", array[:]) for name, array in group.arrays.items() if array.dims == ("sample",)}
-    stored = unchanging(group, "value")
+    stored = guarded_array(group, "value")
     # The encoding lets a scan see that these are still the stored values, and read them straight from their chunks.
     value = xr.Variable(
         stored.dims, lazy_array(stored, group.attrs["fingerprint"]), encoding={"source": str(group.location)}

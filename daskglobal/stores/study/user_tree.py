@@ -1,4 +1,4 @@
-"""A tree that a user holds, as a scan needs it: straight from disk, cut in a notebook, or built in memory."""
+"""A study given as a DataTree: straight from disk, cut in a notebook, or built in memory."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Integers, Strings
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, chromosome_names, coordinate_order
 from daskglobal.stores.study.features import Features
 from daskglobal.stores.study.index import GenomeIndex
 from daskglobal.stores.study.layer_writer import chunk_rows, digest
-from daskglobal.stores.study.layers import LOCATING, Layer
+from daskglobal.stores.study.layers import LOCUS_COLUMNS, Layer
 from daskglobal.stores.study.layout import CLINICAL, GENERATION
 from daskglobal.stores.zarr.dask_arrays import lazy_name
 from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import Location
 
 
-class HeldStudy:
+class TreeStudy:
     """Cohorts and their layers. Cohorts on one platform share one `Features`, and so all the work on it."""
 
     def __init__(self, tree: xr.DataTree) -> None:
@@ -60,15 +60,15 @@ class HeldStudy:
             raise InputError(f"{place} is empty. Select some features and samples, or drop the layer.")
         samples = _names(variables, "sample", place).tolist()
         total = variables["total"].values if "total" in variables and variables["total"].dims == ("sample",) else None
-        columns = {str(n): v.values for n, v in variables.items() if v.dims == ("feature",) and n not in LOCATING}
+        columns = {str(n): v.values for n, v in variables.items() if v.dims == ("feature",) and n not in LOCUS_COLUMNS}
 
         index, group = _coordinate_index(dataset, place), _stored_group(value)
         if group and index and index.stored == group.attrs["features_fingerprint"]:
             platform = (index.stored, *((column, id(values)) for column, values in columns.items()))
             if platform not in self._platforms:
-                tidy = {column: _tidy(values) for column, values in columns.items()}
+                cleaned = {column: _text_as_objects(values) for column, values in columns.items()}
                 ids = variables["feature"].values
-                self._platforms[platform] = Features(ids, index.chrom, index.position, tidy, index.stored)
+                self._platforms[platform] = Features(ids, index.chrom, index.position, cleaned, index.stored)
             return Layer.stored(group, self._platforms[platform], samples, total)
 
         features, order = self._sorted_features(variables, columns, place)
@@ -82,8 +82,8 @@ class HeldStudy:
         return Layer(features, samples, total, lazy, names, lazy.name, {})
 
     def _sorted_features(
-        self, variables: Mapping[Any, xr.Variable], columns: Mapping[str, Array], place: str
-    ) -> tuple[Features, Array]:
+        self, variables: Mapping[Any, xr.Variable], columns: Mapping[str, AnyArray], place: str
+    ) -> tuple[Features, Integers]:
         ids = _names(variables, "feature", place)
         chrom, position = np.full(len(ids), UNPLACED, object), np.zeros(len(ids))
         if "chrom" in variables and "position" in variables:
@@ -91,14 +91,15 @@ class HeldStudy:
             position = np.nan_to_num(variables["position"].values.astype(float))
         placed = (chrom != UNPLACED) & (position > 0)
         chrom, position = np.where(placed, chrom, UNPLACED), np.where(placed, np.round(position), 0).astype(np.int64)
-        for row in np.flatnonzero(self.genome.beyond_end(chrom, position))[:1]:
+        if (beyond := self.genome.beyond_end(chrom, position)).any():
+            row = beyond.argmax()
             raise InputError(
                 f"{place}: {ids[row]} lies at {chrom[row]}:{position[row]:,}, past the chromosome's end in "
                 f"{self.genome.name}. Use the coordinates of that build."
             )
         order = coordinate_order(chrom, position, ids)
         located = {"feature": ids[order], "chrom": chrom[order], "position": position[order]}
-        further = {name: _tidy(values)[order] for name, values in columns.items()}
+        further = {name: _text_as_objects(values)[order] for name, values in columns.items()}
         return Features(located["feature"], located["chrom"], located["position"], further, digest(located)), order
 
 
@@ -119,7 +120,7 @@ def _layers(cohort: xr.DataTree) -> dict[str, xr.DataTree]:
     return {name: cohort.children[folder] for folder, name in names.items() if folder not in stale}
 
 
-def _names(variables: Mapping[Any, xr.Variable], dim: str, place: str) -> Array:
+def _names(variables: Mapping[Any, xr.Variable], dim: str, place: str) -> Strings:
     if dim not in variables:
         raise InputError(
             f"{place} has no '{dim}' coordinate. Give its {dim}s names, since nothing is matched by order."
@@ -130,7 +131,7 @@ def _names(variables: Mapping[Any, xr.Variable], dim: str, place: str) -> Array:
     return names.to_numpy()
 
 
-def _tidy(values: Array) -> Array:
+def _text_as_objects(values: AnyArray) -> AnyArray:
     """Text as objects, with "" for missing."""
     if values.dtype.kind not in "OUT":
         return values
@@ -142,10 +143,10 @@ def _coordinate_index(dataset: xr.Dataset, place: str) -> GenomeIndex | None:
     index, names = dataset.xindexes.get("chrom"), dataset.xindexes.get("feature")
     if not isinstance(index, GenomeIndex) or names is None:
         return None
-    known, held = index.features.index, names.to_pandas_index()
-    if known.equals(held):
+    known, current = index.features.index, names.to_pandas_index()
+    if known.equals(current):
         return index
-    if known.isin(held).all():
+    if known.isin(current).all():
         raise InputError(
             f"The features of {place} were reordered without their positions. Reorder with .sel(feature=…)."
         )

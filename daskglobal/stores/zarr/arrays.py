@@ -4,20 +4,27 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import google_crc32c
 import numpy as np
 from numcodecs import VLenUTF8, blosc
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Integers
 from daskglobal.errors import InputError
 from daskglobal.stores.zarr.location import Location
 
 # xarray knows an object array with this mark to be text, and saves it without computing it first.
 TEXT = np.dtype(object, metadata={"element_type": str})
 _CHECKSUM_BYTES = 4
-_SEALED = 0x48674BC7  # The CRC32C of any bytes that end in their own CRC32C. Checking this spares a copy.
+_CRC_RESIDUE = 0x48674BC7  # The CRC32C of any bytes that end in their own CRC32C. Checking this spares a copy.
+
+
+class Guard(NamedTuple):
+    """A file, and bytes that it contains for as long as an array is the one that was opened."""
+
+    file: Location
+    mark: bytes
 
 
 @dataclass(frozen=True)
@@ -33,8 +40,7 @@ class StoredArray:
     shape: tuple[int, ...]
     chunks: tuple[int, ...]
     data_type: str  # Zarr's name: NumPy's for numbers, and "string".
-    # A file, and a mark that it holds for as long as the array is the one that was opened.
-    guard: tuple[Location, bytes] | None = None
+    guard: Guard | None = None
 
     @classmethod
     def from_metadata(cls, location: Location, metadata: Mapping[str, Any]) -> "StoredArray":
@@ -58,7 +64,7 @@ class StoredArray:
     def metadata(self, attrs: Mapping[str, Any]) -> dict[str, Any]:
         """The array's `zarr.json`."""
         text = self.data_type == "string"
-        packing = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
+        compression = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
         return {
             "zarr_format": 3,
             "node_type": "array",
@@ -70,33 +76,33 @@ class StoredArray:
             "fill_value": "NaN" if self.dtype.kind == "f" else self._fill_value,
             "codecs": [
                 {"name": "vlen-utf8", "configuration": {}} if text else _LITTLE_ENDIAN,
-                {"name": "blosc", "configuration": {"typesize": 1 if text else self.dtype.itemsize, **packing}},
+                {"name": "blosc", "configuration": {"typesize": 1 if text else self.dtype.itemsize, **compression}},
                 {"name": "crc32c"},
             ],
             "attributes": dict(attrs),
         }
 
-    def __getitem__(self, key: slice | tuple[slice, ...]) -> Array:
-        """Read a box, as Dask asks for it."""
+    def __getitem__(self, key: slice | tuple[slice, ...]) -> AnyArray:
+        """Read a slice along each axis, as Dask asks for it."""
         slices = key if isinstance(key, tuple) else (key,)
         wanted = [range(size)[part] for size, part in itertools.zip_longest(self.shape, slices, fillvalue=slice(None))]  # type: ignore[arg-type,index]
-        return self._gather([np.arange(span.start, span.stop, span.step) for span in wanted])
+        return self._read_guarded([np.arange(span.start, span.stop, span.step) for span in wanted])
 
-    def take(self, rows: Array, columns: Array | None = None) -> Array:
+    def take(self, rows: Integers, columns: Integers | None = None) -> AnyArray:
         """Read some rows, and perhaps only some columns, in the order given, from their chunks alone."""
         others = [np.arange(size) for size in self.shape[1:]] if columns is None else [columns]
-        return self._gather([np.asarray(rows), *others])
+        return self._read_guarded([np.asarray(rows), *others])
 
-    def _gather(self, axes: Sequence[Array]) -> Array:
+    def _read_guarded(self, axes: Sequence[Integers]) -> AnyArray:
         try:
-            return self._assemble(axes)
+            return self._read_elements(axes)
         finally:
-            if self.guard and self.guard[1] not in (self.guard[0].read() or b""):
+            if self.guard and self.guard.mark not in (self.guard.file.read() or b""):
                 raise InputError(f"{self.location} has changed since it was opened. Open it again.")
 
-    def _assemble(self, axes: Sequence[Array]) -> Array:
+    def _read_elements(self, axes: Sequence[Integers]) -> AnyArray:
         out = np.empty([len(axis) for axis in axes], dtype=self.dtype)
-        for pieces in itertools.product(*map(_by_chunk, axes, self.chunks)):
+        for pieces in itertools.product(*map(_split_by_chunk, axes, self.chunks)):
             index, targets, sources = zip(*pieces, strict=True)
             chunk = self.read_chunk(index)
             for axis, source in enumerate(sources):
@@ -109,10 +115,10 @@ class StoredArray:
     def _chunk_location(self, index: Sequence[int]) -> Location:
         return self.location / ".".join(["c", *map(str, index)])
 
-    def read_chunk(self, index: Sequence[int]) -> Array:
-        place = self._chunk_location(index)
-        content = place.read()
-        body = unseal(content) if content is not None else None
+    def read_chunk(self, index: Sequence[int]) -> AnyArray:
+        file = self._chunk_location(index)
+        content = file.read()
+        body = strip_checksum(content) if content is not None else None
         if body is not None:
             raw = blosc.decompress(body)
             text = self.data_type == "string"
@@ -120,23 +126,23 @@ class StoredArray:
             if values.size == math.prod(self.chunks):
                 return np.asarray(values).reshape(self.chunks)
         raise InputError(
-            f"The chunk {place} is {'missing' if content is None else 'damaged'}. Restore it from a copy, or make the "
+            f"The chunk {file} is {'missing' if content is None else 'damaged'}. Restore it from a copy, or make the "
             "layer (ingest --replace) or the result (scan --overwrite) again. If that was just done, open it anew."
         )
 
-    def write_chunk(self, index: Sequence[int], values: Array) -> None:
+    def write_chunk(self, index: Sequence[int], values: AnyArray) -> None:
         """Write one chunk. Values may stop short of its end at the array's edge."""
         if values.shape != self.chunks:
-            whole = np.full(self.chunks, self._fill_value, dtype=self.dtype)
-            whole[tuple(map(slice, values.shape))] = values
-            values = whole
+            padded = np.full(self.chunks, self._fill_value, dtype=self.dtype)
+            padded[tuple(map(slice, values.shape))] = values
+            values = padded
         if self.data_type == "string":
             raw = np.frombuffer(VLenUTF8().encode(np.asarray(values, dtype=object).ravel()), np.uint8)
         else:
             raw = np.ascontiguousarray(values, self.dtype.newbyteorder("<"))
-        self._chunk_location(index).write(seal(blosc.compress(raw, b"lz4", 5, blosc.SHUFFLE)))
+        self._chunk_location(index).write(add_checksum(blosc.compress(raw, b"lz4", 5, blosc.SHUFFLE)))
 
-    def write(self, values: Array, at: Sequence[int] = ()) -> None:
+    def write(self, values: AnyArray, at: Sequence[int] = ()) -> None:
         """Write whole chunks, from the first one or from the element `at`."""
         origin = at or (0,) * self.ndim
         for corner in itertools.product(*map(range, (0,) * self.ndim, values.shape, self.chunks)):
@@ -153,18 +159,18 @@ def data_type(dtype: np.dtype[Any]) -> str:
     return "string" if dtype.kind in "OUT" else dtype.name
 
 
-def seal(body: bytes) -> bytes:
+def add_checksum(body: bytes) -> bytes:
     """Append a checksum, as Zarr's crc32c codec does."""
     return body + int(google_crc32c.value(body)).to_bytes(_CHECKSUM_BYTES, "little")
 
 
-def unseal(content: bytes) -> memoryview | None:
-    """What `seal` was given, or None if it has changed since."""
-    whole = len(content) > _CHECKSUM_BYTES and google_crc32c.value(content) == _SEALED
-    return memoryview(content)[:-_CHECKSUM_BYTES] if whole else None
+def strip_checksum(content: bytes) -> memoryview | None:
+    """The content without its checksum, or None if the checksum is wrong."""
+    intact = len(content) > _CHECKSUM_BYTES and google_crc32c.value(content) == _CRC_RESIDUE
+    return memoryview(content)[:-_CHECKSUM_BYTES] if intact else None
 
 
-def _by_chunk(wanted: Array, size: int) -> list[tuple[int, slice | Array, slice | Array]]:
+def _split_by_chunk(wanted: Integers, size: int) -> list[tuple[int, slice | Integers, slice | Integers]]:
     """For each chunk that holds wanted elements: its number, where they go, and where they lie in it."""
     if not len(wanted):
         return []

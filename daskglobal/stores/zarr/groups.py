@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray
 from daskglobal.errors import InputError
 from daskglobal.stores.zarr.arrays import StoredArray, data_type
 from daskglobal.stores.zarr.location import Location
@@ -47,7 +47,7 @@ class Group:
         self.variables.append(name)
         return array
 
-    def add_coordinate(self, name: str, dim: str, values: Array) -> None:
+    def add_coordinate(self, name: str, dim: str, values: AnyArray) -> None:
         chunk = max(1, min(len(values), COLUMN_CHUNK))
         self.declare(name, {dim: len(values)}, (chunk,), values.dtype).write(values)
         self.variables.remove(name)
