@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.simulation.design import Scenario, draw
-from daskglobal.stats.batches import given
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import Design
+from daskglobal.stats.conditional import given
+from daskglobal.stats.problem import Design, Responses
 from daskglobal.stats.projection import Projection
 from validation.inputs import Setup
 from validation.markdown import table

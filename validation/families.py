@@ -9,8 +9,7 @@ from scipy.special import expit, logit
 
 from daskglobal.arraytypes import Array
 from daskglobal.simulation.design import Scenario, draw
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import Design
+from daskglobal.stats.problem import Design, Responses
 from validation.inputs import Setup
 from validation.markdown import joined
 from validation.rates import LEVELS, Batch, listed, rates

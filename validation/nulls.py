@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.simulation.design import Scenario, draw
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import COMBINATIONS, Design
+from daskglobal.stats.combinations import COMBINATIONS
+from daskglobal.stats.problem import Design, Responses
 from validation.inputs import Setup
 from validation.rates import Batch, overview, rates, verdict
 from validation.testing import p_values

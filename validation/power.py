@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.simulation.design import EFFECTS, Scenario, draw
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import COMBINATIONS
+from daskglobal.stats.combinations import COMBINATIONS
+from daskglobal.stats.problem import Responses
 from validation.inputs import Setup
 from validation.markdown import joined, table
 from validation.testing import p_values

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 import daskglobal as dg
-from daskglobal.stats.problem import COMBINATIONS, PERMUTATION_ONLY
+from daskglobal.stats.combinations import COMBINATIONS, PERMUTATION_ONLY
 from validation.data import windows
 from validation.inputs import Setup
 from validation.rates import LEVELS, PERMUTATIONS, Batch, batch, overview, rates, verdict

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from daskglobal.arraytypes import Array
 from daskglobal.simulation.running import private_sets
 from daskglobal.stats.batches import global_tests
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import Design, Options, all_tests, why_not_permute
+from daskglobal.stats.problem import Design, Options, Responses, all_tests, why_not_permute
 from validation.rates import PERMUTATIONS, Batch, batch
 
 

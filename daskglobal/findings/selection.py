@@ -13,7 +13,7 @@ from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.view import View
 from daskglobal.notes import note, warn
-from daskglobal.stats.problem import PERMUTATION_ONLY
+from daskglobal.stats.combinations import PERMUTATION_ONLY
 
 COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random", "p_deep", "q_deep")
 _USUAL_THRESHOLDS = {"p": 0.001, "q": 0.05}  # The paper's for p-values.

@@ -12,7 +12,8 @@ from daskglobal.arraytypes import AnyArray, Integers, Strings
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
-from daskglobal.stats.problem import COMBINATIONS, GIVEN
+from daskglobal.stats.combinations import COMBINATIONS
+from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike, as_result
 from daskglobal.stores.result.variables import DIMS
 

@@ -19,7 +19,7 @@ from daskglobal.plots.arguments import checked, feature_rows
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
-from daskglobal.stats.problem import PERMUTATION_ONLY
+from daskglobal.stats.combinations import PERMUTATION_ONLY
 from daskglobal.stores.result.dataset import ResultLike
 
 _QQ_POINTS = 600  # Spread evenly along the logarithmic axis, they look like all of them.

@@ -8,9 +8,9 @@ import numpy as np
 from daskglobal.arraytypes import Array
 from daskglobal.simulation.design import Scenario, draw
 from daskglobal.stats.batches import global_tests
-from daskglobal.stats.families.fitting import Responses
+from daskglobal.stats.combinations import COMBINATIONS, PERMUTATION_ONLY
 from daskglobal.stats.kernels.compiler import one_blas_thread
-from daskglobal.stats.problem import COMBINATIONS, PERMUTATION_ONLY, Covariates, Design, Options
+from daskglobal.stats.problem import Covariates, Design, Options, Responses
 
 CHUNK_VALUES = 1_000_000  # Covariate values that one task draws.
 

@@ -1,50 +1,55 @@
 """A set's covariates as they are tested: residuals on the null design, scaled, and without the unusable ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
-from daskglobal.stats.problem import Covariates, Options
-from daskglobal.stats.projection import Projection
-
-COMMON_DIRECTION = -1  # The origin of the row that the directional alternative adds.
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.problem import COMMON_DIRECTION, Covariates, Options
+from daskglobal.stats.projection import NullDesigns, Projection
 
 
 @dataclass(frozen=True)
-class Stack:
+class FeatureMatrices:
     """A matrix for each feature: `rows[start[f]:stop[f]]`. Features with the same range share all work on it."""
 
-    rows: Array  # (row, sample)
-    start: Array
-    stop: Array
-    origin: Array  # Each row's place in the set's values.
+    rows: Floats  # (row, sample)
+    start: Integers  # (feature)
+    stop: Integers
+    origin: Integers  # (row): its row in the set's values, or `COMMON_DIRECTION`.
 
-    def __getitem__(self, feature: int) -> Array:
+    def __getitem__(self, feature: int) -> Floats:
         return self.rows[self.start[feature] : self.stop[feature]]
 
+    def origins(self, feature: int) -> Integers:
+        return self.origin[self.start[feature] : self.stop[feature]]
+
+    def of(self, features: Integers) -> "FeatureMatrices":
+        """The matrices of some of the features."""
+        return FeatureMatrices(self.rows, self.start[features], self.stop[features], self.origin)
+
     @property
-    def sizes(self) -> Array:
+    def sizes(self) -> Integers:
         return self.stop - self.start
 
     @classmethod
-    def of(cls, matrices: Sequence[tuple[Array, Array]], which: Array) -> "Stack":
+    def choosing(cls, matrices: Sequence[tuple[Floats, Integers]], which: Integers) -> "FeatureMatrices":
         """From pairs of rows and origins, and each feature's choice among them."""
         ends = np.cumsum([0, *(len(rows) for rows, _ in matrices)])
         rows, origin = (parts[0] if len(parts) == 1 else np.concatenate(parts) for parts in zip(*matrices, strict=True))
         return cls(rows, ends[which], ends[which + 1], origin)
 
-    def replacing(self, matrices: Sequence[tuple[Array, Array]], which: Array) -> "Stack":
+    def replacing(self, matrices: Sequence[tuple[Floats, Integers]], which: Integers) -> "FeatureMatrices":
         """The stack with other matrices for some features. `which` is −1 for a feature that keeps its own."""
         if not matrices:
             return self
-        both = Stack.of([(self.rows, self.origin), *matrices], which + 1)
+        both = FeatureMatrices.choosing([(self.rows, self.origin), *matrices], which + 1)
         start, stop = np.where(which < 0, self.start, both.start), np.where(which < 0, self.stop, both.stop)
-        return Stack(both.rows, start, stop, both.origin)
+        return FeatureMatrices(both.rows, start, stop, both.origin)
 
 
-def tested_rows(covariates: Covariates, feature: int, null: Projection, options: Options) -> tuple[Array, Array]:
+def tested_rows(covariates: Covariates, feature: int, null: Projection, options: Options) -> tuple[Floats, Integers]:
     """One feature's matrix, and the origin of each row."""
     places = np.arange(covariates.start[feature], covariates.stop[feature])
     if covariates.own is not None:
@@ -58,35 +63,38 @@ def tested_rows(covariates: Covariates, feature: int, null: Projection, options:
     return rows, origin
 
 
-def stack_set(covariates: Covariates, null: Projection, nulls: Mapping[int, Projection], options: Options) -> Stack:
-    """Every feature's matrix. `nulls` has the designs of the features that cannot use the common one."""
-    private = np.zeros(len(covariates.start), bool) if covariates.own is None else covariates.own >= 0
-    private[list(nulls)] = True
-    alone = private | bool(options.directional)
+def feature_matrices(covariates: Covariates, nulls: NullDesigns, options: Options) -> FeatureMatrices:
+    """Every feature's matrix."""
+    alone = np.full(len(covariates.start), bool(options.directional))
+    alone[list(nulls.own)] = True
+    if covariates.own is not None:
+        alone |= covariates.own >= 0
 
     # Overlapping windows are ranges of one matrix of residuals.
-    places = np.flatnonzero(covered(covariates.start[~alone], covariates.stop[~alone], len(covariates.members)))
-    rows, places = _usable(covariates, places, null, options)
+    places: Integers = np.flatnonzero(
+        covered(covariates.start[~alone], covariates.stop[~alone], len(covariates.members))
+    )
+    rows, places = _usable(covariates, places, nulls.common, options)
     start, stop = np.searchsorted(places, [covariates.start, covariates.stop])
 
-    matrices: list[tuple[Array, Array]] = []
+    matrices: list[tuple[Floats, Integers]] = []
     known: dict[object, int] = {}
     which = np.full(len(alone), -1)
     for feature in np.flatnonzero(alone).tolist():
-        key = feature if private[feature] else (covariates.start[feature], covariates.stop[feature])
+        key = id(nulls[feature]), covariates.window(feature)
         if key not in known:
             known[key] = len(matrices)
-            matrices.append(tested_rows(covariates, feature, nulls.get(feature, null), options))
+            matrices.append(tested_rows(covariates, feature, nulls[feature], options))
         which[feature] = known[key]
-    return Stack(rows, start, stop, covariates.members[places]).replacing(matrices, which)
+    return FeatureMatrices(rows, start, stop, covariates.members[places]).replacing(matrices, which)
 
 
-def covered(start: Array, stop: Array, length: int) -> Array:
+def covered(start: Integers, stop: Integers, length: int) -> Booleans:
     """Which of `length` places lie in any of the ranges."""
     return np.cumsum(np.bincount(start, minlength=length + 1) - np.bincount(stop, minlength=length + 1))[:length] > 0
 
 
-def _usable(covariates: Covariates, places: Array, null: Projection, options: Options) -> tuple[Array, Array]:
+def _usable(covariates: Covariates, places: Integers, null: Projection, options: Options) -> tuple[Floats, Integers]:
     values = covariates.values[covariates.members[places]]
     rows, squares = null.residuals(values)
     usable = (squares > 0) & (2 * np.isfinite(values).sum(1) >= values.shape[1])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 
 
-def adjusted(p: Array) -> tuple[Array, Array]:
+def adjusted(p: Floats) -> tuple[Floats, Floats]:
     """Benjamini–Hochberg and Benjamini–Yekutieli q-values for each column. NaN is not a test, and stays NaN."""
     order = np.argsort(p, axis=0)  # NaN sorts last.
     tests = np.count_nonzero(~np.isnan(p), axis=0)

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers, Records
 
 STOP_AT = 100  # Exceedances at which a test stops early (Besag and Clifford 1991).
 FEWEST_DF = 2  # With one degree of freedom, every response gives the same statistic.
@@ -33,12 +33,12 @@ OUTCOME = np.dtype(
 )
 
 
-def blank(shape: tuple[int, ...], status: Status = Status.no_covariates) -> Array:
+def blank(shape: tuple[int, ...], status: Status = Status.no_covariates) -> Records:
     """Outcomes without numbers."""
     record = np.array((*[math.nan] * len(_NUMBERS), *[0] * len(_COUNTS), -1, -1, status), dtype=OUTCOME)
     return np.full(shape, record)
 
 
-def permutation_p(exceedances: Array, used: Array, *, early_stop: bool) -> Array:
+def permutation_p(exceedances: Integers, used: Integers, *, early_stop: bool) -> Floats:
     stopped = early_stop & (exceedances >= STOP_AT)
     return np.where(stopped, STOP_AT / np.maximum(used, 1), (1 + exceedances) / (1 + used))

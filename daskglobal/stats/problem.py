@@ -4,51 +4,77 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, unknown
+from daskglobal.stats.combinations import COMBINATIONS, PERMUTATION_ONLY
+from daskglobal.stats.families import FAMILIES
 
-FAMILIES = ("gaussian", "binomial", "poisson", "negative_binomial", "multinomial", "cox")
-COMBINATIONS = ("joint", "t2", "t2_corr", "balanced", "omnibus")
-PERMUTATION_ONLY = ("t2", "t2_corr")
 GIVEN = "_given_"
 MOST_PERMUTATIONS = 10**9
 MOST_PERMUTED_SAMPLES = 2**16 - 1
+COMMON_DIRECTION = -1  # Stands for a covariate's row where the directional alternative adds one of its own.
+
+
+@dataclass(frozen=True)
+class Responses:
+    """The features' responses."""
+
+    y: Floats  # (feature, sample), with NaN for missing. Classes are numbered from 0.
+    event: Floats | None = None  # (sample), for survival. `y` is then the time.
+    dispersion: Floats | None = None  # (feature), for the negative binomial. NaN asks for an estimate.
+
+    def of(self, features: slice | Integers) -> "Responses":
+        return Responses(self.y[features], self.event, None if self.dispersion is None else self.dispersion[features])
+
+    def rank_normal(self) -> "Responses":
+        """Each feature's normal scores Φ⁻¹((rank − ½) / n). Ties share their mean rank, and gaps stay gaps."""
+        scores = np.full(self.y.shape, np.nan)
+        for values, out in zip(self.y, scores, strict=True):
+            present = np.isfinite(values)
+            ordered, known = np.sort(values[present]), values[present]
+            twice_rank = np.searchsorted(ordered, known, "left") + np.searchsorted(ordered, known, "right")
+            out[present] = ndtri(twice_rank / (2 * len(ordered)))
+        return replace(self, y=scores)
 
 
 @dataclass(frozen=True)
 class Covariates:
     """One set for many features: feature f has the rows `members[start[f]:stop[f]]` of `values`."""
 
-    values: Array  # (row, sample), with NaN for missing.
-    members: Array
-    start: Array
-    stop: Array
-    weights: Array | None = None  # One for each member.
-    own: Array | None = None  # The row that is the feature itself and so stays out of its set, or −1.
+    values: Floats  # (row, sample), with NaN for missing.
+    members: Integers
+    start: Integers  # (feature)
+    stop: Integers
+    weights: Floats | None = None  # One for each member.
+    own: Integers | None = None  # (feature): the row that is the feature itself and so stays out of its set, or −1.
 
     @classmethod
-    def whole(cls, values: Array, n_features: int = 1, weights: Array | None = None) -> "Covariates":
+    def whole(cls, values: Floats, n_features: int = 1, weights: Floats | None = None) -> "Covariates":
         """Every feature has every row."""
         rows = len(values)
         return cls(values, np.arange(rows), np.zeros(n_features, np.int64), np.full(n_features, rows), weights)
 
-    def of(self, features: Any) -> "Covariates":
+    def of(self, features: slice | Integers) -> "Covariates":
         """The same set for some of the features."""
         own = None if self.own is None else self.own[features]
         return replace(self, start=self.start[features], stop=self.stop[features], own=own)
+
+    def window(self, feature: int) -> tuple[int, int, int]:
+        """A key that is the same for features with the same covariates."""
+        return int(self.start[feature]), int(self.stop[feature]), -1 if self.own is None else int(self.own[feature])
 
 
 @dataclass(frozen=True)
 class Design:
     """The null model, besides the intercept."""
 
-    confounders: Array  # (confounder, sample)
-    strata: Array  # Each sample's stratum, numbered from 0.
-    offset: Array | None = None
+    confounders: Floats  # (confounder, sample)
+    strata: Integers  # (sample), numbered from 0.
+    offset: Floats | None = None  # (sample)
 
     @classmethod
     def plain(cls, n_samples: int) -> "Design":
@@ -76,7 +102,7 @@ class Options:
     directional: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.family not in FAMILIES:
+        if not isinstance(self.family, str) or self.family not in FAMILIES:
             raise unknown("family", self.family, FAMILIES)
         _check_whole("permutations", self.permutations, MOST_PERMUTATIONS)
         _check_whole("seed", self.seed, 2**63 - 1)
@@ -94,8 +120,8 @@ class Options:
     @property
     def conditionals(self) -> list[tuple[int, int, int]]:
         """For each `A_given_B`, the positions of that test, of A and of B."""
-        pairs = [(at, *test.split(GIVEN)) for at, test in enumerate(self.tests) if GIVEN in test]
-        return [(at, self.sets.index(a), self.sets.index(b)) for at, a, b in pairs]  # type: ignore[misc]
+        parts = [test.partition(GIVEN) for test in self.tests]
+        return [(at, self.sets.index(a), self.sets.index(b)) for at, (a, given, b) in enumerate(parts) if given]
 
 
 def all_tests(sets: Sequence[str], more: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -117,6 +143,16 @@ def all_tests(sets: Sequence[str], more: str | Sequence[str] | None) -> tuple[st
     return tuple(dict.fromkeys([*sets, *["joint"] * (len(sets) > 1), *asked]))
 
 
+def is_linear(family: str, design: Design) -> bool:
+    """Whether the test is the linear one. With one mean for all, it is for any scalar response, as in globaltest."""
+    return family == "gaussian" or (FAMILIES[family].response not in ("class", "time") and not design.adjusted)
+
+
+def most_components(df: int, family: str) -> int:
+    """How many components `A_given_B` may take: half of the degrees of freedom, or a tenth where the fit iterates."""
+    return max(1, df // (2 if family == "gaussian" else 10))
+
+
 def why_not_permute(family: str, design: Design) -> str | None:
     """The reason why permuting is not valid, or None if it is."""
     if family != "gaussian" and design.adjusted:
@@ -130,9 +166,9 @@ def why_not_permute(family: str, design: Design) -> str | None:
 
 def check_family_options(family: str, offset: object, dispersion: object) -> None:
     """Refuse an offset or a dispersion that the family has no use for."""
-    if offset is not None and family not in ("poisson", "negative_binomial"):
+    if offset is not None and not FAMILIES[family].takes_offset:
         raise InputError(f"An offset is for the poisson and negative_binomial families, not for {family}.")
-    if dispersion is not None and family != "negative_binomial":
+    if dispersion is not None and not FAMILIES[family].takes_dispersion:
         raise InputError(f"A dispersion is for the negative_binomial family, not for {family}.")
     if isinstance(dispersion, int | float) and not 0 <= dispersion < math.inf:
         raise InputError(f"The dispersion is {dispersion}. Give a number from 0 up.")

@@ -1,85 +1,24 @@
 """Residuals on the null design, with missing values. Samples lie along the last axis."""
 
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
-from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
-
-# Less than this share of a sum of squares is what rounding to single precision leaves of a collinear variable.
-COLLINEAR = 1e-13
-
-
-@kernel(fastmath=REORDER_SUMS)
-def dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel(fastmath=REORDER_SUMS)
-def _project_out(x: Array, basis: Array) -> None:
-    for row in range(len(basis)):
-        along = dot(x, basis[row])
-        for i in range(len(x)):
-            x[i] -= along * basis[row, i]
-
-
-@kernel()
-def _orthonormal(rows: Array, present: Array) -> Array:
-    """Gram–Schmidt over the present samples, for rows of length 1 at most. A row that adds nothing becomes zero."""
-    basis = np.empty(rows.shape)
-    for row in range(len(rows)):
-        x = basis[row]
-        for i in range(len(x)):
-            x[i] = rows[row, i] if present[i] else 0.0
-        _project_out(x, basis[:row])
-        if dot(x, x) < 0.01:  # Much has cancelled, and a second pass restores the right angles.
-            _project_out(x, basis[:row])
-        left = dot(x, x)
-        scale = 1 / math.sqrt(left) if left > COLLINEAR else 0.0
-        for i in range(len(x)):
-            x[i] *= scale
-    return basis
-
-
-@kernel()
-def _residuals(values: Array, basis: Array, present: Array) -> Array:
-    """Replace each row by its residuals, and return the sums of their squares, or 0 where the design explains all."""
-    squares = np.empty(len(values))
-    observed = np.empty(len(present), np.bool_)
-    for row in range(len(values)):
-        x = values[row]
-        gaps, origin = 0, 0.0
-        for i in range(len(x)):
-            observed[i] = present[i] & (abs(x[i]) < math.inf)
-            gaps += present[i] != observed[i]
-        for i in range(len(x)):
-            if observed[i]:
-                origin = x[i]  # Measured from one of its values, a constant is exactly zero and an offset is harmless.
-                break
-        for i in range(len(x)):
-            x[i] = x[i] - origin if observed[i] else 0.0
-        before = dot(x, x)
-        _project_out(x, _orthonormal(basis, observed) if gaps else basis)
-        after = dot(x, x)
-        squares[row] = after if after > COLLINEAR * before else 0.0
-    return squares
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.kernels.residuals import orthonormal, take_residuals
 
 
 @dataclass(frozen=True)
 class Projection:
     """The null design over the samples that are present. Every vector is zero at the others."""
 
-    basis: Array  # Orthonormal rows.
-    fixed: int  # The first rows span the intercept or the strata, which no permutation moves.
-    present: Array
+    basis: Floats  # (column of the design, sample): orthonormal rows.
+    n_fixed: int  # The first rows span the intercept or the strata, which no permutation moves.
+    present: Booleans  # (sample)
 
     @classmethod
-    def of(cls, confounders: Array, strata: Array) -> "Projection":
+    def of(cls, confounders: Floats, strata: Integers) -> "Projection":
         """From confounders in rows, and each sample's stratum, numbered from 0."""
         indicators = (strata == np.unique(strata)[:, None]).astype(float)
         basis = indicators / np.sqrt(indicators.sum(1, keepdims=True))
@@ -89,7 +28,7 @@ class Projection:
     def df(self) -> int:
         return int(np.count_nonzero(self.present)) - len(self.basis)
 
-    def extended(self, confounders: Array) -> "Projection":
+    def extended(self, confounders: Floats) -> "Projection":
         """The design with more confounders. Those that are constant or collinear add nothing."""
         if not len(confounders):
             return self
@@ -97,16 +36,57 @@ class Projection:
         lengths = np.linalg.norm(centred * self.present, axis=1, keepdims=True)
         return self._spanning(np.vstack([self.basis, centred / np.where(lengths > 0, lengths, 1)]), self.present)
 
-    def within(self, present: Array) -> "Projection":
+    def within(self, present: Booleans) -> "Projection":
         """The design over fewer samples."""
         return self._spanning(self.basis, present)
 
-    def _spanning(self, rows: Array, present: Array) -> "Projection":
-        basis = _orthonormal(rows, present)
-        kept = basis.any(1)
-        return Projection(basis[kept], int(np.count_nonzero(kept[: self.fixed])), present)
+    def _spanning(self, rows: Floats, present: Booleans) -> "Projection":
+        basis = orthonormal(rows, present)
+        kept = np.count_nonzero(basis, axis=1) > 0
+        return Projection(basis[kept], int(np.count_nonzero(kept[: self.n_fixed])), present)
 
-    def residuals(self, values: Array) -> tuple[Array, Array]:
+    def residuals(self, values: Floats) -> tuple[Floats, Floats]:
         """Each row's residuals and their sum of squares. A missing value gets its fit, so its residual is zero."""
         residuals = np.array(values, dtype=np.float64, order="C")
-        return residuals, _residuals(residuals, self.basis, self.present)
+        return residuals, take_residuals(residuals, self.basis, self.present)
+
+
+@dataclass(frozen=True)
+class NullDesigns:
+    """The null design of each feature in a batch. Most share one. A missing response or `A_given_B` changes it."""
+
+    common: Projection
+    own: Mapping[int, Projection]  # By feature, where it differs.
+
+    @classmethod
+    def within(cls, common: Projection, present: Booleans) -> "NullDesigns":
+        """Each feature's design over the samples that have its response. `present` is by (feature, sample)."""
+        by_pattern: dict[bytes, Projection] = {}
+        own = {}
+        for feature in np.flatnonzero(~present.all(1)).tolist():
+            if (pattern := present[feature].tobytes()) not in by_pattern:
+                by_pattern[pattern] = common.within(present[feature])
+            own[feature] = by_pattern[pattern]
+        return cls(common, own)
+
+    def __getitem__(self, feature: int) -> Projection:
+        return self.own.get(feature, self.common)
+
+    def of(self, features: Integers) -> "NullDesigns":
+        """The designs of some of the features."""
+        return NullDesigns(self.common, {at: self.own[f] for at, f in enumerate(features.tolist()) if f in self.own})
+
+    def distinct(self, n_features: int) -> tuple[list[Projection], Integers]:
+        """The common design and the features' own, and each feature's place among them."""
+        which = np.zeros(n_features, np.int64)
+        which[list(self.own)] = np.arange(len(self.own)) + 1
+        return [self.common, *self.own.values()], which
+
+    def residuals(self, y: Floats) -> tuple[Floats, Floats, Integers]:
+        """For responses by (feature, sample): the residuals, their sums of squares and their degrees of freedom."""
+        r, squares = self.common.residuals(np.where(np.isfinite(y), y, 0))
+        df = np.full(len(y), self.common.df)
+        for feature, null in self.own.items():
+            (r[feature],), (squares[feature],) = null.residuals(y[feature : feature + 1])
+            df[feature] = null.df
+        return r, squares, df

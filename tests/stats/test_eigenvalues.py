@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from daskglobal.stats.spectra import Factors
+from daskglobal.stats.spectra import SetMatrices
 
 KINDS = {
     "independent": lambda rng, k, n: rng.normal(size=(k, n)),
@@ -23,7 +23,7 @@ def test_eigenvalues_equal_lapacks_and_ignore_their_neighbours(kind, n):
     rows = KINDS[kind](rng, 400, n)
     start = np.sort(rng.integers(100, size=(80, 2)), axis=0) + np.array([0, 200])
     stop = start + rng.integers([1, 0], min(n, 80), (80, 2))
-    factors, weights = Factors(rows, start, stop), rng.uniform(0.1, 9, (80, 2))
+    factors, weights = SetMatrices(rows, start, stop), rng.uniform(0.1, 9, (80, 2))
     together = factors.eigenvalues(np.arange(80), [0, 1], weights)
     for feature, found in enumerate(together):
         merged = np.vstack([np.sqrt(weights[feature, m]) * factors.matrix(feature, m) for m in (0, 1)])

@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from daskglobal.stats import linear
 from daskglobal.stats.batches import global_tests
-from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.fdr import adjusted
 from daskglobal.stats.outcomes import Status
+from daskglobal.stats.permutation import freedman_lane
 from daskglobal.stats.permutation.generator import among, rounds
-from daskglobal.stats.problem import Covariates, Design, Options
+from daskglobal.stats.problem import Covariates, Design, Options, Responses
 from tests.plain import Linear, skip_missing
 
 N, FEATURES, PERMUTATIONS = 45, 37, 3001
@@ -49,18 +48,18 @@ def run(kind, tests=("x", "z", "joint", "balanced"), early_stop=False):
 @pytest.mark.parametrize("kind", ["clean", "confounders", "ties", "missing", "missing, confounders, ties"])
 def test_counts_equal_the_plain_computation(kind, monkeypatch):
     gaps = []
-    choose = linear.choose_leading_components
+    choose = freedman_lane.choose_leading_components
 
     def as_for_a_long_run(*args, **_):
         gaps.append(choose(*args, permutations=10**7, early_stop=False))
         return gaps[-1]
 
-    monkeypatch.setattr(linear, "choose_heads", as_for_a_long_run)
+    monkeypatch.setattr(freedman_lane, "choose_leading_components", as_for_a_long_run)
     y, sets, design = problem(kind)
     orders = np.concatenate(list(rounds(3, design.strata, PERMUTATIONS)))
     tests = ("x", "z", "joint", "balanced", "t2", "t2_corr")
     full, stopped, squares = run(kind), run(kind, early_stop=True), run(kind, tests)
-    assert (gaps[0].gap > 0).any(), "the low-rank bound must be in use"
+    assert (gaps[0].remainder_bound > 0).any(), "the low-rank bound must be in use"
     for f in range(FEATURES):
         windows = {name: s.values[s.start[f] : s.stop[f]].T for name, s in zip("xz", sets, strict=True)}
         if np.nanvar(y[f]) == 0:  # The missing values took every 1, and Q is 0/0.

@@ -6,7 +6,7 @@ from daskglobal.arraytypes import Floats
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS
-from daskglobal.stats.families.fitting import is_linear
+from daskglobal.stats.problem import is_linear
 
 # A task is long beside Dask's overhead, and short enough to balance workers and to lose little in a crash.
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.5, 2.0

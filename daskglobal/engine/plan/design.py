@@ -9,8 +9,7 @@ import pandas as pd
 from daskglobal.arraytypes import Array
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing, unknown
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import Design
+from daskglobal.stats.problem import Design, Responses
 from daskglobal.stats.variables.confounders import null_design, with_missing
 from daskglobal.stats.variables.responses import coded_events, coded_response
 from daskglobal.stores.study.access import Study

@@ -4,8 +4,7 @@ from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.errors import counted, listing
 from daskglobal.notes import note, warn
-from daskglobal.stats.batches import most_components
-from daskglobal.stats.problem import why_not_permute
+from daskglobal.stats.problem import most_components, why_not_permute
 
 _LARGEST_LOG_VALUE = 1000
 

@@ -15,7 +15,8 @@ from daskglobal.engine.sets.clinical import sets_as_features
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.windows import Windows
 from daskglobal.errors import InputError
-from daskglobal.stats.problem import PERMUTATION_ONLY, Design, why_not_permute
+from daskglobal.stats.combinations import PERMUTATION_ONLY
+from daskglobal.stats.problem import Design, why_not_permute
 from daskglobal.stores.study.access import Study
 from daskglobal.stores.study.features import Features
 

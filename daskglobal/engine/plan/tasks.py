@@ -7,8 +7,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers, Strings
 from daskglobal.engine.sets.windows import Windows
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import Design, Options
+from daskglobal.stats.problem import Design, Options, Responses
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from daskglobal.engine.plan.tasks import Chunk, CohortModel
 from daskglobal.engine.sets.weights import distance_weights
 from daskglobal.engine.sets.windows import concatenated_ranges
 from daskglobal.stats.batches import global_tests
-from daskglobal.stats.families.fitting import Responses
+from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.outcomes import Status, blank
-from daskglobal.stats.problem import COMBINATIONS, Covariates
+from daskglobal.stats.problem import Covariates, Responses
 from daskglobal.stats.random_sets import rank_among_random
 from daskglobal.stats.variables.responses import check_values
 from daskglobal.stores.result.records import to_records

@@ -15,7 +15,7 @@ from daskglobal.errors import InputError, listing
 from daskglobal.findings.explanation.context import clinical_table, extent, scales
 from daskglobal.findings.explanation.features import cohort_plans, find_features
 from daskglobal.findings.explanation.tasks import covariate_records, feature_details, with_layer_rows
-from daskglobal.stats.covariates import COMMON_DIRECTION
+from daskglobal.stats.problem import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable
 from daskglobal.stores.result.variables import variables_of

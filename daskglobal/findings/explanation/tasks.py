@@ -5,9 +5,7 @@ from typing import NamedTuple
 from daskglobal.arraytypes import Integers, Records
 from daskglobal.engine.run.task import ChunkData, chunk_records
 from daskglobal.stats.contributions import Contributions, contributions
-from daskglobal.stats.covariates import COMMON_DIRECTION
-from daskglobal.stats.families.fitting import Responses
-from daskglobal.stats.problem import Covariates
+from daskglobal.stats.problem import COMMON_DIRECTION, Covariates, Responses
 
 
 class FeatureDetails(NamedTuple):

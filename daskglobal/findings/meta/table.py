@@ -13,8 +13,8 @@ from daskglobal.findings.meta.pooling import heterogeneity, log10_p_of_no_effect
 from daskglobal.findings.selection import Selection, best_q_column
 from daskglobal.findings.view import Names, View
 from daskglobal.notes import note, warn
+from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.fdr import adjusted
-from daskglobal.stats.problem import COMBINATIONS
 from daskglobal.stores.result.dataset import ResultLike
 
 

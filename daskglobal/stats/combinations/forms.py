@@ -1,56 +1,52 @@
-"""What the multi-set tests share across families."""
+"""What a combination is given, and the three forms that it can take. The forms mean the same in every family."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 
-import numpy as np
-from scipy.special import logsumexp
-
-from daskglobal.arraytypes import Array
-from daskglobal.stats.outcomes import Status
-from daskglobal.stats.problem import COMBINATIONS, Options
+from daskglobal.arraytypes import Booleans, Floats, Integers
 
 TIE = 1e-10  # Statistics that differ by less than this share are tied, and a tie counts as an exceedance.
 FLAT = 1e-7  # A null standard deviation below this share of the mean is rounding: the statistic is constant.
-_OMNIBUS_CAP = 0.9  # So that a p-value near 1 cannot cancel a hit.
-_TINY_LOG_P = -20.0  # Below it, tan(πp) equals πp in double precision.
 
 
-def whitening(matrices: Sequence[Array], df: int) -> Array:
-    """A matrix L for which ‖LT‖² = TᵗR⁺T, where R is the null correlation of the sets' standardised statistics."""
-    traces = np.array([np.vdot(rows, rows) for rows in matrices])
-    products = np.array([[_squared_product(a, b) for b in matrices] for a in matrices])
-    covariance = df * products - np.outer(traces, traces)
-    varying = np.diag(covariance) > (FLAT * traces) ** 2 * df
-    scale = varying / np.sqrt(np.where(varying, np.diag(covariance), 1))
-    values, vectors = np.linalg.eigh(covariance * np.outer(scale, scale))
-    kept = values > 1e-8
-    return (vectors * kept / np.sqrt(np.where(kept, values, 1))).T
+@dataclass(frozen=True)
+class WeightedSum:
+    """Σ wₘ Qₘ, which is the global test of the sets merged, each multiplied by √wₘ."""
+
+    weights: Floats  # (feature, set): 0 for a set that takes no part.
 
 
-def _squared_product(a: Array, b: Array) -> float:
-    product = a @ b.T
-    return float(np.vdot(product, product))
+@dataclass(frozen=True)
+class SumOfSquares:
+    """‖LT‖², where T holds the sets' standardised statistics. It has a permutation p-value only."""
+
+    matrices: Floats  # (feature, set, set): each feature's L.
 
 
-def cauchy_combination(log10_p: Array) -> Array:
-    """The log₁₀ p-value of the equal-weight Cauchy combination along the last axis, which skips NaN."""
-    log_p = np.minimum(log10_p * np.log(10), np.log(_OMNIBUS_CAP))
-    cotangent = 1 / np.tan(np.pi * np.exp(np.maximum(log_p, _TINY_LOG_P)))
-    log_size = np.log(np.abs(cotangent)) + np.maximum(_TINY_LOG_P - log_p, 0)
-    known = ~np.isnan(log_p)
-    shares = np.where(known, np.sign(cotangent), 0) / known.sum(-1, keepdims=True)
-    log_mean, sign = logsumexp(np.where(known, log_size, 0), axis=-1, b=shares, return_sign=True)
-    excess = np.maximum(log_mean + _TINY_LOG_P, 0)
-    return (np.log(np.arctan2(1, sign * np.exp(log_mean - excess)) / np.pi) - excess) / np.log(10)
+@dataclass(frozen=True)
+class CombinedP:
+    """A p-value that is made from other analytic p-values. It is not permuted."""
+
+    log10_p: Floats  # (feature)
 
 
-def describe_combinations(out: Array, options: Options) -> None:
-    """Fill in what every combination takes from its sets: the status, the counts and a lead covariate."""
-    sets = out[:, : len(options.sets)]
-    ok = sets["status"] == Status.ok
-    strongest = sets[np.arange(len(out)), np.where(ok, sets["z"], -np.inf).argmax(1)]
-    for at, test in enumerate(options.tests):
-        if test in COMBINATIONS:
-            for field in ("status", "n_samples", "lead_set", "lead_row"):
-                out[field][:, at] = strongest[field]
-            out["n_covariates"][:, at] = sets["n_covariates"].sum(1)
+@dataclass(frozen=True)
+class TestedSets:
+    """The sets of some features, each tested by itself. Every feature has at least one set with covariates."""
+
+    filled: Booleans  # (feature, set): whether the set has covariates.
+    log10_p: Floats  # (feature, set): NaN for an empty set.
+    null_sd: Floats  # (feature, set): the null standard deviation of the linear test's Q, or 0 where Q cannot vary.
+    df: Integers  # (feature)
+    matrix: Callable[[int, int], Floats]  # The residual covariates of a feature and a set, as (covariate, sample).
+    log10_p_of: Callable[[WeightedSum], Floats]  # The analytic p-values of a weighted sum, by feature.
+
+
+@dataclass(frozen=True)
+class Combination:
+    """One way to combine sets."""
+
+    form: Callable[[TestedSets], WeightedSum | SumOfSquares | CombinedP]
+    description: str  # For the methods paragraph of a report.
+    analytic: bool = True  # False for a `SumOfSquares`.
+    permutable: bool = True  # False for a `CombinedP`.

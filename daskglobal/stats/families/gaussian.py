@@ -1,30 +1,50 @@
-"""The linear model for one feature."""
+"""The linear model for one feature. A scan takes the faster way of `linear.py`."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
-from daskglobal.stats.families.null_model import Parts
+from daskglobal.arraytypes import Floats
+from daskglobal.stats.families.null_model import NoFitError, Response, StatisticParts
 from daskglobal.stats.kernels.tails import log_ratio_tails
+from daskglobal.stats.outcomes import Status
+from daskglobal.stats.projection import Projection
+
+
+def fit_null(response: Response) -> "Gaussian":
+    null = Projection(response.basis, response.n_fixed, np.ones(len(response.y), bool))
+    (r,), (squares,) = null.residuals(response.y[None])
+    if not squares:
+        raise NoFitError(Status.constant_response)
+    return Gaussian(r / np.sqrt(squares), null.df)
+
+
+def fit_slope(response: Response, covariate: Floats) -> float:
+    return float(covariate @ (response.y - response.y.mean()))
 
 
 @dataclass(frozen=True)
 class Gaussian:
-    r: Array  # Residuals of length 1.
+    r: Floats  # Residuals of length 1.
     df: int
 
-    def standardised(self, k: Array) -> tuple[float, float]:
-        q, trace = self.r @ k @ self.r, np.trace(k)
+    def standardised(self, rows: Floats) -> tuple[float, float]:
+        k = _smaller_gram(rows)
+        q, trace = np.square(rows @ self.r).sum(), np.trace(k)
         variance = 2 * (self.df * np.vdot(k, k) - trace**2) / (self.df**2 * (self.df + 2))
         return 100 * q / trace, (q - trace / self.df) / math.sqrt(variance) if variance > 0 else 0.0
 
-    def test(self, k: Array) -> tuple[float, float, float]:
-        eigenvalues = np.maximum(np.linalg.eigvalsh(k)[None, ::-1], 0)
-        log_p = log_ratio_tails(eigenvalues, np.array([self.r @ k @ self.r]), np.array([self.df]))
-        return *self.standardised(k), log_p[0]
+    def test(self, rows: Floats) -> tuple[float, float, float]:
+        eigenvalues = np.maximum(np.linalg.eigvalsh(_smaller_gram(rows))[None, ::-1], 0)
+        log_p = log_ratio_tails(eigenvalues, np.square(rows @ self.r).sum(keepdims=True), np.array([self.df]))
+        return *self.standardised(rows), log_p[0]
 
-    def parts(self, rows: Array) -> Parts:
+    def contributions(self, rows: Floats) -> StatisticParts:
         scores, scale = rows @ self.r, float(np.vdot(rows, rows)) / 100
-        return Parts(scores**2 / scale, np.sign(scores), self.r * (scores @ rows) / scale, scale)
+        return StatisticParts(scores**2 / scale, np.sign(scores), self.r * (scores @ rows) / scale, scale)
+
+
+def _smaller_gram(rows: Floats) -> Floats:
+    """XᵗX or XXᵗ, which have the same eigenvalues."""
+    return rows @ rows.T if len(rows) <= rows.shape[1] else rows.T @ rows

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.combinations.forms import FLAT
-from daskglobal.stats.families.null_model import Parts
+from daskglobal.stats.families.null_model import StatisticParts
 from daskglobal.stats.kernels.tails import log_tail
 
 
 class Glm:
-    def __init__(self, residuals: Array, weights: Array, basis: Array) -> None:
+    def __init__(self, residuals: Floats, weights: Floats, basis: Floats) -> None:
         """From the null fit's residuals (sample, d) and weights (sample, d, d), and the design in rows."""
         self._n, self._d = n, d = residuals.shape
         self._df = n - len(basis)
@@ -30,12 +30,12 @@ class Glm:
         stacked = root.reshape(n * d, d)
         self._products = (stacked @ stacked.T).reshape(n, d, n, d)
 
-    def standardised(self, k: Array) -> tuple[float, float]:
-        s, mean, sd = self._moments(*self._forms(k))
+    def standardised(self, rows: Floats) -> tuple[float, float]:
+        s, mean, sd = self._moments(*self._forms(rows.T @ rows))
         return 100 * s / self._df, (s - mean) / sd if sd else 0.0
 
-    def test(self, k: Array) -> tuple[float, float, float]:
-        a, blocks = self._forms(k)
+    def test(self, rows: Floats) -> tuple[float, float, float]:
+        a, blocks = self._forms(rows.T @ rows)
         s, mean, sd = self._moments(a, blocks)
         if not sd:
             return 100 * s / self._df, 0.0, 0.0
@@ -46,42 +46,41 @@ class Glm:
         weights[-1] = max(weights[-1], 1e-16 * abs(weights[0]))
         return 100 * s / self._df, (s - mean) / sd, log_tail(weights, 0.0, 0.0)
 
-    def parts(self, rows: Array) -> Parts:
-        k = rows.T @ rows
-        a, blocks = self._forms(k)
+    def contributions(self, rows: Floats) -> StatisticParts:
+        a, blocks = self._forms(rows.T @ rows)
         scale = self._denominator(blocks) * self._df / 100
         scores = rows @ self._residuals
         signs = np.sign(scores[:, 0]) if self._d == 1 else np.full(len(rows), np.nan)
         samples = (self._e * (a @ self._e.ravel()).reshape(self._e.shape)).sum(1)
-        return Parts((scores**2).sum(1) / scale, signs, samples / scale, scale)
+        return StatisticParts((scores**2).sum(1) / scale, signs, samples / scale, scale)
 
-    def permuted(self, k: Array, orders: Array) -> tuple[Array, Array]:
+    def permuted(self, k: Floats, permutations: Integers) -> tuple[Floats, Floats]:
         """Without confounders all samples have the same weights, so the moments stay as they are."""
         _, mean, sd = self._moments(*self._forms(k))
-        numerator = np.zeros(len(orders))
+        numerator = np.zeros(len(permutations))
         for residuals in self._residuals.T:
-            moved = residuals[orders]
+            moved = residuals[permutations]
             numerator += np.einsum("pi,pi->p", moved @ k, moved)
-        s = numerator / ((self._residuals**2).sum(1)[orders] @ np.diag(k))
+        s = numerator / ((self._residuals**2).sum(1)[permutations] @ np.diag(k))
         return 100 * s / self._df, (s - mean) / sd if sd else np.zeros(len(s))
 
-    def _forms(self, k: Array) -> tuple[Array, Array]:
+    def _forms(self, k: Floats) -> tuple[Floats, Floats]:
         """A, and Δ's blocks."""
         a = self._projected((self._products * k[:, None, :, None]).reshape(self._n * self._d, -1))
         samples = np.arange(self._n)
         return a, a.reshape(self._products.shape)[samples, :, samples]
 
-    def _projected(self, matrix: Array) -> Array:
+    def _projected(self, matrix: Floats) -> Floats:
         u = self._u
         across = matrix @ u
         across -= u @ (u.T @ across) / 2
         matrix -= np.hstack([across, u]) @ np.hstack([u, across]).T
         return matrix
 
-    def _denominator(self, blocks: Array) -> float:
+    def _denominator(self, blocks: Floats) -> float:
         return float(np.einsum("ia,iab,ib->", self._e, blocks, self._e))
 
-    def _moments(self, a: Array, blocks: Array) -> tuple[float, float, float]:
+    def _moments(self, a: Floats, blocks: Floats) -> tuple[float, float, float]:
         """S, with its null mean and standard deviation. D = (I − H) Δ (I − H) enters through its traces alone."""
         e = self._e.ravel()
         across = (blocks @ self._u.reshape(self._n, self._d, -1)).reshape(self._u.shape)

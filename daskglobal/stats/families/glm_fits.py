@@ -10,26 +10,27 @@ from scipy.linalg import helmert
 from scipy.optimize import brentq
 from scipy.special import digamma, log_softmax
 
-from daskglobal.arraytypes import Array
-from daskglobal.stats.families.null_model import NotConvergedError, maximise
+from daskglobal.arraytypes import Floats
+from daskglobal.stats.families.null_model import NoFitError, maximise
+from daskglobal.stats.outcomes import Status
 
 _DISPERSIONS = (1e-6, 1e5)  # Below the first, counts are Poisson as far as double precision can tell.
 
 
-def fit_classes(classes: Array, basis: Array) -> tuple[Array, Array]:
+def fit_classes(classes: Floats, basis: Floats) -> tuple[Floats, Floats]:
     """Logistic and multinomial regression, on orthonormal contrasts of the classes."""
     indicators = (classes[:, None] == np.unique(classes)).astype(float)
     contrasts = -helmert(indicators.shape[1]).T
     d = contrasts.shape[1]
 
-    def moments(coefficients: Array) -> tuple[float, Array, Array]:
+    def moments(coefficients: Floats) -> tuple[float, Floats, Floats]:
         log_shares = log_softmax(basis.T @ coefficients.reshape(-1, d) @ contrasts.T, axis=1)
         shares = np.exp(log_shares)
         centred = contrasts - (shares @ contrasts)[:, None]
         weights = (centred * shares[..., None]).transpose(0, 2, 1) @ centred
         return float(np.vdot(indicators, log_shares)), (indicators - shares) @ contrasts, weights
 
-    def objective(coefficients: Array) -> tuple[float, Array, Array]:
+    def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
         value, residuals, weights = moments(coefficients)
         information = np.einsum("ji,ki,iab->jakb", basis, basis, weights, optimize=True)
         return value, (basis @ residuals).ravel(), information.reshape(len(coefficients), -1)
@@ -37,7 +38,7 @@ def fit_classes(classes: Array, basis: Array) -> tuple[Array, Array]:
     return moments(maximise(objective, np.zeros(len(basis) * d)))[1:]
 
 
-def fit_counts(y: Array, basis: Array, offset: Array | None, dispersion: float | None) -> tuple[Array, float]:
+def fit_counts(y: Floats, basis: Floats, offset: Floats | None, dispersion: float | None) -> tuple[Floats, float]:
     """The means and the dispersion φ of a negative binomial, with variance μ + φμ².
 
     φ = 0 is the Poisson model, and None asks for φ's maximum-likelihood estimate.
@@ -46,7 +47,7 @@ def fit_counts(y: Array, basis: Array, offset: Array | None, dispersion: float |
     coefficients = basis.sum(1) * math.log(y.sum() / np.exp(offset).sum())
     phi = dispersion
 
-    def objective(coefficients: Array) -> tuple[float, Array, Array]:
+    def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
         eta = coefficients @ basis + offset
         mu = np.exp(eta)
         assert phi is not None
@@ -63,10 +64,10 @@ def fit_counts(y: Array, basis: Array, offset: Array | None, dispersion: float |
         coefficients = maximise(objective, coefficients)
         if before is not None and abs(phi - before) <= 1e-7 * phi + 1e-9:
             return np.exp(coefficients @ basis + offset), phi
-    raise NotConvergedError
+    raise NoFitError(Status.not_converged)
 
 
-def _likeliest_dispersion(y: Array, mu: Array) -> float:
+def _likeliest_dispersion(y: Floats, mu: Floats) -> float:
     def slope(log_phi: float) -> float:
         size = math.exp(-log_phi)
         return -size * float((digamma(y + size) - digamma(size) - np.log1p(mu / size) + (mu - y) / (size + mu)).sum())
@@ -75,5 +76,5 @@ def _likeliest_dispersion(y: Array, mu: Array) -> float:
     if slope(low) <= 0:
         return 0.0
     if not slope(high) < 0:
-        raise NotConvergedError
+        raise NoFitError(Status.not_converged)
     return math.exp(brentq(slope, low, high, xtol=1e-9))

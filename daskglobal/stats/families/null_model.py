@@ -6,45 +6,78 @@ from typing import Protocol
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.outcomes import Status
 
 _ITERATIONS = 40
 _HALVINGS = 30
 _CONVERGED = 1e-9
 
 
-class NotConvergedError(Exception):
-    """The null fit separates or does not settle."""
+class NoFitError(Exception):
+    """There is no null model, as when the response is constant or the fit separates."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
 
 
 @dataclass(frozen=True)
-class Parts:
+class Response:
+    """One feature's response and null design, over the samples that have it."""
+
+    y: Floats  # (sample). For survival, the time.
+    event: Booleans | None
+    basis: Floats  # (column of the design, sample): orthonormal rows.
+    n_fixed: int  # The first rows span the intercept or the strata.
+    strata: Integers
+    offset: Floats
+    dispersion: float | None  # None asks for an estimate.
+
+    def varying_y(self) -> Floats:
+        if not np.ptp(self.y):
+            raise NoFitError(Status.constant_response)
+        return self.y
+
+
+@dataclass(frozen=True)
+class StatisticParts:
     """A statistic, split by covariate and by sample. Each split adds up to it."""
 
-    covariates: Array
-    signs: Array  # Of each covariate's association. NaN where a response has several classes and so no direction.
-    samples: Array
-    scale: float  # Contributions times this add across sets to those of the merged sets.
+    covariates: Floats
+    signs: Floats  # Of each covariate's association. NaN where a response has several classes and so no direction.
+    samples: Floats
+    scale: float  # StatisticParts times this add across sets to those of the merged sets.
 
 
-class Model(Protocol):
-    """A fitted null model. Sets come as rows of covariates X, or as the matrix K = XᵗX over the samples."""
+class NullModel(Protocol):
+    """A fitted null model. A set comes as `rows`: its covariates' residuals, by (covariate, sample)."""
 
-    def standardised(self, k: Array) -> tuple[float, float]:
+    def standardised(self, rows: Floats) -> tuple[float, float]:
         """The statistic and z."""
 
-    def test(self, k: Array) -> tuple[float, float, float]:
+    def test(self, rows: Floats) -> tuple[float, float, float]:
         """The statistic, z and the natural logarithm of the p-value."""
 
-    def parts(self, rows: Array) -> Parts: ...
+    def contributions(self, rows: Floats) -> StatisticParts: ...
 
 
-class Permutable(Model, Protocol):
-    def permuted(self, k: Array, orders: Array) -> tuple[Array, Array]:
-        """The statistic and z under each permutation."""
+class PermutableModel(NullModel, Protocol):
+    """A null model without confounders whose test is not the linear one."""
+
+    def permuted(self, k: Floats, permutations: Integers) -> tuple[Floats, Floats]:
+        """The statistic and z under each permutation, for the matrix K = XXᵗ over the samples."""
 
 
-def maximise(objective: Callable[[Array], tuple[float, Array, Array]], start: Array) -> Array:
+class FamilyModule(Protocol):
+    """What a family's file defines. Either function may raise `NoFitError`."""
+
+    def fit_null(self, response: Response) -> NullModel: ...
+
+    def fit_slope(self, response: Response, covariate: Floats) -> float:
+        """The coefficient of a covariate of length 1, at right angles to the null design, on the scale of the link."""
+
+
+def maximise(objective: Callable[[Floats], tuple[float, Floats, Floats]], start: Floats) -> Floats:
     """Newton's method with step halving. `objective` gives the log-likelihood, its gradient and the information.
 
     Under separation the likelihood levels off while the steps stay long, so it is the step that must become small.
@@ -71,4 +104,4 @@ def maximise(objective: Callable[[Array], tuple[float, Array, Array]], start: Ar
             else:
                 break
             coefficients, (value, gradient, information) = coefficients + step, trial
-    raise NotConvergedError
+    raise NoFitError(Status.not_converged)

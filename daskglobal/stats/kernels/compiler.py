@@ -2,9 +2,12 @@
 
 import contextlib
 import functools
+import hashlib
+import re
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any, cast
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
 import scipy.linalg  # noqa: F401  Loads the BLAS that kernels call, so that the thread limit reaches it.
@@ -14,15 +17,29 @@ from threadpoolctl import ThreadpoolController
 REORDER_SUMS = {"reassoc", "contract"}
 
 
-def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def source_digest(file: Path) -> str:
+    """A hash of a file of kernels, and of those that it imports from this package."""
+    source = file.read_bytes()
+    imported = re.findall(rb"^from daskglobal\.stats\.kernels\.(\w+) import", source, re.MULTILINE)
+    digests = [source_digest(file.with_name(f"{name.decode()}.py")) for name in imported]
+    return hashlib.sha256(source + "".join(digests).encode()).hexdigest()[:10]
+
+
+def kernel(**options: Any) -> Callable[[_Function], _Function]:
     """Compile a function that releases the GIL, and cache it on disk if any cache folder can be written."""
 
-    def compile_(function: Callable[..., Any]) -> Callable[..., Any]:
+    def compile_(function: _Function) -> _Function:
+        # numba watches only a kernel's own file. It names the cache after the function, so the name carries the rest.
+        function.__qualname__ += f"_{source_digest(Path(function.__code__.co_filename))}"
         jit = functools.partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         try:
-            return cast("Callable[..., Any]", jit(cache=True)(function))
+            return cast("_Function", jit(cache=True)(function))
         except RuntimeError:
-            return cast("Callable[..., Any]", jit()(function))
+            return cast("_Function", jit()(function))
 
     return compile_
 

@@ -9,45 +9,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.kernels.compiler import kernel
 from daskglobal.stats.kernels.lanes import LANES, any_lane, larger, load, permuted_scores, spread, store
-from daskglobal.stats.projection import COLLINEAR, dot
+from daskglobal.stats.kernels.residuals import COLLINEAR, dot
 
-ORDERS_AT_ONCE = 64
+PERMUTATIONS_AT_ONCE = 64
 
 
-class Features(NamedTuple):
+class PermutedFeatures(NamedTuple):
     """The features in double precision. Their sets are followed by one more: the confounders that permutations move."""
 
-    r: Array  # (feature, sample): residuals of length 1, and 0 where missing.
-    missing: Array  # (feature, sample)
-    rows: Array
-    start: Array  # (feature, set + 1): the ranges of `rows`.
-    stop: Array
-    forms: Array  # (feature, form, set + 1): a coefficient for each Q, then the constant.
-    form_ends: Array  # (test + 1): test t sums the squares of the forms from form_ends[t] to form_ends[t + 1].
-    threshold: Array  # (feature, test): the least value that counts as an exceedance.
+    residuals: Floats  # (feature, sample): of length 1, and 0 where missing.
+    missing: Booleans  # (feature, sample)
+    rows: Floats  # (row, sample)
+    start: Integers  # (feature, set + 1): the ranges of `rows`.
+    stop: Integers
+    forms: Floats  # (feature, form, set + 1): a coefficient for each Q, then the constant.
+    form_ends: Integers  # (test + 1): test t sums the squares of the forms from form_ends[t] to form_ends[t + 1].
+    threshold: Floats  # (feature, test): the least value that counts as an exceedance.
 
 
-class Group(NamedTuple):
+class LaneGroup(NamedTuple):
     """Some of the features in single precision. Every array's last axis is the lane."""
 
-    y: Array  # (sample)
-    x: Array  # (column, sample): the leading components of all sets, one set after another.
-    belongs: Array  # (set + 1, column): 1 where the column is the set's.
-    error: (
-        Array  # (set + 1, 3): the relative and the absolute error of a sum of squares, and the most that is left out.
-    )
-    forms: Array
-    threshold: Array
-    wanted: Array  # (test): how many more exceedances stop the test.
-    found: Array  # (test)
-    used: Array  # (test)
+    y: Floats  # (sample)
+    x: Floats  # (column, sample): the leading components of all sets, one set after another.
+    belongs: Floats  # (set + 1, column): 1 where the column is the set's.
+    error: Floats  # (set + 1, 3): the relative and absolute error of a sum of squares, and the most that is left out.
+    forms: Floats
+    threshold: Floats
+    wanted: Floats  # (test): how many more exceedances stop the test.
+    found: Floats  # (test)
+    used: Floats  # (test)
 
 
 @kernel()
-def pack(rows: Array, start: Array, stop: Array, scale: Array, x: Array, belongs: Array) -> None:
+def pack(rows: Floats, start: Integers, stop: Integers, scale: Floats, x: Floats, belongs: Floats) -> None:
     """Give each feature's matrices a lane."""
     for lane in range(len(start)):
         column = 0
@@ -61,27 +59,31 @@ def pack(rows: Array, start: Array, stop: Array, scale: Array, x: Array, belongs
 
 
 @kernel()
-def _skip_missing(missing: Array, lane: int, y: Array, x: Array, orders: Array, inverse: Array, scores: Array) -> None:
+def _skip_missing(
+    missing: Booleans, lane: int, y: Floats, x: Floats, permutations: Integers, inverse: Integers, scores: Floats
+) -> None:
     """Where a sample was given a missing one's zero, add the response of the next present sample in that cycle."""
     for gone in range(len(missing)):
         if missing[gone]:
-            for p in range(len(orders)):
-                source = orders[p, gone]
+            for p in range(len(permutations)):
+                source = permutations[p, gone]
                 while missing[source] and source != gone:
-                    source = orders[p, source]
+                    source = permutations[p, source]
                 target, response = inverse[p, gone], y[source, lane]
                 for column in range(len(x)):  # A missing target has zeros here.
                     scores[p, column, lane] += x[column, target, lane] * response
 
 
 @kernel()
-def _settle(features: Features, feature: int, order: Array, permuted: Array, q: Array, reached: Array) -> None:
+def _settle(
+    features: PermutedFeatures, feature: int, permutation: Integers, permuted: Floats, q: Floats, reached: Booleans
+) -> None:
     """Whether one permutation reaches each of a feature's observed statistics, in double precision."""
-    missing, r, rows = features.missing[feature], features.r[feature], features.rows
-    for i in range(len(order)):
-        source = order[i]
+    missing, r, rows = features.missing[feature], features.residuals[feature], features.rows
+    for i in range(len(permutation)):
+        source = permutation[i]
         while missing[source] and source != i:
-            source = order[source]
+            source = permutation[source]
         permuted[i] = r[source]
     for m in range(len(q)):
         q[m] = 0.0
@@ -100,7 +102,7 @@ def _settle(features: Features, feature: int, order: Array, permuted: Array, q: 
 
 
 @kernel()
-def _bound_sets(scores: Array, p: int, belongs: Array, error: Array, middle: Array, radius: Array) -> None:
+def _bound_sets(scores: Floats, p: int, belongs: Floats, error: Floats, middle: Floats, radius: Floats) -> None:
     """An interval for each set's Q under one permutation."""
     sets, columns = len(middle), scores.shape[1]
     one, half = spread(1), spread(0.5)
@@ -120,7 +122,7 @@ def _bound_sets(scores: Array, p: int, belongs: Array, error: Array, middle: Arr
 
 
 @kernel()
-def _bound_test(forms: Array, first: int, last: int, middle: Array, radius: Array) -> tuple[object, object]:
+def _bound_test(forms: Floats, first: int, last: int, middle: Floats, radius: Floats) -> tuple[object, object]:
     sets, zero = len(middle), spread(0)
     low = high = zero
     for form in range(first, last):
@@ -137,7 +139,14 @@ def _bound_test(forms: Array, first: int, last: int, middle: Array, radius: Arra
 
 
 @kernel()
-def count(features: Features, members: Array, group: Group, orders: Array, inverse: Array, scores: Array) -> None:
+def count_round(
+    features: PermutedFeatures,
+    members: Integers,
+    group: LaneGroup,
+    permutations: Integers,
+    inverse: Integers,
+    scores: Floats,
+) -> None:
     """Run one round for the features `members`. `inverse` is empty unless some response is missing."""
     y, x, belongs, error, forms, threshold, wanted, found, used = group
     form_ends = features.form_ends
@@ -145,8 +154,8 @@ def count(features: Features, members: Array, group: Group, orders: Array, inver
     middle, radius = np.empty((sets, LANES), np.float32), np.empty((sets, LANES), np.float32)
     doubt = np.empty((tests, LANES), np.float32)
     permuted, q, reached = np.empty(len(y)), np.empty(sets + 1), np.empty(tests, np.bool_)
-    for first in range(0, len(orders), ORDERS_AT_ONCE):
-        some = orders[first : first + ORDERS_AT_ONCE]
+    for first in range(0, len(permutations), PERMUTATIONS_AT_ONCE):
+        some = permutations[first : first + PERMUTATIONS_AT_ONCE]
         permuted_scores(y, x, some, scores)
         for lane in range(len(members) if len(inverse) else 0):
             _skip_missing(features.missing[members[lane]], lane, y, x, some, inverse[first:], scores)

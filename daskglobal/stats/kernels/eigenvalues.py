@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
-from daskglobal.stats.projection import dot
+from daskglobal.stats.kernels.residuals import dot
 
 SMALL = 128  # With more rows than this, LAPACK is quicker.
 _EPSILON = 2.0**-52
@@ -17,7 +17,7 @@ _MOST_SWEEPS = 60
 
 
 @kernel(fastmath=REORDER_SUMS)
-def _tridiagonalise(a: Array, size: int, diagonal: Array, squares: Array, work: Array) -> None:
+def _tridiagonalise(a: Floats, size: int, diagonal: Floats, squares: Floats, work: Floats) -> None:
     """Householder's reduction, which destroys `a`. `squares[i]` is the square of the entry between i and i + 1."""
     squares[size - 1] = 0.0
     for i in range(size - 1, 0, -1):
@@ -48,7 +48,7 @@ def _tridiagonalise(a: Array, size: int, diagonal: Array, squares: Array, work: 
 
 
 @kernel()
-def _diagonalise(d: Array, squares: Array, size: int) -> None:
+def _diagonalise(d: Floats, squares: Floats, size: int) -> None:
     """Turn the diagonal into the eigenvalues by Reinsch's rational QL method (1973), for a matrix of trace 1."""
     shift, tiny = 0.0, _EPSILON / 4
     for first in range(size):
@@ -80,7 +80,7 @@ def _diagonalise(d: Array, squares: Array, size: int) -> None:
 
 
 @kernel()
-def _merged_rows(start: Array, stop: Array, scale: Array, rows: Array, factors: Array) -> int:
+def _merged_rows(start: Integers, stop: Integers, scale: Floats, rows: Integers, factors: Floats) -> int:
     size = 0
     for m in range(len(start)):
         for row in range(start[m], stop[m]):
@@ -90,7 +90,7 @@ def _merged_rows(start: Array, stop: Array, scale: Array, rows: Array, factors: 
 
 
 @kernel()
-def small_eigenvalues(x: Array, start: Array, stop: Array, scale: Array, out: Array) -> None:
+def small_eigenvalues(x: Floats, start: Integers, stop: Integers, scale: Floats, out: Floats) -> None:
     """For each matrix, made of the scaled ranges of x's rows, the eigenvalues of XXᵗ, largest first.
 
     A product of two rows that the matrix before also had is copied. That gives the same bits as computing it.

@@ -11,19 +11,19 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.kernels.compiler import kernel
 
 
 def _has_avx512() -> bool:
     """Whether numba compiles for AVX-512. Its cache is keyed by the same features."""
-    features = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
+    features = numba.config.CPU_FEATURES
     return "+avx512f" in (llvmlite.binding.get_host_cpu_features().flatten() if features is None else features)
 
 
 # A tile's sums must stay in registers: 4 × 4 of AVX-512's 32, and 3 × 4 of AVX2's 16 or of NEON's 16 pairs.
 LANES, TILE_COLUMNS = (16, 4) if _has_avx512() else (8, 3)
-TILE_ORDERS = 4
+TILE_PERMUTATIONS = 4
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FUSED = ("contract",)
 
@@ -42,7 +42,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-def aligned(*shape: int) -> Array:
+def aligned(*shape: int) -> Floats:
     """Zeros with a last axis of lanes, each vector within one cache line."""
     size = int(np.prod(shape)) * LANES
     buffer = np.zeros(size + 16, np.float32)
@@ -110,13 +110,13 @@ _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a
 
 
 @intrinsic(prefer_literal=True)
-def _tile(typing: Any, width: Any, y: Any, x: Any, column: Any, orders: Any, first: Any, out: Any) -> Any:
+def _tile(typing: Any, width: Any, y: Any, x: Any, column: Any, permutations: Any, first: Any, out: Any) -> Any:
     """Scores of `width` columns under four permutations, summed in registers."""
     columns = range(min(width.literal_value, TILE_COLUMNS))
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        _, responses, covariates, column, permutations, first, scores = args
-        table = context.make_array(orders)(context, builder, permutations)
+        _, responses, covariates, column, indices, first, scores = args
+        table = context.make_array(permutations)(context, builder, indices)
         count, n = cgutils.unpack_tuple(builder, table.shape)
         n_columns = builder.extract_value(context.make_array(out)(context, builder, scores).shape, 1)
         integer = n.type
@@ -126,7 +126,7 @@ def _tile(typing: Any, width: Any, y: Any, x: Any, column: Any, orders: Any, fir
 
         responses = _vectors(context, builder, y, responses)
         starts = [row(_vectors(context, builder, x, covariates), column, c, n) for c in columns]
-        sums = [[cgutils.alloca_once(builder, _VECTOR) for _ in columns] for _ in range(TILE_ORDERS)]
+        sums = [[cgutils.alloca_once(builder, _VECTOR) for _ in columns] for _ in range(TILE_PERMUTATIONS)]
         sources = []
         for p, totals in enumerate(sums):
             # Past the last permutation, a tile repeats its first one.
@@ -149,23 +149,23 @@ def _tile(typing: Any, width: Any, y: Any, x: Any, column: Any, orders: Any, fir
             for c, total in enumerate(totals):
                 builder.store(builder.load(total), builder.gep(target, [integer(c)]), align=4)
 
-    return numba.void(width, y, x, numba.int64, orders, numba.int64, out), build
+    return numba.void(width, y, x, numba.int64, permutations, numba.int64, out), build
 
 
 @kernel()
-def permuted_scores(y: Array, x: Array, orders: Array, out: Array) -> None:
-    """out[p, j] = Σᵢ x[j, i] y[orders[p, i]] in every lane. `out` has room for a multiple of four permutations."""
+def permuted_scores(y: Floats, x: Floats, permutations: Integers, out: Floats) -> None:
+    """out[p, j] = Σᵢ x[j, i] y[permutations[p, i]] in every lane. `out` has a multiple of four rows."""
     column = 0
     while column < len(x):
         left = len(x) - column
         width = min(left, TILE_COLUMNS if left != TILE_COLUMNS + 1 else TILE_COLUMNS - 1)  # A lone column is slow.
-        for first in range(0, len(orders), TILE_ORDERS):
+        for first in range(0, len(permutations), TILE_PERMUTATIONS):
             if width == 4:
-                _tile(4, y, x, column, orders, first, out)  # type: ignore[call-arg]
+                _tile(4, y, x, column, permutations, first, out)
             elif width == 3:
-                _tile(3, y, x, column, orders, first, out)  # type: ignore[call-arg]
+                _tile(3, y, x, column, permutations, first, out)
             elif width == 2:
-                _tile(2, y, x, column, orders, first, out)  # type: ignore[call-arg]
+                _tile(2, y, x, column, permutations, first, out)
             else:
-                _tile(1, y, x, column, orders, first, out)  # type: ignore[call-arg]
+                _tile(1, y, x, column, permutations, first, out)
         column += width

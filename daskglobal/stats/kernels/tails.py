@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.kernels.compiler import kernel
 
 # Contours to try, as (lean, step). The first leans away from the deepest pole, and nearly always serves.
@@ -20,7 +20,7 @@ _EPSILON = 2.0**-52
 
 
 @kernel()
-def _saddle(c: Array, many: float, count: float) -> tuple[float, float]:
+def _saddle(c: Floats, many: float, count: float) -> tuple[float, float]:
     """Where K(t) − log t is least, and the width of that valley. The largest weight is 1, so the pole is at ½."""
     low, high, t = 0.0, 0.5, 0.25
     for _ in range(200):
@@ -43,7 +43,7 @@ def _saddle(c: Array, many: float, count: float) -> tuple[float, float]:
 
 
 @kernel()
-def _log_product(a: Array, x: float, y: float) -> tuple[float, float]:
+def _log_product(a: Floats, x: float, y: float) -> tuple[float, float]:
     """Σ log(1 − aᵢ (x + iy)), with one logarithm. The product's turns around zero are counted to keep its phase."""
     real, imaginary, turns, log_size = 1.0, 0.0, 0, 0.0
     for weight in a:
@@ -60,7 +60,7 @@ def _log_product(a: Array, x: float, y: float) -> tuple[float, float]:
 
 @kernel()
 def _integrate(
-    a: Array, many: float, count: float, t: float, width: float, lean: float, step: float
+    a: Floats, many: float, count: float, t: float, width: float, lean: float, step: float
 ) -> tuple[float, float]:
     """The integral along t + width (lean (cosh v − 1) + i sinh v), and how far a rule with twice the step is off."""
     total = alternating = 0.5 / t
@@ -85,7 +85,7 @@ def _integrate(
 
 
 @kernel()
-def log_tail(weights: Array, many: float, count: float) -> float:
+def log_tail(weights: Floats, many: float, count: float) -> float:
     """log P(Σ weightsᵢ χ²₁ + many χ²(count) > 0)."""
     mean = many * count
     for weight in weights:
@@ -119,7 +119,7 @@ def log_tail(weights: Array, many: float, count: float) -> float:
 
 
 @kernel()
-def log_ratio_tails(eigenvalues: Array, q: Array, df: Array) -> Array:
+def log_ratio_tails(eigenvalues: Floats, q: Floats, df: Integers) -> Floats:
     """For each feature, log P(Q > q) for the ratio Q = rᵗKr / rᵗr. Rows hold K's eigenvalues, largest first."""
     log_p = np.empty(len(q))
     weights = np.empty(eigenvalues.shape[1])

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Records
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.stats.batches import global_tests
-from daskglobal.stats.families.fitting import Responses
 from daskglobal.stats.outcomes import STATUS_NAMES
-from daskglobal.stats.problem import Covariates, Options, all_tests, check_family_options, why_not_permute
+from daskglobal.stats.problem import Covariates, Options, Responses, all_tests, check_family_options, why_not_permute
 from daskglobal.stats.variables.confounders import null_design, with_missing
 from daskglobal.stats.variables.responses import coded_events, coded_response
 
@@ -164,31 +163,32 @@ def _as_frame(values: Any, what: str) -> pd.DataFrame:
     return pd.DataFrame(values)
 
 
-def _numbers(frame: pd.DataFrame, what: str) -> Array:
+def _numbers(frame: pd.DataFrame, what: str) -> Floats:
     """The frame's columns as rows of floats."""
     try:
-        values = frame.astype(float).to_numpy().T
+        values: Floats = frame.astype(float).to_numpy().T
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must hold numbers: {error}. Code categories as 0 and 1.") from None
-    for column, row in np.argwhere(np.isinf(values))[:1]:
+    if np.isinf(values).any():
+        column, row = np.argwhere(np.isinf(values))[0]
         raise InputError(
             f"{what}, sample {frame.index[row]}: {values[column, row]} is not finite. Use NaN for missing."
         )
     return values
 
 
-def _weights(given: Any, frame: pd.DataFrame, name: str) -> Array | None:
+def _weights(given: Any, frame: pd.DataFrame, name: str) -> Floats | None:
     if given is None:
         return None
     if isinstance(given, pd.Series) and given.index.is_unique and frame.columns.isin(given.index).all():
         given = given.loc[frame.columns]
-    weights = _numbers(pd.DataFrame(np.ravel(given)), f"The weights of set {name}")[0]
+    weights: Floats = _numbers(pd.DataFrame(np.ravel(given)), f"The weights of set {name}")[0]
     if len(weights) != frame.shape[1] or not (weights >= 0).all():
         raise InputError(f"Set {name} has {frame.shape[1]} covariates. Give it as many weights, each 0 or more.")
     return weights
 
 
-def _table(outcomes: Array, options: Options, names: Sequence[pd.Index]) -> pd.DataFrame:
+def _table(outcomes: Records, options: Options, names: Sequence[pd.Index]) -> pd.DataFrame:
     columns = {name: outcomes[name] for name in ("n_samples", "n_covariates", "statistic", "z", "direction")}
     columns |= {"p": 10 ** outcomes["log10_p"]} | {
         name: outcomes[name] for name in ("log10_p", "p_perm", "n_perm", "share")

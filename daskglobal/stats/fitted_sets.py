@@ -1,0 +1,55 @@
+"""The interface between a family and the tests that combine sets.
+
+`linear.py` implements it for many features at once, and `families/feature_by_feature.py` for every other null model.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.combinations.forms import SumOfSquares, WeightedSum
+from daskglobal.stats.problem import Options
+from daskglobal.stats.spectra import SetMatrices
+
+
+class CovariateSums(NamedTuple):
+    """Sums of the covariates' contributions to Q, by (feature, set). A feature's sets are on one scale."""
+
+    q: Floats  # All of them. The other sums leave out the row that the directional alternative adds.
+    signed: Floats  # Each with the sign of its association.
+    unsigned: Floats
+    largest: Floats
+    lead_row: Integers  # The largest one's row in the set's values.
+    n_covariates: Integers
+
+
+class AnalyticTest(NamedTuple):
+    """A global test of some features. Each array is by feature."""
+
+    statistic: Floats
+    z: Floats
+    log10_p: Floats
+
+
+class PermutationTest(NamedTuple):
+    """What permuting found, by (feature, test)."""
+
+    exceedances: Integers
+    n_perm: Integers
+
+
+class FittedSets(Protocol):
+    """The sets of some features, with each feature's fitted null model. Every feature has some covariates."""
+
+    matrices: SetMatrices
+    df: Integers  # (feature)
+    sums: CovariateSums
+    null_sd: Floats  # (feature, set): that of the linear test's Q, which no permutation of the response changes.
+
+    def test(self, features: Integers, weights: Floats) -> AnalyticTest:
+        """Test a weighted sum of sets for some of the features. The weights are by (one of those features, set)."""
+
+    def permute(
+        self, statistics: Sequence[WeightedSum | SumOfSquares], tested: Booleans, options: Options
+    ) -> PermutationTest:
+        """Permute the response for each (feature, statistic) that is `tested`."""
