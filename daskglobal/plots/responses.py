@@ -15,7 +15,7 @@ from daskglobal.errors import unknown
 from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots import style
 from daskglobal.plots.arguments import checked
-from daskglobal.plots.explained import class_names, covariates_of, filled_sets, has_classes, heading
+from daskglobal.plots.covariates import class_names, covariates_of, filled_sets, has_classes, heading
 from daskglobal.plots.style import plain
 
 

@@ -11,7 +11,7 @@ from daskglobal.arraytypes import Array
 from daskglobal.findings.explanation.api import Explanation
 from daskglobal.plots import style
 from daskglobal.plots.arguments import checked
-from daskglobal.plots.explained import class_names, covariates_of, gene_name, has_classes, heading
+from daskglobal.plots.covariates import class_names, covariates_of, gene_name, has_classes, heading
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
 

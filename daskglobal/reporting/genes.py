@@ -11,7 +11,7 @@ from daskglobal.errors import InputError
 from daskglobal.findings.explanation.api import Explanation, explain
 from daskglobal.findings.selection import Selection
 from daskglobal.plots import style
-from daskglobal.plots.explained import filled_sets, heading
+from daskglobal.plots.covariates import filled_sets, heading
 from daskglobal.reporting.pictures import Picture, blank, embedded
 from daskglobal.reporting.tables import strength
 from daskglobal.stores.study.tree import open_study
