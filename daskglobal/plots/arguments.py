@@ -161,7 +161,7 @@ def _explanation(argument: str, value: Any) -> Explanation:
 
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("x", "y", "name", "feature", "cohort", "test", "against", "measure", "column"), _name),
-    **dict.fromkeys(("cohorts", "tests", "regions"), _names),
+    **dict.fromkeys(("cohorts", "tests", "sets", "regions"), _names),
     "threshold": _number,
     "labels": _labels,
     "by": _name_or_series,

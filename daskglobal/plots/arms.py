@@ -101,10 +101,8 @@ def arm_bars(
         return style.empty_message(ax, "No arm has this share")
     width, legend_entries = 0.8 / table.shape[1], {}
     for at, test in enumerate(table.columns):
-        centres, colour = (
-            np.arange(len(table)) - 0.4 + (at + 0.5) * width,
-            style.colour_and_marker(test, view.tests)["color"],
-        )
+        centres = np.arange(len(table)) - 0.4 + (at + 0.5) * width
+        colour = style.colour_and_marker(test, view.tests)["color"]
         ax.bar(centres, table[test], width, color=[(colour, 0.3 if faint else 1) for faint in few[test]])
         legend_entries[plain(test)] = Patch(color=colour)
         uncounted = centres[table[test].isna()]

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from daskglobal.arraytypes import Floats
-from daskglobal.plots.style import GREY, INK, plain
+from daskglobal.plots.style import INK, plain
 
 _FONT_SIZE = 8.0  # In typographic points, as are all lengths here.
 _LETTER_WIDTH = 0.68 * _FONT_SIZE
@@ -41,7 +41,7 @@ def label_points(
                 continue
             if avoid_obstacles and (np.abs(obstacles - centre) < half_size + 2).all(1).any():
                 continue
-            leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
+            leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
             text = ax.annotate(
                 plain(name),
                 (x[index], y[index]),
@@ -51,6 +51,7 @@ def label_points(
                 va="center",
                 fontsize=_FONT_SIZE,
                 color=INK,
+                zorder=4,
                 arrowprops=None if gap == gaps[0] else leader,
             )
             text.set_in_layout(False)

@@ -105,7 +105,7 @@ def manhattan(
     if to_label:
         rows, label_y, texts = map(list, zip(*to_label, strict=True))
         if named:
-            ax.scatter(x[rows], label_y, 24, facecolors="none", edgecolors=style.INK, linewidths=0.8, zorder=4)
+            ax.scatter(x[rows], label_y, 26, facecolors="white", edgecolors=style.INK, linewidths=1.2, zorder=5)
         points = np.column_stack([np.tile(x, len(y)), y.ravel()])
         skipped = label_points(ax, x[rows], np.array(label_y), texts, others=points, far=bool(named))
         if named and skipped:

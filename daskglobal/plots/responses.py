@@ -1,21 +1,17 @@
-"""One gene's response against its covariates, sample by sample. Values are as stored, not adjusted."""
+"""One gene's response against its covariates, sample by sample. Values are not adjusted for confounders."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
 
-from daskglobal.arraytypes import Array
-from daskglobal.errors import unknown
 from daskglobal.findings.explanation.api import Explanation
-from daskglobal.plots import style
+from daskglobal.plots import samples, style, units
 from daskglobal.plots.arguments import checked
-from daskglobal.plots.covariates import class_names, covariates_of, filled_sets, has_classes, heading
+from daskglobal.plots.covariates import filled_sets, heading, representative, require_sets
 from daskglobal.plots.style import plain
 
 
@@ -24,46 +20,40 @@ def scatter(
     explanation: Explanation,
     x: str,
     *,
-    by: str | None = None,
+    by: str | pd.Series | None = None,
     covariates: Mapping[str, str] | None = None,
     cuts: Mapping[str, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the response against set `x`, with the samples marked as low or high in set `by`.
+    """Draw the response against set `x`. The axis shows logits as beta values, and its coordinates stay as stored.
 
     Args:
         explanation: From `explain`.
         x: The set along the horizontal axis.
-        by: The set that marks the samples.
-        covariates: For a set, the covariate that stands for it, or `median`. By default, the one that contributes most.
-        cuts: For a set, the value that parts low from high. By default, the median. That of `x` is drawn if given.
+        by: What colours the samples: a clinical column, a Series indexed by sample, or a set, in which each sample is
+            low or high.
+        covariates: For a set, the covariate that stands for it, or `median`, or `own` for its value at the gene.
+            By default, the covariate that contributes most.
+        cuts: For a set, the stored value that parts low from high. By default the median, or for methylation a beta
+            value of 0.3 if that parts the samples. The cut of `x` is drawn if given.
         ax: The axes to draw on.
     """
-    across = _stand_in(explanation, x, covariates, cuts)
-    marks = None if by is None else _stand_in(explanation, by, covariates, cuts)
-    ax = style.axes(ax, 5.8, 4)
-    up = _response_axis(ax, explanation)
-    size = 22 if len(up) < 150 else 15
-    hollow = _censored(explanation)
-    if by is None or marks is None:
-        colour = style.colour_and_marker(x, list(explanation.values))["color"]
-        _points(ax, across, up, hollow, colour, s=size)
+    require_sets(explanation, covariates, cuts)
+    across = representative(explanation, x, (covariates or {}).get(x)).values
+    if by is None:
+        colouring = samples.one_colour(explanation, style.colour_and_marker(x, list(explanation.values))["color"])
     else:
-        cut = (cuts or {}).get(by, marks.median())
-        kinds = {
-            f"≤ {cut:.2g}": (marks <= cut, style.LOW, "o"),
-            f"> {cut:.2g}": (marks > cut, style.HIGH, "^"),
-            "missing": (marks.isna(), style.GREY, "."),
-        }
-        entries = {
-            name: _points(ax, across[kind], up[kind], hollow[kind], colour, s=size, marker=marker)
-            for name, (kind, colour, marker) in kinds.items()
-            if kind.any()
-        }
-        style.legend_beside(ax, entries, title=f"{plain(by)}\n{plain(marks.name)}", markerscale=1.4)
+        colouring = samples.colouring_by(explanation, by, covariates, cuts)
+
+    ax = style.axes(ax, 5.8, 4)
+    up = samples.response_axis(ax, explanation)
+    samples.draw_samples(ax, explanation, across.to_numpy(float), up, colouring, samples.point_size(explanation))
+    samples.draw_key(ax, colouring)
     if cuts and x in cuts:
-        ax.axvline(cuts[x], color=style.GREY, linestyle="--", linewidth=0.8)
-    ax.set_xlabel(f"{plain(x)}, {plain(across.name)}")
+        ax.axvline(cuts[x], color=style.GREY, linestyle="--", linewidth=0.8, zorder=1)
+    ax.locator_params("x", nbins=6)
+    units.show_as_beta(ax, explanation, x)
+    ax.set_xlabel(units.with_unit(f"{plain(x)}, {plain(across.name)}", units.unit(explanation.scales.get(x))))
     style.title(ax, heading(explanation))
     return ax
 
@@ -72,75 +62,48 @@ def scatter(
 def ranked_response(
     explanation: Explanation,
     *,
+    by: str | pd.Series | None = None,
     covariates: Mapping[str, str] | None = None,
     cuts: Mapping[str, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the response in rising order, above a row for each set that shows which samples are low or high in it.
 
-    `covariates` and `cuts` are as in `scatter`.
+    `by`, `covariates` and `cuts` are as in `scatter`.
     """
-    rows = {name: _stand_in(explanation, name, covariates, cuts) for name in filled_sets(explanation)}
+    require_sets(explanation, covariates, cuts)
+    rows = {
+        name: representative(explanation, name, (covariates or {}).get(name)).values
+        for name in filled_sets(explanation)
+    }
+    if by is None:
+        colouring = samples.one_colour(explanation, style.INK)
+    else:
+        colouring = samples.colouring_by(explanation, by, covariates, cuts)
+
     ax = style.axes(ax, 9, 3.2 + 0.3 * len(rows))
-    up = _response_axis(ax, explanation, jitter=0)
+    up = samples.response_axis(ax, explanation, jitter=0)
     order = np.argsort(up, kind="stable")[: np.count_nonzero(~np.isnan(up))]
-    rank = 1 + np.arange(len(order))
-    _points(ax, rank, up[order], _censored(explanation)[order], style.INK, s=9)
+    rank = np.full(len(up), np.nan)
+    rank[order] = 1 + np.arange(len(order))
+    samples.draw_samples(ax, explanation, rank, up, colouring, 9, order)
     bottom, top = ax.get_ylim()
     ticks = [tick for tick in ax.get_yticks() if bottom <= tick <= top]
-    step = 0.13 * (top - bottom)
+    row_height = 0.13 * (top - bottom)
     for row, (name, values) in enumerate(rows.items()):
-        level, cut = bottom - (row + 0.6) * step, (cuts or {}).get(name, values.median())
-        for sign, kind, colour in ((-1, values <= cut, style.LOW), (1, values > cut, style.HIGH)):
-            ax.bar(rank[kind.to_numpy()[order]], sign * 0.4 * step, 1, level, color=colour)
-        words = f"{plain(name)}\n{plain(values.name)}, cut at {cut:.2g}"
-        ax.text(1.005, level, words, transform=ax.get_yaxis_transform(), va="center", fontsize="x-small")
-    ax.set(yticks=ticks, ylim=(bottom - (len(rows) + 0.2) * step, top), xlim=(0, len(order) + 1))
+        level = bottom - (row + 0.6) * row_height
+        cut = (cuts or {}).get(name, samples.usual_cut(explanation, name, values))
+        for sign, members, colour in ((-1, values <= cut, style.LOW), (1, values > cut, style.HIGH)):
+            ax.bar(rank[order][members.to_numpy()[order]], sign * 0.4 * row_height, 1, level, color=colour)
+        label = units.with_unit(plain(name), units.unit(explanation.scales.get(name)))
+        label += f"\n{plain(values.name)}, cut at {units.displayed(explanation, name, cut):.2g}"
+        ax.text(1.005, level, label, transform=ax.get_yaxis_transform(), va="center", fontsize="x-small")
+    ax.set(yticks=ticks, ylim=(bottom - (len(rows) + 0.2) * row_height, top), xlim=(0, len(order) + 1))
     ax.set_xlabel(f"samples, by rising {plain(explanation.response.name)}")
-    keys: dict[str, Artist] = {
-        "above the cut (upper ticks)": Patch(color=style.HIGH),
-        "at or below (lower ticks)": Patch(color=style.LOW),
+    tick_key: dict[str, Artist] = {
+        "upper ticks: above the cut": Patch(color=style.HIGH),
+        "lower ticks: at or below it": Patch(color=style.LOW),
     }
-    style.legend(ax, keys, loc="upper left", handlelength=0.6)
+    samples.draw_key(ax, colouring, tick_key)
     style.title(ax, heading(explanation))
     return ax
-
-
-def _stand_in(
-    explanation: Explanation, name: str, covariates: Mapping[str, str] | None, cuts: Mapping[str, float] | None
-) -> pd.Series:
-    """One value for each sample that stands for a set, named after what it is."""
-    lead = covariates_of(explanation, name)["share"].idxmax()
-    for key in [*(covariates or ()), *(cuts or ())]:
-        if key not in explanation.values:
-            raise unknown("set", key, explanation.values)
-    values = explanation.values[name].reindex(explanation.response.index)
-    choice = (covariates or {}).get(name, lead)
-    if choice in values.columns:
-        return values[choice]
-    if choice != "median":
-        raise unknown(f"covariate of {name} called", choice, ["median", *values.columns])
-    return values.median(axis=1).rename("median")
-
-
-def _censored(explanation: Explanation) -> Array:
-    return np.zeros(len(explanation.response), bool) if explanation.event is None else ~explanation.event.to_numpy()
-
-
-def _points(ax: Axes, across: ArrayLike, up: Array, hollow: Array, colour: str, **look: Any) -> Artist:
-    """Draw samples, and return the filled ones for a legend."""
-    across = np.asarray(across)
-    if hollow.any():
-        ax.scatter(across[hollow], up[hollow], facecolors="none", edgecolors=colour, linewidths=0.6, **look)
-    return ax.scatter(across[~hollow], up[~hollow], color=colour, alpha=0.8, linewidths=0, **look)
-
-
-def _response_axis(ax: Axes, explanation: Explanation, jitter: float = 0.18) -> Array:
-    """Name the vertical axis, and place each sample on it. Classes get a band each."""
-    response = explanation.response
-    ax.set_ylabel(plain(response.name) + (" (hollow: censored)" if _censored(explanation).any() else ""))
-    if not has_classes(response):
-        return response.to_numpy(float)
-    codes, classes = pd.factorize(response, sort=True)
-    ax.set_yticks(range(len(classes)), class_names(classes))
-    return np.where(codes < 0, np.nan, codes + np.random.default_rng(0).uniform(-jitter, jitter, len(codes)))
