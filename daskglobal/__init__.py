@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from daskglobal import plots, simulation
     from daskglobal.engine.api import scan, scan_to_zarr
     from daskglobal.findings.explanation.api import explain, pairs
+    from daskglobal.findings.hits.table import hits
     from daskglobal.findings.info.facts import info
+    from daskglobal.findings.meta.table import meta_analysis
     from daskglobal.findings.summaries.across import drivers, recurrence
     from daskglobal.findings.summaries.queries import query
     from daskglobal.findings.summaries.shares import summary
@@ -33,8 +35,10 @@ _HOMES = {
     "explain": "findings.explanation.api",
     "export": "stores.result.export",
     "global_test": "stats.variables.global_test",
+    "hits": "findings.hits.table",
     "info": "findings.info.facts",
     "ingest": "inputs.ingest.api",
+    "meta_analysis": "findings.meta.table",
     "open_result": "stores.result.dataset",
     "open_study": "stores.study.tree",
     "pairs": "findings.explanation.api",
@@ -55,8 +59,10 @@ __all__ = [
     "explain",
     "export",
     "global_test",
+    "hits",
     "info",
     "ingest",
+    "meta_analysis",
     "open_result",
     "open_study",
     "pairs",

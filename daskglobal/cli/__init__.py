@@ -1,6 +1,20 @@
 """The command line: arguments, then one call of the Python API. Commands import that API only when they run."""
 
-from daskglobal.cli import demo, explain, export, info, ingest, report, run, scan, simulate, summary  # noqa: F401
+# Importing a command's module registers it.
+from daskglobal.cli import (  # noqa: F401
+    demo,
+    explain,
+    export,
+    hits,
+    info,
+    ingest,
+    meta,
+    report,
+    run,
+    scan,
+    simulate,
+    summary,
+)
 from daskglobal.cli.group import main
 
 __all__ = ["main"]

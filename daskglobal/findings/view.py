@@ -15,6 +15,7 @@ from daskglobal.genome.regions import parse_region
 from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.result.levels import parent_cohorts, resolve_cohorts
 from daskglobal.stores.result.variables import DIMS
 
 Names = str | Sequence[str]
@@ -101,9 +102,13 @@ class View:
         """What the scan recorded about a cohort. It is empty if xarray has dropped it, as `concat` does."""
         return dict(self.dataset.attrs.get("cohorts", {}).get(cohort, {}))
 
+    @functools.cached_property
+    def _parents(self) -> dict[str, str]:
+        return parent_cohorts(self.dataset.attrs, self.cohorts)
+
     def parent(self, cohort: str) -> str:
         """The study's cohort of which this one is a level, or else the cohort itself."""
-        return str(self.cohort_attrs(cohort).get("parent") or cohort)
+        return self._parents[cohort]
 
     def warnings(self) -> list[str]:
         """The warnings that the scan recorded for whoever reads its result."""
@@ -173,11 +178,7 @@ class View:
         return View(self.dataset.isel(positions))
 
     def _cohorts_named(self, name: str) -> list[str]:
-        if name in self.cohorts:
-            return [name]
-        if levels := [cohort for cohort in self.cohorts if self.parent(cohort) == name]:
-            return levels
-        raise unknown("cohort", name, self.cohorts)
+        return [name] if name in self.cohorts else resolve_cohorts(name, self._parents)
 
     def _tests_named(self, name: str) -> list[str]:
         if name not in self.tests:

@@ -8,7 +8,7 @@ import pandas as pd
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.sets.spec import SetSpec
-from daskglobal.engine.sets.windows import Windows, spread
+from daskglobal.engine.sets.windows import Windows, concatenated_ranges
 from daskglobal.findings.hits.loci import BIN_BASES, Locus, Profiles, find_loci
 from daskglobal.findings.hits.patients import (
     FEWEST_PATIENTS,
@@ -72,7 +72,7 @@ class CohortHits:
         if "copy number" not in self._sets:
             return None
         spec = self._sets["copy number"]
-        windows = self._plan.windows[spec.name].of(hits["row"].to_numpy())
+        windows = self._plan.windows[spec.name].select(hits["row"].to_numpy())
         position, filled = self._plan.layers[spec.layer].features.position, windows.sizes > 0
         nearest = [
             start + np.abs(position[start:stop] - gene).argmin()
@@ -90,9 +90,9 @@ class CohortHits:
         spec = self._sets["methylation"]
         probes, windows = (
             self._plan.layers[spec.layer].features,
-            self._plan.windows[spec.name].of(hits["row"].to_numpy()),
+            self._plan.windows[spec.name].select(hits["row"].to_numpy()),
         )
-        gene, probe = np.arange(len(hits)).repeat(windows.sizes), spread(windows.start, windows.stop)
+        gene, probe = np.arange(len(hits)).repeat(windows.sizes), concatenated_ranges(windows.start, windows.stop)
         in_promoter = np.abs(probes.position[probe] - hits["position"].to_numpy()[gene]) <= PROMOTER_BASES
         gene, probe = gene[in_promoter], probe[in_promoter]
         if not len(gene):
@@ -114,7 +114,7 @@ class CohortHits:
         columns = {name: np.full(len(hits), "", object) for name in ("locus", "locus_lead", "locus_scale")}
         if len(hits):
             chrom, position = hits["chrom"].iloc[0], hits["position"].to_numpy()
-            windows = self._plan.windows[spec.name].of(hits["row"].to_numpy())
+            windows = self._plan.windows[spec.name].select(hits["row"].to_numpy())
             profiles = Profiles(position, self._values.window_means(spec.layer, windows))
             order = np.lexsort((hits[f"{spec.name}_log10_p"], -hits[f"{spec.name}_explained"].fillna(0)))
             leaders = order[_well_supported(hits, spec.name)[order]]

@@ -107,7 +107,9 @@ def _q_column(selection: Selection) -> str:
 
 
 def _set_columns(view: View, name: str, q_column: str, cohort: Integers, feature: Integers) -> dict[str, Any]:
-    def values(variable: str, test: int | AnyArray = view.tests.index(name)) -> AnyArray:
+    own_test = view.tests.index(name)
+
+    def values(variable: str, test: int | Integers = own_test) -> AnyArray:
         return view[variable][cohort, feature, test] if view.has(variable) else np.full(len(cohort), np.nan)
 
     deep = q_column == "q_deep" and view.has("log10_p_deep")
@@ -170,7 +172,7 @@ def _sets_by_kind(view: View, scales: Mapping[str, str | None]) -> dict[Kind, Se
     sets: dict[Kind, SetSpec] = {}
     for name in view.sets:
         spec = SetSpec.parse(name, view.settings.get("sets", {}).get(name, "all"))
-        if spec.positional and (kind := kind_of(spec.layer, scales.get(spec.layer))):
+        if spec.kind.needs_position and (kind := kind_of(spec.layer, scales.get(spec.layer))):
             sets.setdefault(kind, spec)
     return sets
 

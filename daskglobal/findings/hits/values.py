@@ -35,7 +35,7 @@ class CohortValues:
         means = np.full((len(windows.start), len(self.plan.model.samples)), np.nan)
         for first in range(0, len(means), _WINDOWS_AT_ONCE):
             batch = np.arange(first, min(first + _WINDOWS_AT_ONCE, len(means)))
-            rows, start, stop = windows.of(batch).compact()
+            rows, start, stop = windows.select(batch).compact()
             if len(rows):
                 values = np.pad(self.stored(layer, rows), ((1, 0), (0, 0)))
                 sums, counts = np.nancumsum(values, axis=0), np.cumsum(~np.isnan(values), axis=0)

@@ -55,7 +55,10 @@ def log10_p_of_no_effect(slope: Floats, slope_se: Floats, df: Floats) -> Floats:
     cohort's t would otherwise be taken for far more than it shows.
     """
     z = -np.sign(slope) * ndtri_exp(_log_t_tail(np.abs(slope / slope_se), df))
-    pooled_z = np.nansum(z / slope_se, axis=0) / np.sqrt(_total(slope_se**-2.0))
+    shares = slope_se**-2.0 / _total(slope_se**-2.0)
+    # A standard error that is small by chance raises both its cohort's z and its weight, which adds to the variance.
+    variance = 1 + np.nansum(2 * shares * (1 - shares) / df, axis=0)
+    pooled_z = np.nansum(np.sqrt(shares) * z, axis=0) / np.sqrt(variance)
     return np.asarray((np.log(2) + log_ndtr(-np.abs(pooled_z))) / np.log(10))
 
 

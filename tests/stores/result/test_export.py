@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -55,3 +56,40 @@ def test_an_unknown_ending_is_refused(result, tmp_path):
 def test_a_cohort_whose_rows_are_all_masked_is_exported(result, tmp_path):
     dg.export(result.where(result["cohort"] == "b"), tmp_path / "t.parquet")
     assert pd.read_parquet(tmp_path / "t.parquet").groupby("cohort")["status"].count().to_dict() == {"a": 0, "b": 64}
+
+
+@pytest.fixture
+def awkward_hits():
+    names = ["=1+1", "SEPT9", "two words\tand a\nline", "0012", "bell\x07"]
+    index = pd.MultiIndex.from_product([["a"], names], names=["cohort", "feature"])
+    columns = {"chrom": ["X", "10", "2", "MT", ""], "position": [50, 40, 30, 20, 0], "start": [50, 11, 0, 0, 0]}
+    columns |= {"end": [70, 40, 0, 0, 0], "strand": [1, -1, 0, 0, 0], "explained": [0.5, 0.25, np.nan, 1, 0]}
+    return pd.DataFrame(columns, index)
+
+
+def test_names_stay_text_in_a_workbook_and_numbers_stay_numbers(awkward_hits, tmp_path):
+    dg.export(awkward_hits, tmp_path / "hits.xlsx")
+    columns = {header.value: cells for header, *cells in openpyxl.load_workbook(tmp_path / "hits.xlsx").active.columns}
+    assert [cell.value for cell in columns["feature"]] == ["=1+1", "SEPT9", "two words\tand a\nline", "0012", "bell?"]
+    assert {cell.data_type for cell in columns["feature"]} == {"s"}
+    assert [cell.value for cell in columns["explained"]] == [0.5, 0.25, None, 1, 0]
+
+
+def test_a_track_is_zero_based_in_the_genomes_order_with_one_word_for_a_name(awkward_hits, tmp_path, caplog):
+    dg.export(awkward_hits, tmp_path / "hits.bed")
+    assert (tmp_path / "hits.bed").read_text().splitlines() == [
+        "chr2\t29\t30\ttwo_words_and_a_line\t0\t.",
+        "chr10\t10\t40\tSEPT9\t250\t-",
+        "chrX\t49\t70\t'=1+1\t500\t+",
+        "chrM\t19\t20\t0012\t1000\t.",
+    ]
+    assert "leaves out 1 row without a position" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["t.tsv", "t.parquet", "t.xlsx", "t.bed"])
+def test_a_table_without_rows_is_written(awkward_hits, tmp_path, name):
+    dg.export(awkward_hits.iloc[:0], tmp_path / name)
+    if name != "t.bed":
+        read = {"tsv": pd.read_table, "parquet": pd.read_parquet, "xlsx": pd.read_excel}[name[2:]]
+        assert list(read(tmp_path / name)) == ["cohort", "feature", *awkward_hits]
+    assert (tmp_path / name).exists()

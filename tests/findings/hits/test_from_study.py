@@ -1,0 +1,124 @@
+"""A cohort with planted amplicons, an arm-wide gain and four kinds of promoter."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from scipy.special import logit
+
+import daskglobal as dg
+from daskglobal.cli import main
+from daskglobal.stores.result.variables import DIMS
+from tests.studies import put
+
+MB, PATIENTS = 1_000_000, [f"p{number:03d}" for number in range(120)]
+SETS = {"copy_number": "500kb", "methylation": "20kb"}
+AMPLICONS = {"left": 60 * MB, "right": 90 * MB, "twin": 120 * MB}  # On 8q. The twin has the left one's patients.
+PROMOTERS = {"silenced": 20 * MB, "graded": 40 * MB, "amplified": 60 * MB, "enhancer": 80 * MB}  # On 1p.
+
+
+def frame(rows, names):
+    return pd.DataFrame(np.array(rows, "f4"), names, PATIENTS)
+
+
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    path, rng, n = tmp_path_factory.mktemp("planted") / "study.zarr", np.random.default_rng(1), len(PATIENTS)
+    grid = pd.DataFrame(
+        [(chrom, at) for chrom in ("1", "8") for at in range(MB // 2, 140 * MB, MB // 2)], columns=["chrom", "position"]
+    ).rename(index="c{}".format)
+    on_8, position = (grid["chrom"] == "8").to_numpy(), grid["position"].to_numpy()
+    copies = rng.normal(0, 0.02, (len(grid), n))
+    copies[on_8 & (position < 44 * MB)] += rng.choice([-0.6, 0, 0.5], n)
+    copies[on_8 & (position > 46 * MB)] += rng.choice([0, 0.2], n)
+    amplified = {"left": rng.random(n) < 0.2, "right": rng.random(n) < 0.2}
+    for name, centre in AMPLICONS.items():
+        copies[on_8 & (abs(position - centre) <= MB)] += 2 * amplified.get(name, amplified["left"])
+    focal = rng.random(n) < 0.3
+    copies[~on_8 & (abs(position - PROMOTERS["amplified"]) <= MB)] += 2 * focal
+
+    places = {f"arm{at}": ("8", at * MB) for at in range(2, 42, 4)}
+    places |= {f"{name}{k}": ("8", at + k * MB // 2) for name, at in AMPLICONS.items() for k in (-1, 0, 1)}
+    places |= {name: ("1", at) for name, at in PROMOTERS.items()}
+    genes = pd.DataFrame(places, ["chrom", "position"]).T.astype({"position": int})
+    own = copies[[np.flatnonzero((grid["chrom"] == c) & (position == at))[0] for c, at in places.values()]]
+    expression = frame(5 + 1.5 * own + rng.normal(0, 0.4, own.shape), genes.index)
+
+    beta = pd.DataFrame(rng.uniform(0.03, 0.07, (4, n)), list(PROMOTERS), PATIENTS)
+    beta.loc[["silenced", "enhancer"], PATIENTS[:12]] = 0.7
+    expression.loc[["silenced", "enhancer"], PATIENTS[:12]] -= 2
+    beta.loc["graded"] = rng.uniform(0.02, 0.25, n)  # Lower with methylation, though nobody is methylated.
+    expression.loc["graded"] -= (10 * beta.loc["graded"]).astype("f4")
+    beta.loc["amplified"] = np.where(focal, 0.1, 0.5) + rng.normal(0, 0.02, n)  # Its extra copies are unmethylated.
+    probes = genes.loc[list(PROMOTERS)].assign(position=lambda table: table["position"] + [100, 100, 100, 15_000])
+
+    put(path, "a", "expression", expression, genes)
+    put(path, "a", "copy_number", frame(copies, grid.index), grid)
+    dg.ingest(path, beta, cohort="a", layer="methylation", annotation=probes, transform="logit")
+    assert np.allclose(dg.open_study(path)["a/methylation"]["value"].sel(feature="graded"), logit(beta.loc["graded"]))
+    result = dg.scan_to_zarr(path, path.with_name("result.zarr"), sets=SETS, permutations=0)
+    return path, result.compute(), expression, frame(own, genes.index)
+
+
+@pytest.fixture(scope="module")
+def table(planted):
+    return dg.hits(planted[1], threshold=1e-4).loc["a"]
+
+
+def test_amplicons_on_one_arm_stay_apart_and_an_arm_wide_change_is_one_locus(table):
+    loci = table[table["chrom"] == "8"].groupby(["locus", "locus_scale"]).groups
+    assert {key: {name.rstrip("-0123456789") for name in genes} for key, genes in loci.items()} == {
+        ("8p", "arm"): {"arm"},
+        ("8:59500000-60500000", "focal"): {"left"},
+        ("8:89500000-90500000", "focal"): {"right"},
+        ("8:119500000-120500000", "focal"): {"twin"},
+    }
+    assert table.loc["silenced", "locus"] == ""
+
+
+def test_the_strongest_association_leads_a_locus_unless_it_rests_on_few_patients(planted):
+    result = planted[1]
+    rank = np.arange(result.sizes["feature"])[:, None] * np.ones((1, 1, result.sizes["test"]))
+    result = result.assign(explained=(DIMS, 0.9 - rank / 100), n_support=(DIMS, 20 + 0 * rank))
+    assert dg.hits(result).loc[("a", "left1"), "locus_lead"] == "left-1"
+    result["n_support"].loc[{"feature": "left-1"}] = 2
+    assert dg.hits(result).loc["a"].loc[["left-1", "left0", "left1"], "locus_lead"].tolist() == ["left0"] * 3
+
+
+def test_only_a_promoter_methylated_in_patients_who_have_the_gene_lower_silences(table):
+    assert table.loc[list(PROMOTERS), "methylation_call"].tolist() == ["negative"] * 4
+    assert table.query("silenced").index.tolist() == ["silenced"]
+
+
+def test_altered_patients_are_counted_at_the_cuts(planted, table):
+    _, result, expression, own = planted
+    gene, ratio = expression.loc["arm10"], own.loc["arm10"]
+    neutral = gene[ratio.abs() < 0.3].mean()
+    for name, altered in (("gained", ratio >= 0.3), ("lost", ratio <= -0.3)):
+        assert table.loc["arm10", f"copy_number_n_{name}"] == altered.sum()
+        assert table.loc["arm10", f"copy_number_{name}_log2_fold"] == pytest.approx(
+            gene[altered].mean() - neutral, 1e-4
+        )
+    row, gene = table.loc["silenced"], expression.loc["silenced"]
+    assert (row["methylation_n_methylated"], row["n_patients"]) == (12, 120)
+    assert row["methylation_delta_beta"] == pytest.approx(0.65, abs=0.005)
+    assert row["methylation_methylated_log2_fold"] == pytest.approx(gene[:12].mean() - gene[12:].mean(), 1e-4)
+    strict = dg.hits(result, gain=1.0, methylated=0.8).loc["a"]
+    assert strict.loc["arm10", "copy_number_n_gained"] == 0
+    assert not strict["silenced"].any()
+
+
+def test_a_study_in_memory_gives_the_same_table(planted, table):
+    tree = dg.open_study(planted[0])
+    pd.testing.assert_frame_equal(dg.hits(planted[1], threshold=1e-4, study=tree).loc["a"], table)
+
+
+def test_a_study_that_was_not_scanned_is_refused(planted, cohort):
+    with pytest.raises(dg.InputError, match="not what the result was computed from"):
+        dg.hits(planted[1], study=cohort[0])
+
+
+def test_the_command_lists_the_silenced_genes(planted):
+    outcome = CliRunner().invoke(main, ["hits", str(planted[0].with_name("result.zarr")), "--only", "silenced"])
+    assert [line.split("\t")[:2] for line in outcome.stdout.splitlines()] == [["cohort", "feature"], ["a", "silenced"]]
+    assert "methylated means a beta of 0.3 or more" in outcome.stderr
