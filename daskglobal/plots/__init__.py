@@ -7,6 +7,7 @@
 """
 
 from daskglobal.plots.arms import arm_bars, arm_heatmap, compare_cohorts
+from daskglobal.plots.effects import forest
 from daskglobal.plots.gene_figure import gene
 from daskglobal.plots.pvalues import compare_tests, manhattan, qq
 from daskglobal.plots.responses import ranked_response, scatter
@@ -18,6 +19,7 @@ __all__ = [
     "compare_cohorts",
     "compare_tests",
     "contributions",
+    "forest",
     "gene",
     "manhattan",
     "qq",

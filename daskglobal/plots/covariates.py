@@ -9,10 +9,10 @@ import pandas as pd
 
 from daskglobal.errors import InputError, unknown
 from daskglobal.findings.explanation.api import Explanation
+from daskglobal.findings.hits.patients import PROMOTER_BASES
 from daskglobal.plots.style import plain
 
 _MOST_CLASSES = 8
-_PROMOTER = (-1500, 500)  # Bases downstream of the transcription start site.
 
 
 class Representative(NamedTuple):
@@ -79,8 +79,8 @@ def distances_from_gene(explanation: Explanation, table: pd.DataFrame) -> pd.Ser
 def telling_probe(explanation: Explanation, name: str) -> str:
     """The probe that contributes most, or the promoter's best if that contributes at least half as much."""
     table = covariates_of(explanation, name)
-    downstream = (table["position"] - explanation.position) * (explanation.strand or 1)
-    in_promoter = (table["chrom"] == explanation.chrom) & downstream.between(*_PROMOTER)
+    from_start = (table["position"] - explanation.position).abs()
+    in_promoter = (table["chrom"] == explanation.chrom) & (from_start <= PROMOTER_BASES)
     return str((table["share"] * np.where(in_promoter, 2, 1)).idxmax())
 
 

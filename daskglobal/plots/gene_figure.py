@@ -9,6 +9,7 @@ from matplotlib.figure import FigureBase
 
 from daskglobal.errors import InputError, counted
 from daskglobal.findings.explanation.api import Explanation
+from daskglobal.findings.hits.patients import FEWEST_PATIENTS
 from daskglobal.findings.view import Names, names_in
 from daskglobal.plots import samples, style, units
 from daskglobal.plots.arguments import checked
@@ -28,7 +29,6 @@ from daskglobal.plots.windows import draw_contributions
 from daskglobal.stats.problem import GIVEN
 
 _MOST_SETS = 4
-_FEWEST_SUPPORTING = 3
 
 
 @checked
@@ -83,7 +83,7 @@ def gene(
     size = counted(int(explanation.response.count()), "patient")
     figure.suptitle(f"{heading(explanation)} ({size})", x=0.01, ha="left", fontsize="large")
     footnote = "Rings mark the covariates drawn above. Points are not adjusted for confounders."
-    figure.supxlabel(footnote, x=0.01, ha="left", fontsize="x-small", color=style.GREY)
+    figure.supxlabel(footnote, x=0.01, ha="left", fontsize="x-small", color=style.SOFT_INK)
     return figure
 
 
@@ -143,7 +143,7 @@ def _test_summary(explanation: Explanation, name: str) -> str:
     for other, conditional in explanation.tests.iterrows():
         if str(other).startswith(name + GIVEN) and conditional["status"] == "ok":
             lines.append(f"given {plain(str(other).removeprefix(name + GIVEN))}: {_p_value(conditional)}")
-    if 0 < test.get("n_support", 0) < _FEWEST_SUPPORTING:
+    if 0 < test.get("n_support", 0) < FEWEST_PATIENTS:
         lines.append(f"rests on {counted(int(test['n_support']), 'patient')}")
     return "\n".join(lines)
 

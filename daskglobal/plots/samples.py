@@ -15,12 +15,11 @@ from matplotlib.lines import Line2D
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.findings.explanation.api import Explanation
+from daskglobal.findings.hits.patients import FEWEST_PATIENTS, Cuts
 from daskglobal.plots import style, units
 from daskglobal.plots.covariates import class_names, has_classes, representative
 from daskglobal.plots.style import plain
 
-_METHYLATED_BETA = 0.3
-_FEWEST_BEYOND_CUT = 3
 _MISSING_COLOUR = "#B4B4B4"
 
 
@@ -87,8 +86,8 @@ def usual_cut(explanation: Explanation, name: str, values: pd.Series) -> float:
     value of 0.3 wherever that has samples on both sides.
     """
     if units.is_methylation(explanation, name):
-        cut = units.stored_beta(explanation, name, _METHYLATED_BETA)
-        if min((values > cut).sum(), (values <= cut).sum()) >= _FEWEST_BEYOND_CUT:
+        cut = units.stored_beta(explanation, name, Cuts().methylated)
+        if min((values > cut).sum(), (values <= cut).sum()) >= FEWEST_PATIENTS:
             return cut
     return float(values.median())
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure, FigureBase
 # After Okabe and Ito, so that they stay apart in the common kinds of colour blindness. Shapes repeat what they say.
 # Their green is left out: it turns grey in deuteranopia, and grey means not selected.
 BLUE, ORANGE, PURPLE, AMBER, INDIGO = "#3399D6", "#D55E00", "#CC79A7", "#E69F00", "#332288"
-INK, GREY, PALE = "#222222", "#8A8A8A", "#DDDDDD"
+INK, SOFT_INK, GREY, PALE = "#222222", "#555555", "#8A8A8A", "#DDDDDD"
 LOW, HIGH = "#2166AC", AMBER
 _TEST_COLOURS = (BLUE, ORANGE, PURPLE, AMBER, INK, LOW)
 CLASS_COLOURS = (BLUE, ORANGE, INDIGO, AMBER, PURPLE, "#117733", INK)
@@ -71,8 +71,8 @@ def colour_and_marker(test: str, tests: Sequence[str]) -> dict[str, Any]:
     return {"color": _TEST_COLOURS[at % len(_TEST_COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
 
 
-def title(ax: Axes, text: str) -> None:
-    ax.set_title(text, loc="left", fontsize="medium")
+def title(ax: Axes, text: str, **options: Any) -> None:
+    ax.set_title(text, loc="left", fontsize="medium", **options)
 
 
 def legend(ax: Axes, entries: Mapping[str, Artist], **options: Any) -> None:

@@ -8,15 +8,14 @@ from matplotlib.axes import Axes
 from scipy.special import expit, logit
 
 from daskglobal.findings.explanation.api import Explanation
+from daskglobal.findings.layer_kinds import ABSOLUTE, BETAS, LOGITS, kind_of
 from daskglobal.plots.style import plain
 
-_LOGITS, _BETAS = "logits of beta values", "beta values"
-_COPY_NUMBER_SCALES = ("log ratios", "absolute copy number", "discrete calls")
 _UNITS = {
-    _LOGITS: "β",
-    _BETAS: "β",
+    LOGITS: "β",
+    BETAS: "β",
     "log ratios": "log₂ ratio",
-    "absolute copy number": "copies",
+    ABSOLUTE: "copies",
     "discrete calls": "call",
     "log2(1 + x)": "log₂(1 + x)",
     "log2(1 + counts per million)": "log₂(1 + CPM)",
@@ -33,21 +32,21 @@ _BETA_GRID = np.concatenate([BETA_LIMITS[:1], expit(_LOGIT_GRID[1:-1]), BETA_LIM
 
 def is_methylation(explanation: Explanation, name: str) -> bool:
     """Whether a set is stored as beta values, or as their logits."""
-    return explanation.scales.get(name) in (_LOGITS, _BETAS)
+    return explanation.scales.get(name) in (LOGITS, BETAS)
 
 
 def is_copy_number(explanation: Explanation, name: str) -> bool:
-    return explanation.scales.get(name) in _COPY_NUMBER_SCALES or name == "copy_number"
+    return kind_of(name, explanation.scales.get(name)) == "copy number"
 
 
 def displayed(explanation: Explanation, name: str, stored: Any) -> Any:
     """A set's stored values as figures show them, which for logits is as beta values."""
-    return expit(stored) if explanation.scales.get(name) == _LOGITS else stored
+    return expit(stored) if explanation.scales.get(name) == LOGITS else stored
 
 
 def stored_beta(explanation: Explanation, name: str, beta: float) -> float:
     """A beta value on the scale on which a methylation set is stored."""
-    return float(logit(beta)) if explanation.scales.get(name) == _LOGITS else beta
+    return float(logit(beta)) if explanation.scales.get(name) == LOGITS else beta
 
 
 def unit(scale: str | None) -> str:
@@ -57,7 +56,7 @@ def unit(scale: str | None) -> str:
 
 def stored_unit(scale: str | None) -> str:
     """The unit of the values that were tested."""
-    return "logit β" if scale == _LOGITS else unit(scale)
+    return "logit β" if scale == LOGITS else unit(scale)
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -66,7 +65,7 @@ def with_unit(label: str, unit: str) -> str:
 
 def show_as_beta(ax: Axes, explanation: Explanation, name: str) -> None:
     """Space and label the x axis in beta values if the set is methylation. Its coordinates stay the stored values."""
-    if explanation.scales.get(name) == _LOGITS:
+    if explanation.scales.get(name) == LOGITS:
         ax.set_xscale("function", functions=(_logit_to_beta, _beta_to_logit))
         ticks = np.linspace(0, 1, 6)
         ax.set_xticks(logit(ticks.clip(0.001, 0.999)), [f"{tick:.1f}" for tick in ticks])
