@@ -20,10 +20,10 @@ from daskglobal.notes import note
 from daskglobal.stores.result.export import export
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike
-from daskglobal.workflow.checks import check_analysis
 from daskglobal.workflow.cluster import SharedCluster, choose_cluster
 from daskglobal.workflow.description import Analysis, Scan, blaming
 from daskglobal.workflow.outputs import refresh
+from daskglobal.workflow.preflight import check_analysis
 from daskglobal.workflow.toml_file import read_analysis
 
 
