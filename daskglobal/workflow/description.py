@@ -10,7 +10,7 @@ from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError
 from daskglobal.inputs.ingest.options import IngestOptions
 
-_KEYS = {each.name for settings in (IngestOptions, ClusterSettings) for each in fields(settings)}
+_KEYS = {field.name for settings in (IngestOptions, ClusterSettings) for field in fields(settings)}
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,13 @@ class Ingest:
     options: IngestOptions
 
     @property
-    def place(self) -> str:
+    def heading(self) -> str:
+        """Its table in the analysis file."""
         return f"cohorts.{self.options.cohort}.{self.options.layer}"
 
     @property
-    def side_files(self) -> list[str]:
+    def auxiliary_files(self) -> list[str]:
+        """The annotations, the sample map and the other files that its options name."""
         options = self.options
         paths = [*options.annotations, options.cytobands, options.sample_map, options.keep_samples]
         return [str(path) for path in paths if path is not None]
@@ -38,7 +40,7 @@ class Scan:
     report: str | None
 
     @property
-    def place(self) -> str:
+    def heading(self) -> str:
         return f"scans.{self.name}"
 
 
@@ -62,13 +64,13 @@ class Analysis:
 
 
 @contextlib.contextmanager
-def blaming(file: str, place: str = "") -> Iterator[None]:
+def errors_located_in(file: str, heading: str = "") -> Iterator[None]:
     """Name the file and the table in any error, and spell flags as the keys that stand for them."""
     try:
         yield
     except InputError as error:
         message = re.sub(r"(?<![\w/-])--([a-z-]+[a-z])", _as_key, str(error))
-        raise InputError(f"{file}{f', [{place}]' * bool(place)}: {message}") from None
+        raise InputError(f"{file}{f', [{heading}]' * bool(heading)}: {message}") from None
 
 
 def _as_key(flag: re.Match[str]) -> str:

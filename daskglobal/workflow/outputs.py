@@ -14,19 +14,19 @@ from daskglobal._version import __version__
 from daskglobal.stores.zarr.location import Location
 
 
-def refresh(path: str, result: xr.Dataset, write: Callable[[], None]) -> bool:
+def write_if_outdated(path: str, result: xr.Dataset, write: Callable[[], None]) -> bool:
     """Write a file that shows the result, unless it is there already. Return whether it was written."""
     file = Location.of(path)
     folder, _, name = file.url.rpartition("/")
     record = Location(f"{folder}/.{name}.source")
-    if file.exists() and record.read() == _stamp(file, result):
+    if file.exists() and record.read() == _fingerprint(file, result):
         return False
     write()
-    record.write(_stamp(file, result))
+    record.write(_fingerprint(file, result))
     return True
 
 
-def _stamp(file: Location, result: xr.Dataset) -> bytes:
+def _fingerprint(file: Location, result: xr.Dataset) -> bytes:
     fs, path = file.resolve()
     with file.reporting("read"):
         facts = [__version__, result.attrs, fs.checksum(path)]

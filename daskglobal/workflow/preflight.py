@@ -21,28 +21,31 @@ from daskglobal.stores.result.layout import check_vacant
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition
 from daskglobal.stores.zarr.location import Location
-from daskglobal.workflow.description import Analysis, Ingest, Scan, blaming
+from daskglobal.workflow.description import Analysis, Ingest, Scan, errors_located_in
 
 
 def check_analysis(analysis: Analysis) -> None:
-    with blaming(analysis.file):
-        study = _FutureStudy(analysis)
+    with errors_located_in(analysis.file):
+        study = _PlannedStudy(analysis)
         _check_clashes(analysis)
     for ingest in analysis.ingests:
-        with blaming(analysis.file, ingest.place):
+        with errors_located_in(analysis.file, ingest.heading):
             check_addition(study.stored, ingest.options.cohort, ingest.options.layer, study.genome, replace=True)
-            for source in [*(each for path in ingest.files for each in expand(path)), *map(Source, ingest.side_files)]:
+            for source in [
+                *(file for path in ingest.files for file in expand(path)),
+                *map(Source, ingest.auxiliary_files),
+            ]:
                 _check_present(source)
     for scan in analysis.scans:
-        with blaming(analysis.file, scan.place):
+        with errors_located_in(analysis.file, scan.heading):
             _check_names(scan, study)
             _check_outputs(scan)
             for path in scan.settings.files:
-                with _silence():
+                with _notes_silenced():
                     read_lists(path)
 
 
-class _FutureStudy:
+class _PlannedStudy:
     """The study as the scans will see it, once every layer is ingested."""
 
     def __init__(self, analysis: Analysis) -> None:
@@ -55,29 +58,31 @@ class _FutureStudy:
         for first, second in itertools.combinations(analysis.layers, 2):
             if first.lower() == second.lower():
                 raise InputError(f"The cohorts {first!r} and {second!r} differ only in case. Use one spelling.")
-        asked = analysis.ingests[0].options.genome if analysis.ingests else None
-        self.genome = self.stored.genome if self.stored and not asked else Genome.named(asked or DEFAULT)
-        self.banded = any(ingest.options.cytobands for ingest in analysis.ingests)
-        self._tables = {one.options.cohort: one for one in analysis.ingests if one.options.layer == CLINICAL}
+        build = analysis.ingests[0].options.genome if analysis.ingests else None
+        self.genome = self.stored.genome if self.stored and not build else Genome.named(build or DEFAULT)
+        self.has_cytobands = any(ingest.options.cytobands for ingest in analysis.ingests)
+        self._tables = {
+            ingest.options.cohort: ingest for ingest in analysis.ingests if ingest.options.layer == CLINICAL
+        }
         self.columns = functools.cache(self._columns)
 
     def _columns(self, cohort: str) -> list[str]:
         if cohort in self._tables:
-            return _headings(self._tables[cohort])
+            return _clinical_column_names(self._tables[cohort])
         if self.stored and CLINICAL in self.layers[cohort]:
             return [name for name in self.stored.layer(cohort, CLINICAL).arrays if name != "sample"]
         return []
 
 
-def _headings(ingest: Ingest) -> list[str]:
+def _clinical_column_names(ingest: Ingest) -> list[str]:
     sources = [source for path in ingest.files for source in expand(path)]
-    with _silence():
+    with _notes_silenced():
         return [name for source in sources for name in read_clinical(open_table(source, ingest.options)).columns]
 
 
 @contextlib.contextmanager
-def _silence() -> Iterator[None]:
-    """The readers' remarks come when a file is read in earnest."""
+def _notes_silenced() -> Iterator[None]:
+    """Silence the readers' notes during the check, since ingest prints them again."""
     before, logger.disabled = logger.disabled, True
     try:
         yield
@@ -91,7 +96,7 @@ def _check_present(source: Source) -> None:
             raise InputError(f"There is no file {source}. Paths are relative to the analysis file.")
 
 
-def _check_names(scan: Scan, study: _FutureStudy) -> None:
+def _check_names(scan: Scan, study: _PlannedStudy) -> None:
     settings = scan.settings
     cohorts = settings.cohorts or study.default_cohorts
     for cohort in cohorts:
@@ -105,8 +110,8 @@ def _check_names(scan: Scan, study: _FutureStudy) -> None:
         scanned = [cohort for cohort in cohorts if settings.response in study.layers[cohort]]
     else:
         columns = list(dict.fromkeys(name for cohort in cohorts for name in study.columns(cohort)))
-        for name in (name for name in settings.responses if name not in columns):
-            raise unknown("layer or clinical column", name, [*layers, *columns])
+        if missing := [name for name in settings.responses if name not in columns]:
+            raise unknown("layer or clinical column", missing[0], [*layers, *columns])
         scanned = [cohort for cohort in cohorts if set(settings.responses) <= set(study.columns(cohort))]
         scanned = [cohort for cohort in scanned if any(spec.layer in study.layers[cohort] for spec in settings.specs)]
     offset = None if settings.offset in ("library", "none") else settings.offset
@@ -117,7 +122,7 @@ def _check_names(scan: Scan, study: _FutureStudy) -> None:
             raise InputError(f"{cohort} has no clinical table to give {listing(terms)}. Give it a layer {CLINICAL}.")
         if not {term, inner} & set(study.columns(cohort)):
             raise unknown(f"clinical column of {cohort} called", inner, study.columns(cohort))
-    if study.genome.centromeres and not study.banded:  # Otherwise only the data can name the chromosomes.
+    if study.genome.centromeres and not study.has_cytobands:  # Otherwise only the data can name the chromosomes.
         for region in settings.regions:
             parse_region(region, study.genome)
 
@@ -140,12 +145,19 @@ def _check_clashes(analysis: Analysis) -> None:
     written = [("the study", analysis.study)]
     for scan in analysis.scans:
         outputs = {"result": scan.result, "table": scan.table, "report": scan.report}
-        written += [(f"the {kind} of [{scan.place}]", path) for kind, path in outputs.items() if path]
+        written += [(f"the {kind} of [{scan.heading}]", path) for kind, path in outputs.items() if path]
     read = [("the analysis file", analysis.file)]
-    read += [(f"a file of [{one.place}]", path) for one in analysis.ingests for path in (*one.files, *one.side_files)]
-    read += [(f"a list of [{scan.place}]", path) for scan in analysis.scans for path in scan.settings.files]
-    outs, ins = ([(role, Location.of(path).url) for role, path in each] for each in (written, read))
-    for (role, url), (other, other_url) in (*itertools.combinations(outs, 2), *itertools.product(outs, ins)):
+    read += [
+        (f"a file of [{ingest.heading}]", path)
+        for ingest in analysis.ingests
+        for path in (*ingest.files, *ingest.auxiliary_files)
+    ]
+    read += [(f"a list of [{scan.heading}]", path) for scan in analysis.scans for path in scan.settings.files]
+    output_urls, input_urls = ([(role, Location.of(path).url) for role, path in paths] for paths in (written, read))
+    for (role, url), (other, other_url) in (
+        *itertools.combinations(output_urls, 2),
+        *itertools.product(output_urls, input_urls),
+    ):
         inner, outer = sorted((f"{url}/", f"{other_url}/"), key=len, reverse=True)
         if inner.startswith(outer):
             relation = "are both" if inner == outer else "lie one inside the other, at"

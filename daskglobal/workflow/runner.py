@@ -21,8 +21,8 @@ from daskglobal.stores.result.export import export
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike
 from daskglobal.workflow.cluster import SharedCluster, choose_cluster
-from daskglobal.workflow.description import Analysis, Scan, blaming
-from daskglobal.workflow.outputs import refresh
+from daskglobal.workflow.description import Analysis, Scan, errors_located_in
+from daskglobal.workflow.outputs import write_if_outdated
 from daskglobal.workflow.preflight import check_analysis
 from daskglobal.workflow.toml_file import read_analysis
 
@@ -47,32 +47,32 @@ def run(path: PathLike, *, cluster: Mapping[str, Any] | None = None, dry_run: bo
     if dry_run:
         note(f"{analysis.file} passes its checks, with {counted(len(analysis.scans), 'scan')}. Nothing was written.")
         return {}
-    study = _named_layers(analysis)
+    study = _study_as_described(analysis)
     results = _scan(analysis, study, settings)
     for scan in analysis.scans:
-        with blaming(analysis.file, scan.place):
+        with errors_located_in(analysis.file, scan.heading):
             _write_outputs(scan, results[scan.name], study)
     note(f"{analysis.file} is up to date, after {duration(time.monotonic() - start)}.")
     return results
 
 
 def _ingest(analysis: Analysis, *, dry_run: bool) -> None:
-    current, due = 0, []
+    n_current, outdated = 0, []
     for ingest in analysis.ingests:
-        with blaming(analysis.file, ingest.place):
+        with errors_located_in(analysis.file, ingest.heading):
             if is_current(analysis.study, ingest.files, ingest.options):
-                current += 1
+                n_current += 1
             elif dry_run:
-                due.append(f"{ingest.options.cohort}/{ingest.options.layer}")
+                outdated.append(f"{ingest.options.cohort}/{ingest.options.layer}")
             else:
                 ingest_with(analysis.study, ingest.files, ingest.options)
-    if due:
-        note(f"Would ingest {listing(due, 200)}.")
-    if current:
-        note(f"Kept {current:,} of {counted(len(analysis.ingests), 'layer')}: the files and options are the same.")
+    if outdated:
+        note(f"Would ingest {listing(outdated, 200)}.")
+    if n_current:
+        note(f"Kept {n_current:,} of {counted(len(analysis.ingests), 'layer')}: the files and options are the same.")
 
 
-def _named_layers(analysis: Analysis) -> xr.DataTree:
+def _study_as_described(analysis: Analysis) -> xr.DataTree:
     """The study, less any layer that was taken out of the file. It stays stored, but must not reach a scan."""
     study = open_study(analysis.study)
     for cohort, layers in analysis.layers.items():
@@ -83,17 +83,19 @@ def _named_layers(analysis: Analysis) -> xr.DataTree:
 
 
 def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | None) -> dict[str, xr.Dataset]:
-    named = tuple(analysis.layers)
-    settings = {scan.name: replace(scan.settings, cohorts=scan.settings.cohorts or named) for scan in analysis.scans}
-    for scan in analysis.scans[1:]:  # What only the data can refuse is heard before any scan is computed.
-        with blaming(analysis.file, scan.place):
+    file_cohorts = tuple(analysis.layers)
+    settings = {
+        scan.name: replace(scan.settings, cohorts=scan.settings.cohorts or file_cohorts) for scan in analysis.scans
+    }
+    for scan in analysis.scans[1:]:  # Faults that only the data can show are found before any scan is computed.
+        with errors_located_in(analysis.file, scan.heading):
             plan_scan(study, settings[scan.name])
     results = {}
     with contextlib.ExitStack() as stack:
         shared = SharedCluster(cluster, stack)
         for scan in analysis.scans:
             note(f"\nScan {scan.name}:")
-            with blaming(analysis.file, scan.place):
+            with errors_located_in(analysis.file, scan.heading):
                 plan = plan_scan(study, settings[scan.name], by_content=True)
                 results[scan.name] = write_result(plan, scan.result, existing="update", cluster=shared)
     return results
@@ -101,10 +103,10 @@ def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | Non
 
 def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
     if scan.table:
-        written = refresh(scan.table, result, functools.partial(export, result, scan.table))
+        written = write_if_outdated(scan.table, result, functools.partial(export, result, scan.table))
         note(f"Wrote {scan.table}." if written else f"Kept {scan.table}: its result is the same.")
     page = scan.report or ""
-    if page and not refresh(page, result, lambda: _report(result, page, study)):
+    if page and not write_if_outdated(page, result, lambda: _report(result, page, study)):
         note(f"Kept {page}: its result is the same.")
 
 

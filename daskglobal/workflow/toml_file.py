@@ -13,43 +13,45 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.inputs.ingest import options as ingests
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import Location, PathLike
-from daskglobal.workflow.description import Analysis, Ingest, Scan, blaming
+from daskglobal.workflow.description import Analysis, Ingest, Scan, errors_located_in
 
 Table = Mapping[str, Any]
 
 TOP_KEYS = ("study", "genome", "layers", "cohorts", "scans", "cluster")
 _SET_BY_RUN = ("cohort", "layer", "genome", "replace", "dry_run")
-LAYER_KEYS = ("files", *(each.name for each in fields(ingests.IngestOptions) if each.name not in _SET_BY_RUN))
+LAYER_KEYS = ("files", *(field.name for field in fields(ingests.IngestOptions) if field.name not in _SET_BY_RUN))
 _OUTPUTS = ("result", "table", "report")
-SCAN_KEYS = (*(each.name for each in fields(ScanSettings)), *_OUTPUTS)
-CLUSTER_KEYS = tuple(each.name for each in fields(clusters.ClusterSettings))
+SCAN_KEYS = (*(field.name for field in fields(ScanSettings)), *_OUTPUTS)
+CLUSTER_KEYS = tuple(field.name for field in fields(clusters.ClusterSettings))
 _OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec")
 
 
 def read_analysis(path: PathLike) -> Analysis:
-    file = _File(os.fspath(path), _folder(path))
-    top = _parse(path)
-    with blaming(file.name):
-        _check_keys(top, TOP_KEYS)
-        if "study" not in top:
+    file = _AnalysisFile(os.fspath(path), _folder(path))
+    document = _parse(path)
+    with errors_located_in(file.name):
+        _check_keys(document, TOP_KEYS)
+        if "study" not in document:
             raise InputError('Name the study at the top of the file, as in study = "study.zarr".')
-        if not (top.get("cohorts") or top.get("scans")):
+        if not (document.get("cohorts") or document.get("scans")):
             raise InputError("There is nothing to do. Add a [cohorts.NAME] table or a [scans.NAME] table.")
-        if top.get("layers") and not top.get("cohorts"):
+        if document.get("layers") and not document.get("cohorts"):
             raise InputError('No cohort has these layers. Name some at the top, as in cohorts = ["coad", "brca"].')
-        study, genome = file.path("study", top["study"]), top.get("genome")
+        study, genome = file.path("study", document["study"]), document.get("genome")
         if not isinstance(genome, str | None):
             raise InputError('genome must name a build, as in genome = "hg19".')
-        shared, cohorts, scans = _table("layers", top), _cohorts(top), _table("scans", top)
-        cluster = _table("cluster", top)
+        shared, cohorts, scans = _table("layers", document), _cohorts(document), _table("scans", document)
+        cluster = _table("cluster", document)
     defaults = {layer: file.layer_table(f"layers.{layer}", entry) for layer, entry in shared.items()}
-    layers = [one for cohort, own in cohorts.items() for one in file.cohort(cohort, own, defaults, genome)]
+    layers = [
+        layer for cohort, own_layers in cohorts.items() for layer in file.cohort(cohort, own_layers, defaults, genome)
+    ]
     steps = [file.scan(name, entry) for name, entry in scans.items()]
     return Analysis(file.name, study, layers, steps, file.cluster(cluster))
 
 
 @dataclass(frozen=True)
-class _File:
+class _AnalysisFile:
     name: str
     folder: str
 
@@ -64,9 +66,9 @@ class _File:
             return f"{scheme}://{os.path.normpath(f'{inner}/{value}')}"
         return str(Path(self.folder, path))
 
-    def layer_table(self, place: str, entry: Any) -> Table:
+    def layer_table(self, heading: str, entry: Any) -> Table:
         """A path, or a list of them, is short for a table with only `files`."""
-        with blaming(self.name, place):
+        with errors_located_in(self.name, heading):
             if isinstance(entry, str | list):
                 return {"files": entry}
             if not isinstance(entry, dict):
@@ -74,51 +76,52 @@ class _File:
             _check_keys(entry, LAYER_KEYS)
         return entry
 
-    def cohort(self, cohort: str, own: Any, defaults: Mapping[str, Table], genome: str | None) -> list[Ingest]:
-        with blaming(self.name, f"cohorts.{cohort}"):
+    def cohort(self, cohort: str, own_layers: Any, defaults: Mapping[str, Table], genome: str | None) -> list[Ingest]:
+        with errors_located_in(self.name, f"cohorts.{cohort}"):
             check_name("cohort", cohort)
-            if not isinstance(own, dict):
+            if not isinstance(own_layers, dict):
                 raise InputError('A cohort is a table of layers, such as expression = "expression.tsv".')
-            for layer in (layer for layer, entry in own.items() if entry is False and layer not in defaults):
-                raise unknown("table in [layers] called", layer, defaults)
-            for key in (key for key in own if key in (*LAYER_KEYS, "genome") and key not in defaults):
-                home = "at the top of the file" if key == "genome" else f"to a layer, as in expression.{key}"
-                raise InputError(f"{key} belongs {home}.")
+            for key, entry in own_layers.items():
+                if entry is False and key not in defaults:
+                    raise unknown("table in [layers] called", key, defaults)
+                if key in (*LAYER_KEYS, "genome") and key not in defaults:
+                    home = "at the top of the file" if key == "genome" else f"to a layer, as in expression.{key}"
+                    raise InputError(f"{key} belongs {home}.")
         given = {
             layer: self.layer_table(f"cohorts.{cohort}.{layer}", entry)
-            for layer, entry in own.items()
+            for layer, entry in own_layers.items()
             if entry is not False
         }
-        names = [layer for layer, table in defaults.items() if "files" in table and layer not in own]
+        names = [layer for layer, table in defaults.items() if "files" in table and layer not in own_layers]
         names = sorted({*names, *given}, key=[*defaults, *given].index)
-        found = [
+        layers = [
             self._ingest(cohort, name, {**defaults.get(name, {}), **given.get(name, {})}, genome) for name in names
         ]
-        if not found:
-            with blaming(self.name, f"cohorts.{cohort}"):
+        if not layers:
+            with errors_located_in(self.name, f"cohorts.{cohort}"):
                 raise InputError('The cohort has no files. Give it a layer, such as expression = "expression.tsv".')
         # A layer with keep_where chooses its samples from the stored clinical table.
-        return sorted(found, key=lambda one: bool(one.options.keep_where) and one.options.layer != CLINICAL)
+        return sorted(layers, key=lambda ingest: bool(ingest.options.keep_where) and ingest.options.layer != CLINICAL)
 
     def _ingest(self, cohort: str, layer: str, table: Table, genome: str | None) -> Ingest:
         def paths(key: str, value: Any) -> Any:
             if isinstance(value, list):
-                return [paths(key, each) for each in value]
+                return [paths(key, path) for path in value]
             return self.path(key, value.replace("{cohort}", cohort) if isinstance(value, str) else value)
 
-        with blaming(self.name, f"cohorts.{cohort}.{layer}"):
+        with errors_located_in(self.name, f"cohorts.{cohort}.{layer}"):
             # TOML has no null, so false takes back what [layers] gave.
             keywords = {key: value for key, value in table.items() if value is not False or key == "zero_based"}
             keywords |= {key: paths(key, keywords[key]) for key in ("files", *ingests.PATH_FIELDS) if key in keywords}
             files = keywords.pop("files", [])
             files = files if isinstance(files, list) else [files]
-            if not files or not all(isinstance(each, str) for each in files):
+            if not files or not all(isinstance(file, str) for file in files):
                 raise InputError(f'The layer needs a path or a list of them, as in {layer}.files = "{layer}.tsv".')
             options = ingests.IngestOptions(cohort=cohort, layer=layer, genome=genome, replace=True, **keywords)
         return Ingest(files, options)
 
     def scan(self, name: str, table: Any) -> Scan:
-        with blaming(self.name, f"scans.{name}"):
+        with errors_located_in(self.name, f"scans.{name}"):
             if name in SCAN_KEYS or not isinstance(table, dict):
                 raise InputError(
                     f"Each scan has a table with a name of its own, such as [scans.cis]. Put {name} in it."
@@ -137,7 +140,7 @@ class _File:
         def resolved(entries: Table, keys: Collection[str]) -> dict[str, Any]:
             return {key: self.path(key, value) if key in keys else value for key, value in entries.items()}
 
-        with blaming(self.name, "cluster"):
+        with errors_located_in(self.name, "cluster"):
             _check_keys(table, CLUSTER_KEYS)
             keywords = resolved(table, clusters.PATH_FIELDS)
             if type(keywords.get("dashboard")) is int:
@@ -167,12 +170,12 @@ def _folder(path: PathLike) -> str:
     return location.url.rpartition("/")[0]
 
 
-def _cohorts(top: Table) -> Table:
+def _cohorts(document: Table) -> Table:
     """A list of names is short for cohorts that take everything from [layers]."""
-    names = top.get("cohorts")
+    names = document.get("cohorts")
     if isinstance(names, list) and all(isinstance(name, str) for name in names):
         return {name: {} for name in names}
-    return _table("cohorts", top)
+    return _table("cohorts", document)
 
 
 def _table(key: str, parent: Table) -> Table:

@@ -18,7 +18,7 @@ def test_a_cohort_adds_to_overrides_and_takes_back_what_the_layers_give(analysis
         'a.expression = { transform = false, annotation = ["x.gtf", "/y.gtf"] }\na.mirna = ["m1", "s3://b/m2"]',
     )
     path = analysis(shared, own)
-    layers = {ingest.place: ingest for ingest in read_analysis(path).ingests}
+    layers = {ingest.heading: ingest for ingest in read_analysis(path).ingests}
     ours, theirs = layers["cohorts.a.expression"], layers["cohorts.b.expression"]
     assert ours.files == [f"{path.parent}/a/expression.tsv"]
     assert (ours.options.transform, ours.options.key, theirs.options.transform) == (None, "symbol", "log2p1")
