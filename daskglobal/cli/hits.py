@@ -7,7 +7,7 @@ import click
 import daskglobal
 from daskglobal.cli.group import main
 from daskglobal.cli.summary import selection_flags
-from daskglobal.errors import InputError, counted
+from daskglobal.errors import counted
 from daskglobal.notes import note
 
 
@@ -20,7 +20,7 @@ from daskglobal.notes import note
 @click.option("--gain", default=0.3, show_default=True, metavar="X", help="The log2 ratio from which a gene is gained.")
 @click.option("--loss", default=-0.3, show_default=True, metavar="X", help="The log2 ratio up to which it is lost.")
 @click.option("--methylated", default=0.3, show_default=True, metavar="X", help="The beta from which it is methylated.")
-def hits(result: str, table: str, only: str | None, **options: Any) -> None:
+def hits(result: str, table: str, **options: Any) -> None:
     """List the significant genes, with signed calls, effects and loci.
 
     TABLE ends in .tsv, .csv, .parquet, .xlsx or .bed. Without it, the table goes to standard output.
@@ -33,10 +33,6 @@ def hits(result: str, table: str, only: str | None, **options: Any) -> None:
 
     check_table_path(table, bed=True)
     found = daskglobal.hits(result, **options)
-    if only and only not in found:
-        needs = "a set of copy number" if only == "dosage" else "a set of methylation, and the study (--study)"
-        raise InputError(f"To list the {only} genes, the result needs {needs}.")
-    found = found[found[only]] if only else found
     daskglobal.export(found, table)
     if table != "-":
         note(f"Wrote {counted(len(found), 'hit')} to {table}.")

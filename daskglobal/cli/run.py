@@ -26,6 +26,8 @@ def run(analysis: str, dry_run: bool, cluster: dict[str, Any]) -> None:
     copy_number = "{cohort}/segments.seg"
     [scans.cis]
     sets = { copy_number = "1Mb" }
-    table = "cis.tsv"
+    hits = "genes.tsv"
+    meta = "shared.tsv"
+    report = "cis.html"
     """
     daskglobal.run(analysis, cluster=cluster, dry_run=dry_run)

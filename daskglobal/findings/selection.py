@@ -26,6 +26,11 @@ def probability(name: str, value: object) -> float:
     return float(value)
 
 
+def check_column(column: object) -> None:
+    if column is not None and not (isinstance(column, str) and column in COLUMNS):
+        raise unknown("column of p-values or q-values called", column, COLUMNS)
+
+
 def best_q_column(view: View) -> str:
     """`q_deep` if every scanned cohort has it, else `q_perm`, else the analytic `q`."""
     scanned = [cohort for cohort in view.cohorts if view.cohort_attrs(cohort).get("layers") != []]
@@ -41,8 +46,7 @@ class Selection:
         self, view: View, column: str | None = None, threshold: float | None = None, *, about: Sequence[str] = ()
     ) -> None:
         """`about` names the tests for which a column is to be chosen. By default the sets, if there are any."""
-        if column is not None and not (isinstance(column, str) and column in COLUMNS):
-            raise unknown("column of p-values or q-values called", column, COLUMNS)
+        check_column(column)
         self.view = view
         usual = _USUAL_THRESHOLDS[(column or "p")[0]]
         self.threshold = usual if threshold is None else probability("The threshold", threshold)

@@ -2,15 +2,18 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError
 from daskglobal.inputs.ingest.options import IngestOptions
 
-_KEYS = {field.name for settings in (IngestOptions, ClusterSettings) for field in fields(settings)}
+_KEYS = {field.name for settings in (IngestOptions, ClusterSettings) for field in fields(settings)} | {
+    "distinct_patients"
+}
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,20 @@ class Ingest:
 
 
 @dataclass(frozen=True)
+class Output:
+    """A file that is made from a scan's result."""
+
+    kind: str  # The key that names it: table, hits, meta or report.
+    path: str
+    options: Mapping[str, Any]  # The flags of the command that writes such a file.
+
+
+@dataclass(frozen=True)
 class Scan:
     name: str
     settings: ScanSettings
     result: str
-    table: str | None
-    report: str | None
+    outputs: list[Output]
 
     @property
     def heading(self) -> str:

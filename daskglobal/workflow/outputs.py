@@ -1,4 +1,4 @@
-"""Tables and reports, written again only when they would differ.
+"""The tables and reports of an analysis, written again only when they would differ.
 
 A hidden file beside each records which result it shows, and how the file looked once it was written. Clocks alone
 would leave a stale table in place when an analysis is pointed at an older result.
@@ -6,28 +6,72 @@ would leave a stale table in place when an analysis is pointed at an older resul
 
 import hashlib
 import json
-from collections.abc import Callable
+from dataclasses import fields
 
+import pandas as pd
 import xarray as xr
 
 from daskglobal._version import __version__
+from daskglobal.engine.plan.settings import ScanSettings
+from daskglobal.errors import InputError, unknown
+from daskglobal.findings.hits.patients import Cuts
+from daskglobal.findings.hits.table import check_gene_list, hits
+from daskglobal.findings.meta.table import meta_analysis, meta_of_every_set
+from daskglobal.findings.selection import check_column, probability
+from daskglobal.notes import note
+from daskglobal.stats.problem import GIVEN
+from daskglobal.stores.result.export import check_table_path, export
 from daskglobal.stores.zarr.location import Location
+from daskglobal.workflow.description import Output
 
 
-def write_if_outdated(path: str, result: xr.Dataset, write: Callable[[], None]) -> bool:
-    """Write a file that shows the result, unless it is there already. Return whether it was written."""
-    file = Location.of(path)
+def check_output(output: Output, settings: ScanSettings) -> None:
+    """Refuse a wrong ending or option now, and not after the scan."""
+    options = output.options
+    if output.kind != "report":
+        check_table_path(output.path, bed=output.kind == "hits")
+    elif not output.path.lower().endswith((".html", ".htm")):
+        raise InputError(f"{output.path} is not the name of a web page. End it in .html.")
+    check_column(options.get("column"))
+    probability("threshold", options.get("threshold", 1))
+    check_gene_list(options.get("only"))
+    Cuts(**{field.name: options[field.name] for field in fields(Cuts) if field.name in options})
+    with_slopes = [*settings.sets, *(test for test in settings.tests if GIVEN in test)]
+    if "test" in options and options["test"] not in with_slopes:
+        raise unknown("test with a slope called", options["test"], with_slopes)
+    if type(top := options.get("top", 0)) is not int or top < 0:
+        raise InputError(f"top is {top!r}. Give a whole number from 0 up.")
+
+
+def write_if_outdated(output: Output, result: xr.Dataset, study: xr.DataTree) -> None:
+    file = Location.of(output.path)
     folder, _, name = file.url.rpartition("/")
     record = Location(f"{folder}/.{name}.source")
-    if file.exists() and record.read() == _fingerprint(file, result):
-        return False
-    write()
-    record.write(_fingerprint(file, result))
-    return True
+    if file.exists() and record.read() == _fingerprint(output, result):
+        note(f"Kept {output.path}: its result is the same.")
+        return
+    if output.kind == "report":
+        from daskglobal.reporting.page import report  # Imports matplotlib, which most runs do without.
+
+        report(result, output.path, study=study, **output.options)
+    else:
+        export(_contents(output, result, study), output.path)
+        note(f"Wrote {output.path}.")
+    record.write(_fingerprint(output, result))
 
 
-def _fingerprint(file: Location, result: xr.Dataset) -> bytes:
+def _contents(output: Output, result: xr.Dataset, study: xr.DataTree) -> xr.Dataset | pd.DataFrame:
+    if output.kind == "hits":
+        return hits(result, study=study, **output.options)
+    if output.kind == "meta":
+        one_test = "test" in output.options or len(result.attrs["settings"]["sets"]) == 1
+        return (meta_analysis if one_test else meta_of_every_set)(result, **output.options)
+    return result
+
+
+def _fingerprint(output: Output, result: xr.Dataset) -> bytes:
+    file = Location.of(output.path)
     fs, path = file.resolve()
     with file.reporting("read"):
-        facts = [__version__, result.attrs, fs.checksum(path)]
+        facts = [__version__, result.attrs, output.kind, output.options, fs.checksum(path)]
     return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest().encode()

@@ -16,12 +16,12 @@ from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import logger
 from daskglobal.stores.result.dataset import result_root
-from daskglobal.stores.result.export import check_table_path
 from daskglobal.stores.result.layout import check_vacant
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition
 from daskglobal.stores.zarr.location import Location
 from daskglobal.workflow.description import Analysis, Ingest, Scan, errors_located_in
+from daskglobal.workflow.outputs import check_output
 
 
 def check_analysis(analysis: Analysis) -> None:
@@ -39,7 +39,7 @@ def check_analysis(analysis: Analysis) -> None:
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):
             _check_names(scan, study)
-            _check_outputs(scan)
+            _check_outputs(scan, study)
             for path in scan.settings.files:
                 with _notes_silenced():
                     read_lists(path)
@@ -127,25 +127,27 @@ def _check_names(scan: Scan, study: _PlannedStudy) -> None:
             parse_region(region, study.genome)
 
 
-def _check_outputs(scan: Scan) -> None:
+def _check_outputs(scan: Scan, study: _PlannedStudy) -> None:
     result = Location.of(scan.result)
     if result_root(result) is None and Unfinished(result).plan() is None:
         check_vacant(result)
-    if scan.table:
-        check_table_path(scan.table)
-    if scan.report and not scan.report.lower().endswith((".html", ".htm")):
-        raise InputError(f"{scan.report} is not the name of a web page. End it in .html.")
-    for file in map(Location.of, filter(None, (scan.table, scan.report))):
-        if file.exists() and not file.is_file():
+    one_cohort = len(scan.settings.cohorts or study.default_cohorts) < 2 and not scan.settings.to_attrs().get(
+        "split_by"
+    )
+    for output in scan.outputs:
+        check_output(output, scan.settings)
+        if (file := Location.of(output.path)).exists() and not file.is_file():
             raise InputError(f"{file} is a folder. Give the name of a file.")
+        if output.kind == "meta" and one_cohort:
+            raise InputError("A meta-analysis needs two cohorts or more. Add a cohort, or split_by.")
 
 
 def _check_clashes(analysis: Analysis) -> None:
     """Nothing may be written twice, into something else that is written, or over or into an input."""
     written = [("the study", analysis.study)]
     for scan in analysis.scans:
-        outputs = {"result": scan.result, "table": scan.table, "report": scan.report}
-        written += [(f"the {kind} of [{scan.heading}]", path) for kind, path in outputs.items() if path]
+        outputs = [("result", scan.result), *((output.kind, output.path) for output in scan.outputs)]
+        written += [(f"the {kind} of [{scan.heading}]", path) for kind, path in outputs]
     read = [("the analysis file", analysis.file)]
     read += [
         (f"a file of [{ingest.heading}]", path)

@@ -1,7 +1,6 @@
 """Run an analysis: ingest what changed, scan what is missing, and write what is out of date."""
 
 import contextlib
-import functools
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,11 +16,10 @@ from daskglobal.errors import counted, listing
 from daskglobal.inputs.ingest import is_current
 from daskglobal.inputs.ingest.api import ingest_with
 from daskglobal.notes import note
-from daskglobal.stores.result.export import export
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike
 from daskglobal.workflow.cluster import SharedCluster, choose_cluster
-from daskglobal.workflow.description import Analysis, Scan, errors_located_in
+from daskglobal.workflow.description import Analysis, errors_located_in
 from daskglobal.workflow.outputs import write_if_outdated
 from daskglobal.workflow.preflight import check_analysis
 from daskglobal.workflow.toml_file import read_analysis
@@ -51,7 +49,8 @@ def run(path: PathLike, *, cluster: Mapping[str, Any] | None = None, dry_run: bo
     results = _scan(analysis, study, settings)
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):
-            _write_outputs(scan, results[scan.name], study)
+            for output in scan.outputs:
+                write_if_outdated(output, results[scan.name], study)
     note(f"{analysis.file} is up to date, after {duration(time.monotonic() - start)}.")
     return results
 
@@ -99,18 +98,3 @@ def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | Non
                 plan = plan_scan(study, settings[scan.name], by_content=True)
                 results[scan.name] = write_result(plan, scan.result, existing="update", cluster=shared)
     return results
-
-
-def _write_outputs(scan: Scan, result: xr.Dataset, study: xr.DataTree) -> None:
-    if scan.table:
-        written = write_if_outdated(scan.table, result, functools.partial(export, result, scan.table))
-        note(f"Wrote {scan.table}." if written else f"Kept {scan.table}: its result is the same.")
-    page = scan.report or ""
-    if page and not write_if_outdated(page, result, lambda: _report(result, page, study)):
-        note(f"Kept {page}: its result is the same.")
-
-
-def _report(result: xr.Dataset, page: str, study: xr.DataTree) -> None:
-    from daskglobal.reporting.page import report  # Imports matplotlib, which most runs do without.
-
-    report(result, page, study=study)

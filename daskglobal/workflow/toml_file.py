@@ -13,15 +13,22 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.inputs.ingest import options as ingests
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import Location, PathLike
-from daskglobal.workflow.description import Analysis, Ingest, Scan, errors_located_in
+from daskglobal.workflow.description import Analysis, Ingest, Output, Scan, errors_located_in
 
 Table = Mapping[str, Any]
 
 TOP_KEYS = ("study", "genome", "layers", "cohorts", "scans", "cluster")
 _SET_BY_RUN = ("cohort", "layer", "genome", "replace", "dry_run")
 LAYER_KEYS = ("files", *(field.name for field in fields(ingests.IngestOptions) if field.name not in _SET_BY_RUN))
-_OUTPUTS = ("result", "table", "report")
-SCAN_KEYS = (*(field.name for field in fields(ScanSettings)), *_OUTPUTS)
+_SELECTION_KEYS = ("column", "threshold")  # In a scan's table, they hold for its hits and its report.
+OUTPUT_KEYS = {
+    "table": (),
+    "hits": (*_SELECTION_KEYS, "only", "gain", "loss", "methylated"),
+    "meta": ("test", "cohorts", "distinct_patients"),
+    "report": (*_SELECTION_KEYS, "top"),
+}
+_NOT_SETTINGS = ("result", *OUTPUT_KEYS, *_SELECTION_KEYS)
+SCAN_KEYS = (*(field.name for field in fields(ScanSettings)), *_NOT_SETTINGS)
 CLUSTER_KEYS = tuple(field.name for field in fields(clusters.ClusterSettings))
 _OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec")
 
@@ -130,11 +137,26 @@ class _AnalysisFile:
             _check_keys(table, SCAN_KEYS)
             if not table.get("sets"):
                 raise InputError('Give at least one set, as in sets = { copy_number = "1Mb" }.')
-            given = {"result": f"{name}.zarr"} | {key: table[key] for key in _OUTPUTS if key in table}
-            outputs = {key: self.path(key, value) for key, value in given.items()}
-            settings = ScanSettings.of({key: value for key, value in table.items() if key not in _OUTPUTS})
+            result = self.path("result", table.get("result", f"{name}.zarr"))
+            outputs = [output for kind in OUTPUT_KEYS for output in self._outputs(kind, table)]
+            if not any("column" in OUTPUT_KEYS[output.kind] for output in outputs) and set(table) & {*_SELECTION_KEYS}:
+                raise InputError('column and threshold select for hits or a report. Name one, as in hits = "hits.tsv".')
+            settings = ScanSettings.of({key: value for key, value in table.items() if key not in _NOT_SETTINGS})
             settings = settings.relative_to(self.folder)
-        return Scan(name, settings, outputs["result"], outputs.get("table"), outputs.get("report"))
+        return Scan(name, settings, result, outputs)
+
+    def _outputs(self, kind: str, scan: Table) -> list[Output]:
+        """A scan's outputs of one kind: a path, a table with `file` and options, or a list of either."""
+        entries, outputs = scan.get(kind, []), []
+        for entry in entries if isinstance(entries, list) else [entries]:
+            options = dict(entry) if isinstance(entry, dict) else {"file": entry}
+            _check_keys(options, ("file", *OUTPUT_KEYS[kind]))
+            if "file" not in options:
+                raise InputError(f'{kind} needs the name of its file, as in {kind}.file = "{kind}.tsv".')
+            path = self.path(kind, options.pop("file"))
+            inherited = {key: scan[key] for key in _SELECTION_KEYS if key in scan and key in OUTPUT_KEYS[kind]}
+            outputs.append(Output(kind, path, inherited | options))
+        return outputs
 
     def cluster(self, table: Table) -> clusters.ClusterSettings:
         def resolved(entries: Table, keys: Collection[str]) -> dict[str, Any]:

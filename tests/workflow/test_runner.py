@@ -96,6 +96,14 @@ class TestOnAnOpenClient:
             assert run(path) == ([], [], ["cis.tsv"])
             assert table.read_bytes() == content
 
+    def test_hits_are_written_again_when_their_selection_changes(self, analysis, run):
+        for threshold in (0.3, 0.6):
+            path = analysis(("table =", f'column = "p"\nthreshold = {threshold}\nhits = ["h.bed", "h.tsv"]\ntable ='))
+            assert run(path)[2][-2:] == ["h.bed", "h.tsv"]
+            selected = dg.open_result(path.parent / "cis.zarr")["p"].drop_sel(test="joint") <= threshold
+            assert len(pd.read_table(path.parent / "h.tsv")) == int(selected.any("test").sum())
+        assert run(path) == ([], [], [])
+
     def test_a_layer_that_is_chosen_by_a_clinical_column_waits_for_the_table(self, analysis, run):
         path = analysis(('"genes.tsv" }', '"genes.tsv", keep_where = "sex=f" }'))
         run(path)

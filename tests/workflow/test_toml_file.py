@@ -42,4 +42,5 @@ def test_the_manuals_examples_are_read(tmp_path, example):
 
 def test_the_manual_names_every_key():
     keys = *toml_file.TOP_KEYS, *toml_file.LAYER_KEYS, *toml_file.SCAN_KEYS, *toml_file.CLUSTER_KEYS
+    keys += tuple(key for options in toml_file.OUTPUT_KEYS.values() for key in options)
     assert [key for key in keys if not re.search(rf"`\[?{key}\b", MANUAL)] == []

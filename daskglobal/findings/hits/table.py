@@ -9,7 +9,7 @@ import pandas as pd
 
 from daskglobal.arraytypes import AnyArray, Integers
 from daskglobal.engine.sets.spec import SetSpec
-from daskglobal.errors import InputError, counted, listing
+from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.explanation.features import cohort_plans
 from daskglobal.findings.hits.calls import conditional_tests, set_calls, unadjusted_notes
 from daskglobal.findings.hits.from_study import CohortHits
@@ -24,6 +24,7 @@ from daskglobal.stores.study.access import StudyLike
 _NORMAL_95 = 1.959964
 _OPTIONAL = ("log10_p", "log10_p_deep", "explained", "explained_se", "slope", "slope_se", "n_support", "lead")
 _LOCUS_COLUMNS = ("locus", "locus_lead", "locus_scale")
+_GENE_LISTS = {"dosage": "a set of copy number", "silenced": "a set of methylation, and the study (--study)"}
 _USUAL_CUTS = Cuts()
 
 
@@ -38,6 +39,7 @@ def hits(
     column: str | None = None,
     threshold: float | None = None,
     *,
+    only: str | None = None,
     study: StudyLike | None = None,
     gain: float = 0.3,
     loss: float = -0.3,
@@ -45,13 +47,14 @@ def hits(
 ) -> pd.DataFrame:
     """List the genes that any set selects, with signed calls, effects and loci. `dg.export` writes the table.
 
-    `hits(result).query("dosage")` are the genes that follow their copy number, and `.query("silenced")` those that
-    are lower in the patients whose promoter is methylated. docs/findings.md describes every column.
+    docs/findings.md describes every column.
 
     Args:
         result: A result or its path.
         column: The values that select. By default `q_deep`, or else the best q-value that the result has.
         threshold: The largest value that is selected. By default 0.05 for q-values and 0.001 for p-values.
+        only: `dosage` for the genes that follow their copy number, or `silenced` for those that are lower in the
+            patients whose promoter is methylated.
         study: For the loci, the altered patients and the silenced genes. By default the one that was scanned.
         gain: The log₂ ratio from which a patient counts as gained.
         loss: The log₂ ratio up to which a patient counts as lost.
@@ -62,11 +65,21 @@ def hits(
         have `few_patients` set, and come last.
     """
     selection = Selection.by_fdr(View.of(result), column, threshold)
+    check_gene_list(only)
     found = hits_table(selection, study, Cuts(gain, loss, methylated))
     selection.log_notes()
     for line in found.notes:
         note(line)
-    return found.table
+    if only is None:
+        return found.table
+    if only not in found.table:
+        raise InputError(f"To list the {only} genes, the result needs {_GENE_LISTS[only]}.")
+    return found.table[found.table[only]]
+
+
+def check_gene_list(only: object) -> None:
+    if only is not None and not (isinstance(only, str) and only in _GENE_LISTS):
+        raise unknown("list of genes called", only, _GENE_LISTS)
 
 
 def hits_table(selection: Selection, study: StudyLike | None = None, cuts: Cuts = _USUAL_CUTS) -> Hits:

@@ -56,6 +56,19 @@ def meta_analysis(
     return meta.table
 
 
+def meta_of_every_set(
+    result: ResultLike, cohorts: Names | None = None, *, distinct_patients: bool = False
+) -> pd.DataFrame:
+    """The tables of all sets below each other, indexed by (test, feature). A set in one cohort alone is left out."""
+    view = View.of(result).cut(cohorts=cohorts)
+    n_cohorts = dict(zip(view.tests, np.isfinite(view["slope"]).any(axis=1).sum(axis=0), strict=True))
+    sets = [name for name in view.sets if n_cohorts[name] > 1] or view.sets
+    if left_out := [name for name in view.sets if name not in sets]:
+        note(f"The meta-analysis leaves out {listing(left_out)}, with slopes in fewer than two cohorts.")
+    tables = {name: meta_analysis(view.dataset, name, distinct_patients=distinct_patients) for name in sets}
+    return pd.concat(tables, names=["test"])
+
+
 def slope_test(view: View, test: str | None) -> str:
     """The test whose slopes are wanted, which goes without saying where there is one set."""
     if not view.has("slope") or not view.has("slope_se"):
@@ -72,6 +85,8 @@ def slope_test(view: View, test: str | None) -> str:
 
 def meta_table(view: View, test: str | None = None, *, distinct_patients: bool = False) -> Meta:
     """The table that `meta_analysis` describes, with its notes and warnings unprinted."""
+    if not isinstance(distinct_patients, bool | np.bool_):
+        raise InputError(f"distinct_patients is {distinct_patients!r}. Give true or false.")
     test = slope_test(view, test)
     view = view.cut(tests=test)
     q_column = best_q_column(view)
