@@ -9,9 +9,9 @@ from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.windows import Windows, concatenated_ranges
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.hits.loci import BIN_BASES, Locus, Profiles, find_loci
 from daskglobal.findings.hits.patients import (
-    FEWEST_PATIENTS,
     PROMOTER_BASES,
     Cuts,
     Promoters,

@@ -9,8 +9,8 @@ from scipy.special import stdtr
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError
+from daskglobal.findings.advice import FEWEST_PATIENTS
 
-FEWEST_PATIENTS = 3
 PROMOTER_BASES = 1500  # On either side of the transcription start.
 _MOST_METHYLATED = 0.8  # A promoter that nearly all have methylated belongs to a gene of other cells in the sample.
 _LEAST_DELTA_BETA = 0.2

@@ -10,10 +10,11 @@ import pandas as pd
 from daskglobal.arraytypes import AnyArray, Integers
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.explanation.features import cohort_plans
 from daskglobal.findings.hits.calls import conditional_tests, set_calls, unadjusted_notes
 from daskglobal.findings.hits.from_study import CohortHits
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS, PROMOTER_BASES, Cuts
+from daskglobal.findings.hits.patients import PROMOTER_BASES, Cuts
 from daskglobal.findings.layer_kinds import Kind, kind_of
 from daskglobal.findings.selection import Selection, best_q_column
 from daskglobal.findings.view import View

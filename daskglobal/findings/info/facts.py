@@ -3,6 +3,8 @@
 from typing import Any
 
 from daskglobal.errors import InputError
+from daskglobal.findings.advice import advice
+from daskglobal.findings.view import View
 from daskglobal.stores.result.dataset import open_result, result_root
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.layout import CLINICAL
@@ -48,14 +50,18 @@ def _study(location: Location, root: Group) -> dict[str, Any]:
 
 
 def _result(location: Location) -> dict[str, Any]:
-    work = Unfinished(location)
+    unfinished = Unfinished(location)
     facts: dict[str, Any] = {"kind": "result", "path": location.url, "complete": result_root(location) is not None}
     if facts["complete"]:
         result = open_result(location.url)
         facts |= {name: result.attrs[name] for name in ("format_version", "version", "genome", "study", "settings")}
         facts |= {"features": result["feature"].size, "tests": result["test"].values.ravel().tolist()}
+        view = View.of(result)
+        facts |= {"variables": list(result.data_vars), "warnings": view.warnings(), "advice": advice(view)}
         facts["cohorts"] = {name: result.attrs["cohorts"].get(name, {}) for name in result["cohort"].values.ravel()}
-    if plan := work.plan():
+    if plan := unfinished.plan():
         facts.setdefault("settings", plan["settings"])
-        facts["progress"] = {cohort: {"done": done, "features": of} for cohort, (done, of) in work.progress().items()}
+        facts["progress"] = {
+            cohort: {"done": done, "features": total} for cohort, (done, total) in unfinished.progress().items()
+        }
     return facts

@@ -1,41 +1,75 @@
-"""The lines that end a scan: how many features each test selects, and the top ones."""
+"""The lines that end a scan: how many features each test selects, the leading ones, and what to do next."""
 
 import math
 
 import numpy as np
 import xarray as xr
 
+from daskglobal.findings.advice import FEWEST_PATIENTS, advice
 from daskglobal.findings.info.text import aligned
+from daskglobal.findings.view import View
 
 _LEVEL = 0.05
 _TOP = 10
+_Q_COLUMNS = ("q_deep", "q_perm", "q")  # The best first.
+_SHOWN = ("status", *_Q_COLUMNS, "log10_p", "log10_p_deep", "explained", "n_support", "direction", "lead")
+
+Row = list[object]
 
 
 def overview(result: xr.Dataset) -> str:
-    tests = result["test"].values.tolist()
-    main = "joint" if "joint" in tests else tests[0]
-    labels = result["feature"].values
-    if "symbol" in result.coords:
-        labels = np.where(result["symbol"].values == "", labels, result["symbol"].values)
-    counts: list[list[object]] = [["cohort", "test", "tested", "selected", "by"]]
-    top: list[list[object]] = [["cohort", "feature", "arm", "p", "p_perm", "direction", "lead"]]
-    for cohort in result["cohort"].values:
-        one = result[["status", "q", "q_perm", "log10_p", "p_perm", "direction", "lead"]].sel(cohort=cohort)
-        values = {name: array.values for name, array in one.compute(scheduler="synchronous").items()}
-        for at, test in enumerate(tests):
-            by = next((name for name in ("q_perm", "q") if np.isfinite(values[name][:, at]).any()), "")
-            selected = int((values[by][:, at] <= _LEVEL).sum()) if by else ""
-            counts.append(
-                [cohort, test, int((values["status"][:, at] == "ok").sum()), selected, by and f"{by} ≤ {_LEVEL}"]
-            )
-        log10_p, p_perm, direction, lead = (
-            values[n][:, tests.index(main)] for n in ("log10_p", "p_perm", "direction", "lead")
-        )
-        for row in np.argsort(log10_p, kind="stable")[: math.ceil(_TOP / result.sizes["cohort"])]:
-            if np.isfinite(log10_p[row]):
-                numbers = [p_text(log10_p[row]), float(p_perm[row]), round(float(direction[row]), 2)]
-                top.append([cohort, labels[row], result["arm"].values[row], *numbers, lead[row]])
-    return aligned(counts) + (f"\n\nTop features by {main}:\n{aligned(top)}" if top[1:] else "")
+    whole = View(result)
+    test, variables = whole.test(None), [name for name in _SHOWN if whole.has(name)]
+    counts: list[Row] = [["cohort", "test", "tested", "selected", "by"]]
+    leading: list[Row] = [["cohort", "feature", "arm", "explained", "n_support", "p", "direction", "lead"]]
+    for cohort in whole.cohorts:
+        view = View(result[variables].sel(cohort=[cohort]).compute(scheduler="synchronous"))
+        counts += [_count(view, name) for name in view.tests]
+        leading += _leading(view.cut(tests=test), math.ceil(_TOP / len(whole.cohorts)))
+    blocks = [aligned(counts)]
+    if leading[1:]:
+        blocks.append(f"Top features by {test}:\n{aligned(leading)}")
+    permuted = all(whole.permutations(cohort) or not whole.cohort_attrs(cohort)["layers"] for cohort in whole.cohorts)
+    if not permuted and whole.settings.get("permutations") is None:
+        blocks.append("These p-values are analytic. For calibrated ones, scan with --permutations 10000.")
+    return "\n\n".join([*blocks, advice(whole)])
+
+
+def _q_column(view: View) -> str | None:
+    """The best q-values that have any number, for one test of one cohort."""
+    return next((name for name in _Q_COLUMNS if view.has(name) and np.isfinite(view[name]).any()), None)
+
+
+def _count(cohort: View, test: str) -> Row:
+    view = cohort.cut(tests=test)
+    column, row = _q_column(view), [view.cohorts[0], test, int((view["status"] == "ok").sum())]
+    return [*row, int((view[column] <= _LEVEL).sum()), f"{column} ≤ {_LEVEL}"] if column else [*row, "", ""]
+
+
+def _leading(view: View, number: int) -> list[Row]:
+    """The well-supported hits with the largest effects, and after them the features with the smallest p-values."""
+    if not (column := _q_column(view)):
+        return []
+    explained, n_support, log10_p, q, direction, lead = (
+        view[name].ravel() if view.has(name) else np.full(len(view.features), np.nan)
+        for name in ("explained", "n_support", f"log10_p{'_deep' * (column == 'q_deep')}", column, "direction", "lead")
+    )
+    is_hit = (q <= _LEVEL) & ~(n_support < FEWEST_PATIENTS)
+    order = np.lexsort((log10_p, np.where(is_hit, -np.nan_to_num(explained), 0), ~is_hit))
+    return [
+        [
+            view.cohorts[0],
+            view.feature_names[row],
+            view.features["arm"].iloc[row],
+            round(float(explained[row]), 2),
+            float(n_support[row]) if np.isnan(n_support[row]) else int(n_support[row]),
+            p_text(log10_p[row]),
+            round(float(direction[row]), 2),
+            lead[row],
+        ]
+        for row in order[:number]
+        if np.isfinite(log10_p[row])
+    ]
 
 
 def p_text(log10_p: float) -> str:

@@ -17,8 +17,9 @@ def aligned(rows: Sequence[Sequence[object]]) -> str:
     """
     cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    right = [any(isinstance(value, int | float) for value in column) for column in zip(*rows, strict=True)]
-    lines = [[c.rjust(w) if r else c.ljust(w) for c, w, r in zip(row, widths, right, strict=True)] for row in cells]
+    numeric = [any(isinstance(value, int | float) for value in column) for column in zip(*rows, strict=True)]
+    pads = [str.rjust if is_numeric else str.ljust for is_numeric in numeric]
+    lines = [[pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)] for row in cells]
     return "\n".join("  ".join(line).rstrip() for line in lines)
 
 
@@ -36,13 +37,13 @@ def _study(facts: Mapping[str, Any]) -> str:
     rows: list[list[object]] = [["cohort", "layer", "features", "samples", "values"]]
     for cohort, layers in facts["cohorts"].items():
         for name, layer in layers.items():
-            about = listing(layer["columns"]) if "columns" in layer else _values(layer)
-            rows.append([cohort, name, layer.get("features", ""), layer["samples"], about])
+            description = listing(layer["columns"]) if "columns" in layer else _describe_values(layer)
+            rows.append([cohort, name, layer.get("features", ""), layer["samples"], description])
     cohorts = counted(len(facts["cohorts"]), "cohort")
     return f"{facts['path']}: a study of {cohorts} on {facts['genome']}\n\n{aligned(rows)}"
 
 
-def _values(layer: Mapping[str, Any]) -> str:
+def _describe_values(layer: Mapping[str, Any]) -> str:
     parts = [] if layer["minimum"] is None else [f"{layer['minimum']:.3g} to {layer['maximum']:.3g}"]
     if layer.get("transform"):
         parts.append(layer["transform"])
@@ -60,10 +61,10 @@ def _result(facts: Mapping[str, Any]) -> str:
         for name, cohort in facts["cohorts"].items():
             samples, layers = cohort.get("samples", ()), cohort.get("layers", ())
             rows.append([name, len(samples), cohort.get("permutations", 0), listing(layers)])
-        blocks.append(aligned(rows))
+        blocks += [aligned(rows), *(f"Warning: {line}" for line in facts["warnings"]), facts["advice"]]
     if "progress" in facts:
-        rows = [[name, one["done"], one["features"]] for name, one in facts["progress"].items()]
-        done, total = (sum(one[part] for one in facts["progress"].values()) for part in ("done", "features"))
+        rows = [[name, counts["done"], counts["features"]] for name, counts in facts["progress"].items()]
+        done, total = (sum(counts[part] for counts in facts["progress"].values()) for part in ("done", "features"))
         subject = "A scan that will replace it" if facts["complete"] else "The scan"
         blocks.append(f"{subject} is {100 * done // max(total, 1)}% done. Run the same command again to finish it.")
         blocks.append(aligned([["cohort", "done", "features"], *rows]))
