@@ -1,15 +1,14 @@
 """Annotation tables with a header: plain ones, BioMart, Xena probe maps, and Illumina's and SeSAMe's manifests."""
 
 import re
-from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
+from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import first_column
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import strings
+from daskglobal.inputs.tables.blocks import Annotation, strings
 from daskglobal.inputs.tables.numbers import MISSING, among, is_number, is_text, matching
 from daskglobal.inputs.tables.table import Table
 
@@ -23,20 +22,8 @@ _FORMATS = {
 }
 
 
-@dataclass(frozen=True)
-class Annotation:
-    """`table` has the columns of a block's features, `biotype`, `key`, and the further numbers named in `extras`."""
-
-    name: str
-    format: str
-    table: pd.DataFrame
-    extras: list[str] = field(default_factory=list)
-    columns: list[str] = field(default_factory=list)  # The file's own headings.
-    comments: str = ""  # Its comments, which may name the build.
-
-
-def read_annotation_table(table: Table, key: str | None = None) -> Annotation:
-    """`key` names a column to bring along as text."""
+def read_annotation_table(table: Table, context: ReadContext) -> Annotation:
+    key = context.key
     _find_assay(table)
     named = [column for column, name in enumerate(table.names) if name]
     features = FeatureColumns.find(table, named)
@@ -131,3 +118,6 @@ def _safe_name(heading: str) -> str:
     """
     name = re.sub(r"\W+", "_", heading).strip("_")[:100]
     return f"annotation_{name}" if name.lower() in _RESERVED or not name else name
+
+
+FORMAT = AnnotationFormat(lambda table: True, read_annotation_table)

@@ -1,8 +1,9 @@
 """BED files as annotation. They have no header, and their starts count from 0."""
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.annotation import Annotation
+from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
 from daskglobal.inputs.formats.loci import FeatureColumns
+from daskglobal.inputs.tables.blocks import Annotation
 from daskglobal.inputs.tables.numbers import is_number
 from daskglobal.inputs.tables.table import Table
 
@@ -14,7 +15,8 @@ def is_bed(table: Table) -> bool:
     return first is not None and table.header_at >= first and all(map(is_number, table.rows[first].values[1:3]))
 
 
-def read_bed(table: Table, key: str | None) -> Annotation:
+def read_bed(table: Table, context: ReadContext) -> Annotation:
+    key = context.key
     margin = table.begin_without_header(_COLUMNS, 3)
     names = table.names[margin:]
     if "name" not in names:
@@ -27,3 +29,6 @@ def read_bed(table: Table, key: str | None) -> Annotation:
     features = FeatureColumns(table, {role: margin + index for role, index in roles.items()}, zero_based=True)
     frame = features.frame(table.read(features.columns))
     return Annotation(table.name, "BED", frame.assign(key=frame["id"]) if key == "name" else frame, columns=["name"])
+
+
+FORMAT = AnnotationFormat(is_bed, read_bed)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.errors import InputError
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import blocks, split_columns
 from daskglobal.inputs.tables.blocks import Matrix
@@ -40,10 +41,13 @@ class _Exons(FeatureColumns):
         return super().frame(Batch(batch.lines, text, batch.numbers))
 
 
-def read_featurecounts(table: Table) -> Matrix:
+def read_featurecounts(table: Table, context: ReadContext) -> Matrix:
     described, values = split_columns(table)
     roles = FeatureColumns.find(table, described).roles | {"id": described[0]}
     paths = [table.names[column] for column in values]
     names = [re.split(r"[/\\]", path)[-1] for path in paths]
     samples = names if len(set(names)) == len(names) else paths  # STAR calls every sample's file the same.
     return Matrix(table.name, "featureCounts", blocks(table, _Exons(table, roles), values, samples))
+
+
+FORMAT = TableFormat(is_featurecounts, read_featurecounts, samples_in="columns")

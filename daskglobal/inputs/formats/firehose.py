@@ -1,6 +1,7 @@
 """Firehose and TCGA's legacy archive: a row of samples above a row of measures, with several columns for a sample."""
 
 from daskglobal.errors import InputError, listing, unknown
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import blocks, feature_columns, is_text_column
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Matrix
@@ -26,7 +27,7 @@ def is_firehose(table: Table) -> bool:
     return _top_row(table) is not None
 
 
-def read_firehose(table: Table) -> Matrix:
+def read_firehose(table: Table, context: ReadContext) -> Matrix:
     top = _top_row(table) or 0
     samples, below = table.rows[top].cells, table.rows[top + 1]
     table.header_at = top + 1
@@ -63,3 +64,6 @@ def read_firehose(table: Table) -> Matrix:
     features = feature_columns(table, [first, *described])
     found = blocks(table, features, values, names)
     return Matrix(table.name, "Firehose matrix", found, measure=table.names[values[0]].lower())
+
+
+FORMAT = TableFormat(is_firehose, read_firehose, samples_in="columns")

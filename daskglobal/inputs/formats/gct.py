@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from daskglobal.errors import InputError
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import blocks, feature_columns
 from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.table import Table
@@ -20,7 +21,7 @@ def is_gct(table: Table) -> bool:
     return _version_row(table) is not None
 
 
-def read_gct(table: Table) -> Matrix:
+def read_gct(table: Table, context: ReadContext) -> Matrix:
     top = _version_row(table) or 0
     sizes = " ".join(table.rows[top + 1].cells).split() if len(table.rows) > top + 2 else []
     if len(sizes) not in (2, 4) or not all(size.isdecimal() and len(size) < 12 for size in sizes):
@@ -60,3 +61,6 @@ def read_gct(table: Table) -> Matrix:
             )
 
     return Matrix(table.name, f"GCT 1.{2 if len(sizes) == 2 else 3}", checked())
+
+
+FORMAT = TableFormat(is_gct, read_gct, samples_in="columns")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from daskglobal.errors import InputError
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import read_matrix
 from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.table import Table
@@ -15,7 +16,7 @@ def is_geo(table: Table) -> bool:
     return any(cell.lower().startswith("!series_") for row in table.rows[:5] for cell in row.cells[:2])
 
 
-def read_geo(table: Table) -> Matrix:
+def read_geo(table: Table, context: ReadContext) -> Matrix:
     begin = next((index for index, row in enumerate(table.rows[:-1]) if _BEGIN in map(str.lower, row.cells[:2])), None)
     if begin is None:
         raise _cut_short(table, _BEGIN)
@@ -37,3 +38,6 @@ def read_geo(table: Table) -> Matrix:
 
 def _cut_short(table: Table, marker: str) -> InputError:
     return InputError(f"{table.name} is cut short: it lacks the line {marker}. Download it again.")
+
+
+FORMAT = TableFormat(is_geo, read_geo, samples_in="columns")

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.formats.annotation import Annotation
+from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
 from daskglobal.inputs.formats.loci import FeatureColumns, locate
-from daskglobal.inputs.tables.blocks import arrow, extract_group, stacked, strings
+from daskglobal.inputs.tables.blocks import Annotation, arrow, extract_group, stacked, strings
 from daskglobal.inputs.tables.numbers import is_number, matching
 from daskglobal.inputs.tables.table import Table
 
@@ -25,7 +25,8 @@ def is_gff(table: Table) -> bool:
     return bool(cells) and all(map(is_number, cells[3:5])) and cells[6] in "+-.?" and not is_number(cells[2])
 
 
-def read_gff(table: Table, key: str | None) -> Annotation:
+def read_gff(table: Table, context: ReadContext) -> Annotation:
+    key = context.key
     margin = table.begin_without_header(_COLUMNS, 9)
     table.end_marker = b"##fasta"
     kind, attributes = margin + 2, margin + 8
@@ -82,3 +83,6 @@ def _attribute(text: Any, names: list[str], gtf: bool) -> Any:
     if not gtf and matching(found, "%").any():
         return arrow([unquote(cell) for cell in arrow(found).to_pylist()])
     return found
+
+
+FORMAT = AnnotationFormat(is_gff, read_gff)

@@ -1,7 +1,6 @@
-"""Matrices that are arrays already: a DataFrame of numbers, a DataArray, an AnnData or an .h5ad file."""
+"""Matrices that are arrays already: a DataFrame of numbers, a DataArray or an AnnData."""
 
-import contextlib
-import warnings
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,19 +8,31 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.errors import InputError, listing, unknown
+from daskglobal.inputs.formats.format import ReadContext
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import check_samples
-from daskglobal.inputs.formats.orientation import Clues, samples_in_rows
+from daskglobal.inputs.formats.orientation import OrientationClues, samples_in_rows
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Block, Matrix
-from daskglobal.inputs.tables.extras import reading, require
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.parquet import is_row_numbers
-from daskglobal.inputs.tables.source import Source
 
 _VALUES_AT_ONCE = 2**22
 _SAMPLE_DIMS = (*vocabulary.SAMPLE, *vocabulary.PATIENT, "samples", "patients", "obs")
+
+
+def read_object(data: object, context: ReadContext) -> Matrix | None:
+    """None for a DataFrame that must be read as a table."""
+    options, clues = context.options, context.clues
+    if isinstance(data, pd.DataFrame):
+        return read_frame(data, options, clues) if is_numeric_frame(data, options) else None
+    # Whoever holds such an object has imported its library.
+    if isinstance(data, getattr(sys.modules.get("xarray"), "DataArray", ())):
+        return read_data_array(data, options, clues)
+    if isinstance(data, getattr(sys.modules.get("anndata"), "AnnData", ())):
+        return read_anndata(data, options)
+    raise InputError(f"Expected a path, a DataFrame, a DataArray or an AnnData, and got {type(data).__name__}.")
 
 
 def is_numeric_frame(frame: pd.DataFrame, options: ReadOptions) -> bool:
@@ -38,7 +49,7 @@ def is_numeric_frame(frame: pd.DataFrame, options: ReadOptions) -> bool:
     return True
 
 
-def read_frame(frame: pd.DataFrame, options: ReadOptions, clues: Clues) -> Matrix:
+def read_frame(frame: pd.DataFrame, options: ReadOptions, clues: OrientationClues) -> Matrix:
     if _in_rows(frame.index, frame.columns, options, clues):
         frame = frame.T
 
@@ -49,7 +60,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions, clues: Clues) -> Matri
     return Matrix(name, "DataFrame", _blocks(name, pd.DataFrame(index=frame.index), frame.columns, rows, options))
 
 
-def read_data_array(array: Any, options: ReadOptions, clues: Clues) -> Matrix:
+def read_data_array(array: Any, options: ReadOptions, clues: OrientationClues) -> Matrix:
     name = "the DataArray"
     if array.ndim != 2 or not all(dim in array.coords for dim in array.dims) or array.dtype.kind not in "biuf":
         raise InputError(
@@ -78,25 +89,7 @@ def read_anndata(data: Any, options: ReadOptions, name: str = "the AnnData") -> 
     return Matrix(name, "AnnData", _blocks(name, data.var, data.obs_names, values.__getitem__, options, by_sample=True))
 
 
-def is_hdf5(source: Source) -> bool:
-    return source.start.startswith(b"\x89HDF\r\n")
-
-
-def read_h5ad(source: Source, options: ReadOptions) -> Matrix:
-    anndata = require("anndata", "anndata", source)
-
-    def blocks() -> Iterator[Block]:
-        with reading(source, "an AnnData file"):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Of repeated names, which are reported here.
-                data = anndata.read_h5ad(source.unpacked_path, backed="r")
-            with contextlib.closing(data.file):
-                yield from read_anndata(data, options, source.name).blocks
-
-    return Matrix(source.name, "AnnData", blocks())
-
-
-def _in_rows(rows: pd.Index, columns: pd.Index, options: ReadOptions, clues: Clues) -> bool:
+def _in_rows(rows: pd.Index, columns: pd.Index, options: ReadOptions, clues: OrientationClues) -> bool:
     if options.samples_in:
         return options.samples_in == "rows"
     return samples_in_rows(str(rows.name or ""), list(map(str, rows[:200])), list(map(str, columns[-200:])), clues)

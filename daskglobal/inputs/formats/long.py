@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.errors import InputError, counted, listing
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import feature_columns, is_text_column
 from daskglobal.inputs.tables import limits, vocabulary
 from daskglobal.inputs.tables.blocks import Block, Matrix
@@ -26,7 +27,7 @@ def is_long(table: Table) -> bool:
     return repeats and (table.options.value_column is not None or len(_numeric(table, sample, feature)) == 1)
 
 
-def read_long(table: Table) -> Matrix:
+def read_long(table: Table, context: ReadContext) -> Matrix:
     sample = table.find(_SAMPLE)
     feature = None if sample is None else _feature(table, sample)
     if sample is None or feature is None:
@@ -94,3 +95,6 @@ def _numeric(table: Table, sample: int, feature: int) -> list[int]:
         and name not in vocabulary.KNOWN
         and not is_text_column(table, column)
     ]
+
+
+FORMAT = TableFormat(is_long, read_long, layout="long", general=True)

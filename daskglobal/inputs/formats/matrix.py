@@ -27,6 +27,14 @@ def read_matrix(table: Table, file_format: str | None = None) -> Matrix:
     return Matrix(table.name, file_format, blocks(table, features, values, samples))
 
 
+def refuse_value_column(table: Table) -> None:
+    if table.options.value_column:
+        raise InputError(
+            f"{table.name} is read as a matrix, in which every sample's column holds values. "
+            "Leave out --value-column, or give --format."
+        )
+
+
 def first_column(table: Table) -> int:
     """The column of identifiers: the one asked for, else the first that is neither empty nor a count of rows."""
     if table.options.id_column:

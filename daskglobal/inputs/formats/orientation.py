@@ -12,14 +12,14 @@ _NAMES_COMPARED = 200
 
 
 @dataclass(frozen=True)
-class Clues:
+class OrientationClues:
     """The share of some names that the annotation has as features, and that the study has as samples."""
 
     features: Callable[[list[str]], float] = lambda names: 0.0
     samples: Callable[[list[str]], float] = lambda names: 0.0
 
 
-def samples_in_rows(corner: str, rows: Sequence[str], columns: Sequence[str], clues: Clues) -> bool:
+def samples_in_rows(corner: str, rows: Sequence[str], columns: Sequence[str], clues: OrientationClues) -> bool:
     """Samples are in columns, unless the names speak for rows, and more than for columns."""
     rows, columns = list(rows[:_NAMES_COMPARED]), list(columns[-_NAMES_COMPARED:])
     if not rows or not columns:
@@ -34,7 +34,7 @@ def samples_in_rows(corner: str, rows: Sequence[str], columns: Sequence[str], cl
     return for_rows > for_columns + _evidence(columns, rows, clues)
 
 
-def _evidence(samples: list[str], features: list[str], clues: Clues) -> float:
+def _evidence(samples: list[str], features: list[str], clues: OrientationClues) -> float:
     # Samples numbered from 1 are Entrez identifiers too, so small numbers tell nothing.
     informative = [name for name in features if not (name.isdecimal() and len(name) < 4)]
     annotated = clues.features(informative) * len(informative) / len(features) if informative else 0.0

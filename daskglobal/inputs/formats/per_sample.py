@@ -1,6 +1,7 @@
 """One sample in a file: the GDC's STAR counts and betas, RSEM, HTSeq, Salmon and kallisto."""
 
 from daskglobal.errors import InputError, listing
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import blocks, feature_columns, first_column, is_text_column
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Matrix
@@ -25,7 +26,7 @@ def is_per_sample(table: Table) -> bool:
     return _lacks_header(table) or (len(table.names) < 16 and table.find(vocabulary.MEASURES) is not None)
 
 
-def read_per_sample(table: Table) -> Matrix:
+def read_per_sample(table: Table, context: ReadContext) -> Matrix:
     if _lacks_header(table):
         table.begin(["id", "value"] if len(table.names) == 2 else _STAR, table.header_at)
     first = first_column(table)
@@ -40,3 +41,6 @@ def read_per_sample(table: Table) -> Matrix:
     found = blocks(table, features, [value], [""])
     measure = table.names[value].lower() if table.plain_names[value] in vocabulary.MEASURES else None
     return Matrix(table.name, "one sample in a file", found, measure=measure, named=False)
+
+
+FORMAT = TableFormat(is_per_sample, read_per_sample, layout="single", general=True)

@@ -1,8 +1,9 @@
 """QTL phenotypes: BED's three columns, the phenotype, with QTLtools a group and a strand, then the samples."""
 
 from daskglobal.inputs.formats.annotation import is_bed_header
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.loci import FeatureColumns
-from daskglobal.inputs.formats.matrix import blocks, check_header, is_text_column, report_text
+from daskglobal.inputs.formats.matrix import blocks, check_header, is_text_column, refuse_value_column, report_text
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.table import Table
@@ -14,7 +15,8 @@ def is_phenotype_bed(table: Table) -> bool:
     return table.plain_names[3] in vocabulary.FEATURE_COLUMNS or is_text_column(table, 3)
 
 
-def read_phenotype_bed(table: Table) -> Matrix:
+def read_phenotype_bed(table: Table, context: ReadContext) -> Matrix:
+    refuse_value_column(table)
     roles = {"chrom": 0, "start": 1, "end": 2, "id": 3}
     if len(table.names) > 5 and (table.plain_names[5] == "strand" or set(table.preview(5)) <= {"+", "-"}):
         roles["strand"] = 5
@@ -29,3 +31,6 @@ def read_phenotype_bed(table: Table) -> Matrix:
     return Matrix(
         table.name, "QTL phenotype BED", blocks(table, features, values, [table.names[column] for column in values])
     )
+
+
+FORMAT = TableFormat(is_phenotype_bed, read_phenotype_bed, samples_in="columns")

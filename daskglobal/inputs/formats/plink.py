@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from daskglobal.errors import InputError
+from daskglobal.inputs.formats.format import FileFormat, ReadContext
 from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common_variants
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.extras import reading, require
-from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source
 
 _VALUES_AT_ONCE = 2**20
@@ -30,9 +30,9 @@ def companions(source: Source) -> list[Source]:
     return [Source(f"{stem}.{ending}") for ending in ("bim", "fam")]
 
 
-def read_plink(source: Source, options: ReadOptions, *, human: bool) -> Matrix:
-    variants = _variants(source, _HUMAN_CODES if human else _CODES)
-    return Matrix(source.name, "PLINK", common_variants(source.name, variants, options.min_maf), DOSAGE)
+def read_plink(source: Source, context: ReadContext) -> Matrix:
+    variants = _variants(source, _HUMAN_CODES if context.genome.human else _CODES)
+    return Matrix(source.name, "PLINK", common_variants(source.name, variants, context.options.min_maf), DOSAGE)
 
 
 def _variants(source: Source, codes: dict[str, str]) -> Iterator[Variants]:
@@ -60,3 +60,6 @@ def _variants(source: Source, codes: dict[str, str]) -> Iterator[Variants]:
             )
             ids = [name if name != "." else ":".join(map(str, rest)) for name, *rest in alleles]
             yield Variants(ids, chrom, position, file.read(np.s_[:, rows], dtype="float64").T, 2, samples)
+
+
+FORMAT = FileFormat(is_plink, read_plink)

@@ -1,47 +1,52 @@
-"""Which reader a file's content calls for."""
+"""The list of formats, and the choice of the one that a file's content calls for."""
 
-import sys
+import importlib
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
-
-import pandas as pd
 
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats import in_memory
-from daskglobal.inputs.formats.annotation import Annotation, read_annotation_table
-from daskglobal.inputs.formats.bed import is_bed, read_bed
-from daskglobal.inputs.formats.featurecounts import is_featurecounts, read_featurecounts
-from daskglobal.inputs.formats.firehose import is_firehose, read_firehose
-from daskglobal.inputs.formats.gct import is_gct, read_gct
+from daskglobal.inputs.formats.format import AnnotationFormat, FileFormat, ReadContext, TableFormat
 from daskglobal.inputs.formats.genotypes import DOSAGE
-from daskglobal.inputs.formats.geo import is_geo, read_geo
-from daskglobal.inputs.formats.gff import is_gff, read_gff
-from daskglobal.inputs.formats.long import is_long, read_long
-from daskglobal.inputs.formats.matrix import first_column, read_matrix
-from daskglobal.inputs.formats.orientation import Clues, samples_in_rows
-from daskglobal.inputs.formats.per_sample import is_per_sample, read_per_sample
-from daskglobal.inputs.formats.phenotype_bed import is_phenotype_bed, read_phenotype_bed
-from daskglobal.inputs.formats.plink import is_plink, read_plink
-from daskglobal.inputs.formats.segments import is_segments, read_segments
-from daskglobal.inputs.formats.transposed import read_transposed
-from daskglobal.inputs.formats.vcf import is_vcf, read_vcf
-from daskglobal.inputs.tables.blocks import Matrix, Segments, stacked
+from daskglobal.inputs.formats.in_memory import read_object
+from daskglobal.inputs.tables.blocks import Annotation, Matrix, Segments, stacked
 from daskglobal.inputs.tables.open_table import open_table
-from daskglobal.inputs.tables.options import SCALES, ReadOptions
+from daskglobal.inputs.tables.options import SCALES
 from daskglobal.inputs.tables.source import Source
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import warn
 
-# Layouts that no other can be taken for.
-_MARKED = ((is_gct, read_gct), (is_geo, read_geo), (is_firehose, read_firehose), (is_featurecounts, read_featurecounts))
+# The modules of this folder that define a FORMAT. The first that recognises a file reads it, so the specific go first.
+MODULES = [
+    # Files that a library opens.
+    "vcf",
+    "plink",
+    "h5ad",
+    # Tables of values.
+    "gct",
+    "geo",
+    "firehose",
+    "featurecounts",
+    "not_a_layer",
+    "segments",
+    "long",
+    "per_sample",
+    "phenotype_bed",
+    "plain_matrix",
+    # Annotations.
+    "gff",
+    "bed",
+    "annotation",
+]
+_FORMATS = [importlib.import_module(f"daskglobal.inputs.formats.{module}").FORMAT for module in MODULES]
+_FILE_FORMATS = [each for each in _FORMATS if isinstance(each, FileFormat)]
+_TABLE_FORMATS = [each for each in _FORMATS if isinstance(each, TableFormat)]
+_ANNOTATION_FORMATS = [each for each in _FORMATS if isinstance(each, AnnotationFormat)]
 
 
-def read_layer(source: Any, options: ReadOptions, clues: Clues, *, human: bool) -> Matrix | Segments:
+def read_layer(source: object, context: ReadContext) -> Matrix | Segments:
     """Start to read a file or an object. A matrix's values are read as its blocks are taken."""
-    file: Matrix | Segments | None = _read_object(source, options, clues) or _read_binary(source, options, human)
-    if file is None:
-        file = _read_table(open_table(source, options), clues)
+    options = context.options
+    file = _read_without_table(source, context) or _read_table(open_table(source, options), context)
     if options.min_maf is not None and file.scale != DOSAGE:
         raise InputError(f"--min-maf is for VCF and PLINK files, and {file.name} is neither. Leave it out.")
     if isinstance(file, Segments):
@@ -53,68 +58,24 @@ def read_layer(source: Any, options: ReadOptions, clues: Clues, *, human: bool) 
     return replace(file, scale=SCALES[options.scale]) if options.scale else file
 
 
-def _read_object(source: Any, options: ReadOptions, clues: Clues) -> Matrix | None:
-    if isinstance(source, Source):
-        return None
-    if isinstance(source, pd.DataFrame):
-        return in_memory.read_frame(source, options, clues) if in_memory.is_numeric_frame(source, options) else None
-    # Whoever holds such an object has imported its library.
-    if isinstance(source, getattr(sys.modules.get("xarray"), "DataArray", ())):
-        return in_memory.read_data_array(source, options, clues)
-    if isinstance(source, getattr(sys.modules.get("anndata"), "AnnData", ())):
-        return in_memory.read_anndata(source, options)
-    raise InputError(f"Expected a path, a DataFrame, a DataArray or an AnnData, and got {type(source).__name__}.")
-
-
-def _read_binary(source: Any, options: ReadOptions, human: bool) -> Matrix | None:
+def _read_without_table(source: object, context: ReadContext) -> Matrix | None:
     if not isinstance(source, Source):
-        return None
-    if is_vcf(source):
-        return read_vcf(source, options)
-    if is_plink(source):
-        return read_plink(source, options, human=human)
-    return in_memory.read_h5ad(source, options) if in_memory.is_hdf5(source) else None
+        return read_object(source, context)
+    return next((each.read(source, context) for each in _FILE_FORMATS if each.recognise(source)), None)
 
 
-def _read_table(table: Table, clues: Clues) -> Matrix | Segments:
-    options = table.options
-    if options.format in (None, "matrix") and options.samples_in != "rows":
-        for is_it, read in _MARKED:
-            if is_it(table):
-                return read(table)
-    layout = options.format or ("matrix" if options.samples_in else _layout(table))
-    if layout == "segments":
-        return read_segments(table)
-    if layout == "long":
-        return read_long(table)
-    if layout == "single":
-        return read_per_sample(table)
-    if options.value_column:
-        raise InputError(
-            f"{table.name} is read as a matrix, in which every sample's column holds values. "
-            "Leave out --value-column, or give --format."
-        )
-    if is_phenotype_bed(table):
-        return read_phenotype_bed(table)
-    first = first_column(table)
-    in_rows = options.samples_in == "rows"
-    if options.samples_in is None:
-        in_rows = samples_in_rows(table.names[first], table.preview(first), table.names[first + 1 :], clues)
-    return read_transposed(table) if in_rows else read_matrix(table)
+def _read_table(table: Table, context: ReadContext) -> Matrix | Segments:
+    samples_in = table.options.samples_in
+    layout = table.options.format or ("matrix" if samples_in else None)
+    allowed = [each for each in _TABLE_FORMATS if layout in (None, each.layout)]
+    allowed = [each for each in allowed if samples_in is None or each.samples_in in (None, samples_in)]
+    chosen = next(each for each in allowed if (layout and each.general) or each.recognise(table))
+    return chosen.read(table, context)
 
 
-def _layout(table: Table) -> str:
-    if is_gff(table) or (is_bed(table) and {"+", "-"} & set(table.names[4:6])):
-        raise InputError(f"{table.name} is an annotation, and holds no samples. Give it to --annotation.")
-    for layout, is_it in (("segments", is_segments), ("long", is_long), ("single", is_per_sample)):
-        if is_it(table):
-            return layout
-    return "matrix"
-
-
-def read_annotations(sources: Sequence[Any], options: ReadOptions, key: str | None) -> Annotation:
+def read_annotations(sources: Sequence[object], context: ReadContext) -> Annotation:
     """Several annotations as one. SeSAMe's file of coordinates pairs, row by row, with its file of probes."""
-    parts = [_read_annotation(open_table(source, options), key) for source in sources]
+    parts = [_read_annotation(open_table(source, context.options), context) for source in sources]
     name = " + ".join(part.name for part in parts)
     if nameless := [part for part in parts if "id" not in part.table]:
         named = [part for part in parts if "id" in part.table and "chrom" not in part.table]
@@ -146,7 +107,10 @@ def read_annotations(sources: Sequence[Any], options: ReadOptions, key: str | No
     )
 
 
-def _read_annotation(table: Table, key: str | None) -> Annotation:
-    comments = " ".join(line for line in table.lines[:50] if line.startswith("#"))
-    read = read_gff if is_gff(table) else read_bed if is_bed(table) else read_annotation_table
-    return replace(read(table, key), comments=comments)
+def _read_annotation(table: Table, context: ReadContext) -> Annotation:
+    chosen = next(each for each in _ANNOTATION_FORMATS if each.recognise(table))
+    return replace(chosen.read(table, context), comments=_comments(table))
+
+
+def _comments(table: Table) -> str:
+    return " ".join(line for line in table.lines[:50] if line.startswith("#"))

@@ -8,6 +8,7 @@ import pandas as pd
 from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.regions import LONGEST
+from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Segments, strings
 from daskglobal.inputs.tables.numbers import MISSING, among
@@ -49,7 +50,7 @@ def is_segments(table: Table) -> bool:
     return in_order and (table.plain_names[0] in vocabulary.SAMPLE or repeats or table.find(_MEANS) is not None)
 
 
-def read_segments(table: Table) -> Segments:
+def read_segments(table: Table, context: ReadContext) -> Segments:
     chrom, start, end = map(table.find, (vocabulary.CHROM, vocabulary.START, vocabulary.END))
     if chrom is None or start is None or end is None:
         if len(table.names) < 5:
@@ -148,3 +149,6 @@ def _scale_of(name: str, segments: pd.DataFrame) -> str:
     if len(known) >= 20:
         warn(f"{name} is taken for log ratios, though no value is below 0. If they are not, give --scale absolute.")
     return LOG_RATIOS
+
+
+FORMAT = TableFormat(is_segments, read_segments, layout="segments", general=True)

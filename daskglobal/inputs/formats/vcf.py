@@ -10,11 +10,11 @@ from google_crc32c import Checksum
 
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, counted
+from daskglobal.inputs.formats.format import FileFormat, ReadContext
 from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common_variants
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.extras import reading, require
-from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source
 from daskglobal.inputs.tables.text import TextDecoder
 from daskglobal.notes import note
@@ -29,7 +29,8 @@ def is_vcf(source: Source) -> bool:
     return source.start.startswith(b"BCF\2") or _START in source.start[:64].replace(b"\0", b"")
 
 
-def read_vcf(source: Source, options: ReadOptions) -> Matrix:
+def read_vcf(source: Source, context: ReadContext) -> Matrix:
+    options = context.options
     field = (options.value_column or "").upper()
     if field not in ("", "GT", "DS"):
         raise InputError(f"{source} is a VCF file, whose --value-column is GT or DS.")
@@ -135,3 +136,6 @@ def _alleles(source: Source, record: Any, field: str) -> Iterator[tuple[str, str
         if record.ID:
             name = record.ID if len(record.ALT) == 1 else f"{record.ID}:{allele}"
         yield name, record.CHROM, record.POS, dosage, ploidy
+
+
+FORMAT = FileFormat(is_vcf, read_vcf)

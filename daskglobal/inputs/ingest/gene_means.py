@@ -9,10 +9,10 @@ from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import LONGEST
-from daskglobal.inputs.formats.annotation import Annotation
 from daskglobal.inputs.ingest.positions import place_features, sort_order
 from daskglobal.inputs.ingest.segment_table import segments_of_samples
 from daskglobal.inputs.tables import limits
+from daskglobal.inputs.tables.blocks import Annotation
 from daskglobal.notes import note
 
 _SLAB_VALUES = 2**22

@@ -13,9 +13,9 @@ import pyarrow as pa
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.builds import Genome
-from daskglobal.inputs.formats.annotation import Annotation
 from daskglobal.inputs.formats.clinical import read_clinical
-from daskglobal.inputs.formats.orientation import Clues
+from daskglobal.inputs.formats.format import ReadContext
+from daskglobal.inputs.formats.orientation import OrientationClues
 from daskglobal.inputs.formats.registry import read_annotations, read_layer
 from daskglobal.inputs.formats.segments import ABSOLUTE
 from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
@@ -34,7 +34,7 @@ from daskglobal.inputs.ingest.segment_table import joined_segments
 from daskglobal.inputs.ingest.spill import Spill
 from daskglobal.inputs.ingest.transforms import TRANSFORMS, ValueTransformer
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.blocks import Block, Matrix, Segments, strings
+from daskglobal.inputs.tables.blocks import Annotation, Block, Matrix, Segments, strings
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import note, warn
@@ -92,7 +92,7 @@ class LayerReader:
         if not self.inputs.annotations:
             return None
         options = replace(self.options.for_side_files(), id_column=self.options.annotation_id)
-        annotation = read_annotations(self.inputs.annotations, options, self.options.key)
+        annotation = read_annotations(self.inputs.annotations, ReadContext(options, self.genome, key=self.options.key))
         annotation = ranked_annotation(annotation, self.genome)
         check_named_build(annotation.name, annotation.comments, self.genome)
         return annotation
@@ -108,11 +108,11 @@ class LayerReader:
                 ).mean()
             )
 
-        clues = Clues(annotated, self.neighbours.share)
+        context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.neighbours.share))
         first = None
         for column, source in enumerate(self.inputs.data):
             with quiet(column > 0):
-                file = read_layer(source, self.options, clues, human=self.genome.human)
+                file = read_layer(source, context)
             first = first or file
             if type(file) is not type(first):
                 raise InputError(

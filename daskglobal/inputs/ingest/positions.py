@@ -13,13 +13,12 @@ from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import chromosome_order, coordinate_order
 from daskglobal.genome.regions import LONGEST
-from daskglobal.inputs.formats.annotation import Annotation
 from daskglobal.inputs.formats.loci import LOCUS, loci_from_names
 from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
 from daskglobal.inputs.ingest.builds import check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.identifiers import rename
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import arrow, strings
+from daskglobal.inputs.tables.blocks import Annotation, arrow, strings
 from daskglobal.inputs.tables.lookup import repeated
 from daskglobal.notes import note, warn
 

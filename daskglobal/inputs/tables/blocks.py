@@ -1,7 +1,7 @@
-"""What readers give: blocks of a matrix, or segments. Text stays in Arrow arrays, without an object for each cell."""
+"""What readers give: a matrix in blocks, segments or an annotation. Text stays in Arrow arrays, to save memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,18 @@ class Segments:
     def with_sample_name(self, sample: str) -> "Segments":
         _check_one_sample(self.name, self.table["sample"].nunique())
         return replace(self, table=self.table.assign(sample=strings([sample] * len(self.table))), named=True)
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """`table` has the columns of a block's features, `biotype`, `key`, and the further numbers named in `extras`."""
+
+    name: str
+    format: str
+    table: pd.DataFrame
+    extras: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)  # The file's own headings.
+    comments: str = ""  # Its comments, which may name the build.
 
 
 def _check_one_sample(name: str, n_samples: int) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import daskglobal as dg
-from daskglobal.inputs.formats.orientation import Clues
+from daskglobal.genome.builds import Genome
+from daskglobal.inputs.formats.format import ReadContext
 from daskglobal.inputs.formats.registry import read_layer
 from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.options import ReadOptions
@@ -63,7 +64,7 @@ def random_table(rng):
 
 
 def read(path, **options):
-    blocks = list(read_layer(Source(path), ReadOptions(**options), Clues(), human=True).blocks)
+    blocks = list(read_layer(Source(path), ReadContext(ReadOptions(**options), Genome("hg19"))).blocks)
     ids = [name for block in blocks for name in block.features["id"]]
     return ids, blocks[0].samples, np.concatenate([block.values for block in blocks])
 

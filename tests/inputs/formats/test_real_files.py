@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from daskglobal.genome.builds import Genome
 from daskglobal.inputs.formats.cytobands import read_cytobands
+from daskglobal.inputs.formats.format import ReadContext
 from daskglobal.inputs.formats.lists import read_lists
 from daskglobal.inputs.formats.registry import read_annotations
 from daskglobal.inputs.tables.open_table import open_table
@@ -78,7 +80,8 @@ def test_segments(bench, real, caplog, folder, build, counts, place, sample, val
 )
 def test_annotations(bench, real, folder, files, count, feature, place):
     paths = [real(folder, at) for at in files]
-    assert read_annotations(list(map(Source, paths)), ReadOptions(), None).table["id"].nunique() == count
+    context = ReadContext(ReadOptions(), Genome(""))
+    assert read_annotations(list(map(Source, paths)), context).table["id"].nunique() == count
     build = {"bed6": "hg17", "biomart": "hg19", "gtf": "hg19"}.get(folder, "hg38")
     assert bench.ingest(f"id s\n{feature} 1\n", annotation=paths, genome=build).loci() == {feature: place}
 
