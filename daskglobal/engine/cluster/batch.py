@@ -21,6 +21,8 @@ from daskglobal.notes import note
 LOGS = "daskglobal-jobs"
 GIB_PER_CORE = 2
 QUIET_WORKER = ("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0")  # Its HTTP server has no TLS.
+# A scan keeps nothing that could be spilled, so a worker that Dask paused would never go on.
+NEVER_PAUSE = [f"export DASK_DISTRIBUTED__WORKER__MEMORY__{name}=False" for name in ("TARGET", "SPILL", "PAUSE")]
 # Keywords that the settings already cover, or that only make sense from inside a program.
 RESERVED = {"self", "scheduler", "name", "security", "protocol", "args", "kwargs", "base_class_kwargs"}
 
@@ -72,6 +74,7 @@ def batch_keywords(settings: ClusterSettings) -> dict[str, Any]:
     cores = _option(settings, "cores") or 1
     logs = str(Path(_option(settings, "log_directory") or LOGS).expanduser().resolve())
     scheduler = {"interface": _interface(settings), **dashboard_options(settings)}
+    prologue = _option(settings, "job_script_prologue") or _option(settings, "env_extra") or []
     return {
         **settings.options,
         "interface": settings.options.get("interface", scheduler["interface"]),
@@ -85,6 +88,7 @@ def batch_keywords(settings: ClusterSettings) -> dict[str, Any]:
         "shared_temp_directory": _option(settings, "shared_temp_directory") or logs,
         "scheduler_options": {**(_option(settings, "scheduler_options") or {}), **scheduler},
         "worker_extra_args": [*QUIET_WORKER, *(_option(settings, "worker_extra_args") or [])],
+        "job_script_prologue": [*prologue, *NEVER_PAUSE],
         "silence_logs": False,
     }
 

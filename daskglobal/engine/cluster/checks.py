@@ -1,19 +1,17 @@
-"""Before any work: do the workers run this version, and do they see the same stores?"""
+"""Do the workers run this version, and do they see the same stores?"""
 
 import contextlib
 import hashlib
+import socket
 from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from typing import Any
 
-from distributed import Client
+from distributed import Client, KilledWorker
 
 from daskglobal._version import __version__
 from daskglobal.errors import InputError, listing
-from daskglobal.notes import note
 from daskglobal.stores.zarr.location import Location
-
-FIRST_NOTE_SECONDS = 5.0
 
 
 def check_workers(client: Client, files: Sequence[Location]) -> None:
@@ -38,20 +36,20 @@ def check_workers(client: Client, files: Sequence[Location]) -> None:
             raise InputError(f"{_workers(list(differing))} cannot read {file} as this process does. {reason} {remedy}")
 
 
+def require_version(version: str) -> None:
+    """Run on a worker: refuse to go on unless it has the client's version."""
+    if (own := resolve_name("daskglobal:__version__")) != version:
+        raise InputError(
+            f"A worker on {socket.gethostname()} would run daskglobal {own}, and this is {version}. "
+            "Install the same version everywhere, and run the same command: it goes on from here."
+        )
+
+
 def _await_worker(client: Client) -> None:
-    if client.nthreads():
-        return
-    # An adaptive cluster starts a worker only for a task. This one needs nothing installed.
-    task = client.submit(int, pure=False)
-    timeout = FIRST_NOTE_SECONDS
-    while True:
-        try:
-            task.result(timeout=timeout)
-        except TimeoutError:
-            note("Waiting for the first worker.")
-            timeout = min(4 * timeout, 600)
-        else:
-            return
+    if not client.nthreads():
+        # An adaptive cluster starts a worker only for a task. This one needs nothing installed.
+        with contextlib.suppress(KilledWorker):
+            client.submit(int, pure=False).result()
 
 
 def _ask_workers(client: Client, question: Callable[..., Any], argument: object) -> dict[str, Any]:

@@ -17,6 +17,13 @@ from daskglobal.engine.cluster.logs import quiet_dask
 from daskglobal.engine.cluster.network import dashboard_options, given_security
 from daskglobal.engine.cluster.settings import BATCH_SYSTEMS, ClusterSettings
 
+# Dask queues tasks only if they have few dependencies, and each cohort adds one. Otherwise it hands all out at once,
+# and counts a worker's death against all that it was handed.
+QUEUE_TASKS = {
+    "distributed.scheduler.rootish-taskgroup": 10**9,
+    "distributed.scheduler.rootish-taskgroup-dependencies": 10**9,
+}
+
 
 @contextlib.contextmanager
 def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
@@ -34,6 +41,7 @@ def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
             start = batch_cluster
         else:
             start = kubernetes_cluster if settings.kind == "kubernetes" else local_cluster
+        stack.enter_context(dask.config.set(QUEUE_TASKS))
         cluster = stack.enter_context(start(settings))
         yield stack.enter_context(Client(cluster))
 

@@ -8,7 +8,7 @@ try:
     for name in (
         "distributed",
         "daskglobal.engine.cluster.local",
-        "daskglobal.engine.cluster.checks",
+        "daskglobal.engine.cluster.submission",
         "daskglobal.engine.run.result_writer",
     ):
         import_module(name)

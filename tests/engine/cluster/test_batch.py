@@ -1,5 +1,7 @@
 """The jobs that each batch system would be given. Slurm really runs them in tests/survival."""
 
+import subprocess
+
 import dask
 import psutil
 import pytest
@@ -52,3 +54,13 @@ def test_a_batch_cluster_that_cannot_work_is_refused_before_any_job(monkeypatch,
     monkeypatch.setenv("PATH", "")
     with pytest.raises(dg.InputError, match=message):
         batch.check_batch(chosen)
+
+
+def test_a_jobs_workers_never_pause_and_the_sites_prologue_stays(tmp_path):
+    with dask.config.set({"jobqueue.slurm.job-script-prologue": ["export SITE=here"]}):
+        keywords = batch.batch_keywords(settings(log_directory=str(tmp_path)))
+    script = "\n".join([*keywords["job_script_prologue"], "env"])
+    lines = subprocess.run(["sh", "-c", script], capture_output=True, text=True, check=True, env={}).stdout.splitlines()
+    environment = dict(line.split("=", 1) for line in lines)
+    assert environment["SITE"] == "here"
+    assert dask.config.collect_env(environment)["distributed"]["worker"]["memory"]["pause"] is False

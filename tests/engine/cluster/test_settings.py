@@ -85,10 +85,32 @@ def test_flags_that_clash_are_a_wrong_call(flags):
         ({"SLURM_CPUS_ON_NODE": "16", "SLURM_MEM_PER_CPU": "512"}, 8),
         ({"SLURM_MEM_PER_NODE": "100"}, 1),
         ({"SLURM_MEM_PER_NODE": "0", "NSLOTS": "3"}, 3),
+        ({"PBS_RESC_MEM": str(5 * 2**30)}, 5),
+        ({"PBS_RESC_MEM": "6gb"}, 6),
+        ({"SGE_HGR_m_mem_free": "9.200G"}, 9),
+        ({"LSB_CG_MEMLIMIT": "0x1c0000000"}, 7),
     ],
 )
 def test_the_default_workers_fit_the_cores_and_the_memory_that_were_granted(monkeypatch, variables, workers):
     monkeypatch.setattr(resources, "cpu_count", lambda: 64)
+    monkeypatch.setattr(resources, "_cgroup_limits", list)
     monkeypatch.setattr(resources, "memory_limit", lambda: 48 * 2**30)
     monkeypatch.setattr(resources, "os", SimpleNamespace(environ=variables))
     assert resources.default_workers() == workers
+
+
+@pytest.mark.parametrize(
+    ("line", "limit"),
+    [
+        ("0::/pbs/job7/step", "pbs/job7/memory.max"),
+        ("9:memory:/pbs/job7/step", "memory/pbs/job7/memory.limit_in_bytes"),
+    ],
+)
+def test_the_memory_limit_of_a_jobs_cgroup_is_seen(monkeypatch, tmp_path, line, limit):
+    (tmp_path / limit).parent.mkdir(parents=True)
+    (tmp_path / limit).write_text(f"{2**30}\n")
+    (tmp_path / "own").write_text(f"3:cpu:/elsewhere\n{line}\n")
+    monkeypatch.setattr(resources, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(resources, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(resources, "cpu_count", lambda: 64)
+    assert resources.default_workers() == 1
