@@ -129,7 +129,7 @@ def _check_names(scan: Scan, study: _PlannedStudy) -> None:
 
 def _check_outputs(scan: Scan, study: _PlannedStudy) -> None:
     result = Location.of(scan.result)
-    if result_root(result) is None and Unfinished(result).plan() is None:
+    if result_root(result, replacing=True) is None and Unfinished(result).plan() is None:
         check_vacant(result)
     one_cohort = len(scan.settings.cohorts or study.default_cohorts) < 2 and not scan.settings.to_attrs().get(
         "split_by"

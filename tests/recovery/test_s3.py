@@ -13,7 +13,11 @@ from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.result_writer import remaining_tasks
 from daskglobal.engine.run.resume import Destination
+from daskglobal.stores.study.layer_writer import chunk_checksums
+from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.zarr.lease import Lease
 from daskglobal.stores.zarr.location import Location
+from daskglobal.stores.zarr.lock import LOCK, sole_writer
 from tests.processes import Process, daskglobal, free_port
 from tests.studies import SETS
 
@@ -95,3 +99,37 @@ def test_an_analysis_file_on_s3_finds_its_files_beside_it_and_keeps_its_table(s3
     dg.run("s3://bucket/run/a.toml")
     assert "Kept 2 of 2 layers" in caplog.text
     assert "Kept s3://bucket/run/all.tsv" in caplog.text
+
+
+def test_a_name_that_is_also_a_pattern_never_touches_the_files_that_it_matches(s3, job):
+    before = {"bucket/named/v7.zarr/zarr.json": b"{}", "bucket/named/v7.tsv": b"kept"}
+    s3.pipe(before)
+    for name in ("v[0-9].zarr", "v?.zarr", "*"):
+        with pytest.raises(dg.InputError, match="takes for a pattern"):
+            dg.scan_to_zarr(job.study, f"s3://bucket/named/{name}", sets=SETS, overwrite=True)
+    assert s3.cat(s3.find("bucket/named")) == before
+    dg.export(job.expected.isel(cohort=[0]), "s3://bucket/named/v[7].tsv")
+    assert s3.cat_file("bucket/named/v7.tsv") == b"kept"
+    assert s3.cat_file("bucket/named/v[7].tsv").startswith(b"cohort")
+
+
+def test_a_writer_whose_lease_arrives_late_is_refused(s3, monkeypatch):
+    store, create = Location("s3://bucket/contested"), Location.create
+    rival = Lease(store / LOCK)
+
+    def arrive_second(file, content):
+        monkeypatch.setattr(Location, "create", create)
+        assert rival.acquire()
+        return create(file, content)
+
+    monkeypatch.setattr(Location, "create", arrive_second)
+    with pytest.raises(dg.InputError, match="Another process is writing"), sole_writer(store):
+        pass
+    assert rival.is_held()
+    rival.release()
+    assert not store.names()
+
+
+def test_a_study_on_s3_is_seen_to_be_unchanged_from_its_checksums_alone(s3):
+    group = existing_study(STUDY).layer("c0", "expression")
+    assert chunk_checksums(group) == group.attrs["checksums"]

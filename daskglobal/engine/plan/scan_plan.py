@@ -50,7 +50,7 @@ class ScanPlan:
         """The result's attributes."""
         matrices = [layer.values for cohort in self.cohorts.values() for layer in cohort.layers.values()]
         studies = {
-            matrix.location.url.rsplit("/", 3)[0] if isinstance(matrix, StoredArray) else "" for matrix in matrices
+            matrix.location.parent.parent.parent.url if isinstance(matrix, StoredArray) else "" for matrix in matrices
         }
         return {
             "format": FORMAT,

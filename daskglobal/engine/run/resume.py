@@ -39,11 +39,12 @@ class Destination:
     @functools.cached_property
     def _old_result(self) -> Group | None:
         """The complete result that is there. It is first read once this process is the sole writer."""
-        return result_root(self.location)
+        return result_root(self.location, replacing=self._existing != "refuse")
 
     def check_path(self) -> None:
         """Refuse a place that holds anything but a result."""
-        if result_root(self.location) is None and self.unfinished.plan() is None:
+        self.location.check_writable_store()
+        if result_root(self.location, replacing=self._existing != "refuse") is None and self.unfinished.plan() is None:
             check_vacant(self.location)
 
     def is_complete(self) -> bool:

@@ -8,13 +8,14 @@ import xarray as xr
 
 from daskglobal.errors import InputError
 from daskglobal.notes import warn
-from daskglobal.stores.result.layout import FORMAT_VERSION, STAMP
+from daskglobal.stores.result.layout import COORDINATES, FORMAT_VERSION, STAMP
+from daskglobal.stores.result.netcdf import Result, decode_attributes
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.result.variables import VARIABLES
 from daskglobal.stores.result.xarray_copies import open_copy
 from daskglobal.stores.zarr.arrays import Guard
 from daskglobal.stores.zarr.dask_arrays import lazy_array
-from daskglobal.stores.zarr.groups import Group, check_format
+from daskglobal.stores.zarr.groups import METADATA, DamagedGroupError, Group, check_format
 from daskglobal.stores.zarr.location import Location, PathLike
 
 ResultLike = xr.Dataset | PathLike
@@ -46,24 +47,47 @@ def as_result(result: ResultLike) -> xr.Dataset:
         return open_result(result)
     if "status" not in result.variables and not set(VARIABLES) & set(result.data_vars):
         raise InputError("This Dataset is not a result. Give one from dg.scan or dg.open_result, or a result's path.")
-    return result
+    return decode_attributes(result)
 
 
-def result_root(location: Location) -> Group | None:
-    """The root of the complete result at a place, or None. Any other Zarr store is an error."""
-    group = Group.read(location)
-    if group is None and (attrs := (location / ".zattrs").read()):  # A copy in Zarr's format 2.
-        try:
-            group = Group(location, dict(json.loads(attrs)))
-        except (ValueError, TypeError):
-            raise InputError(f"{location / '.zattrs'} is damaged. Restore it from a copy.") from None
-    if group is not None:
-        check_format(group, "result", FORMAT_VERSION)
-    return group
+def result_root(location: Location, *, replacing: bool = False) -> Group | None:
+    """The root of the complete result at a place, or None. Any other Zarr store is an error.
+
+    So is a result whose root is spoilt, unless the caller is `replacing` it.
+    """
+    try:
+        group = Group.read(location) or _root_of_format_2(location)
+    except DamagedGroupError:
+        if not (location / STAMP).read_optional():
+            raise
+        return _spoilt_root(f"{location / METADATA} is damaged", replacing)
+    if group is None:
+        return None
+    if "format" not in group.attrs and (location / STAMP).read_optional():
+        cause = f"Another program has replaced the attributes of the result {location}, as to_zarr(mode='a') does"
+        return _spoilt_root(cause, replacing)
+    check_format(group, "result", FORMAT_VERSION)
+    # Once any of its arrays is rewritten, only Zarr itself can read the result, as it does a copy.
+    return Group(location, group.attrs) if set(group.foreign) & {*VARIABLES, *COORDINATES} else group
+
+
+def _root_of_format_2(location: Location) -> Group | None:
+    """The root of a copy in Zarr's format 2."""
+    attrs = (location / ".zattrs").read()
+    try:
+        return Group(location, dict(json.loads(attrs))) if attrs else None
+    except (ValueError, TypeError):
+        raise InputError(f"{location / '.zattrs'} is damaged. Restore it from a copy.") from None
+
+
+def _spoilt_root(cause: str, replacing: bool) -> Group | None:
+    if replacing:
+        return None
+    raise InputError(f"{cause}. Restore the result from a copy, or scan again with --overwrite.")
 
 
 def stored_dataset(group: Group) -> xr.Dataset:
-    stamp = (group.location / STAMP).read()
+    stamp = (group.location / STAMP).read_optional()
     version, guard = (stamp.hex(), Guard(group.location / STAMP, stamp)) if stamp else (uuid.uuid4().hex, None)
     data = {
         name: xr.Variable(
@@ -73,9 +97,10 @@ def stored_dataset(group: Group) -> xr.Dataset:
         if name in group.variables and name in VARIABLES
     }
     coordinates = {name: (array.dims, array[:]) for name, array in group.arrays.items() if name not in group.variables}
-    return xr.Dataset(data, coordinates, group.attrs)
+    return Result(data, coordinates, group.attrs)
 
 
 def _copy(location: Location) -> xr.Dataset:
     dataset = open_copy(location)
-    return dataset[[name for name in dict.fromkeys([*VARIABLES, *dataset.data_vars]) if name in dataset.data_vars]]
+    names = [name for name in dict.fromkeys([*VARIABLES, *dataset.data_vars]) if name in dataset.data_vars]
+    return Result({name: dataset[name] for name in names}, dataset.coords, dataset.attrs)

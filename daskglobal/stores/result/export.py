@@ -4,8 +4,10 @@ import contextlib
 import gzip
 import io
 import sys
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -19,6 +21,7 @@ from daskglobal.stores.result.bed_track import bed_columns
 from daskglobal.stores.result.dataset import ResultLike, as_result
 from daskglobal.stores.result.variables import DIMS
 from daskglobal.stores.result.workbook import require_openpyxl, write_workbook
+from daskglobal.stores.zarr.durability import flush
 from daskglobal.stores.zarr.location import Location, PathLike
 
 _SEPARATORS = {".tsv": "\t", ".txt": "\t", ".csv": ","}
@@ -148,16 +151,20 @@ def _write_parquet(frames: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
 def _atomic_file(target: Location) -> Iterator[IO[bytes]]:
     """A file that takes the target's place only once it is whole."""
     fs, path = target.resolve()
-    partial = f"{path}.{uuid.uuid4().hex[:8]}.partial"
     with target.reporting("write"):
         if fs.isdir(path):
             raise InputError(f"{target} is a folder. Give the name of a file.")
+        # An object store takes a file whole. Moving one there would read its name as a pattern.
+        folder = Path(path).parent if target.local else Path(tempfile.gettempdir())
+        folder.mkdir(parents=True, exist_ok=True)
+        partial = folder / f"{target.name}.{uuid.uuid4().hex[:8]}.partial"
         try:
-            if target.local:
-                fs.makedirs(path.rpartition("/")[0] or "/", exist_ok=True)
-            with fs.open(partial, "wb") as file:
+            with partial.open("wb") as file:
                 yield file
-            fs.mv(partial, path)
+            if target.local:
+                flush(partial)
+                partial.replace(path)
+            else:
+                fs.put_file(str(partial), path)
         finally:
-            with contextlib.suppress(FileNotFoundError):
-                fs.rm_file(partial)
+            partial.unlink(missing_ok=True)

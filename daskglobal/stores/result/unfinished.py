@@ -17,7 +17,9 @@ from daskglobal.arraytypes import Records
 from daskglobal.errors import InputError
 from daskglobal.stores.result.records import FIELDS, RECORD
 from daskglobal.stores.zarr.arrays import add_checksum, strip_checksum
-from daskglobal.stores.zarr.location import Location
+from daskglobal.stores.zarr.groups import METADATA
+from daskglobal.stores.zarr.location import AccessDeniedError, Location
+from daskglobal.stores.zarr.lock import check_still_sole_writer
 
 FOLDER = ".unfinished"
 _PART = re.compile(r"(\d+)-(\d+)")
@@ -33,7 +35,12 @@ class Unfinished:
 
     def plan(self) -> dict[str, Any] | None:
         """The settings and each cohort's `key`, `folder` and number of `features`, or None if nothing is under way."""
-        content = self.plan_file.read()
+        try:
+            content = self.plan_file.read()
+        except AccessDeniedError:
+            if (self.result / METADATA).read() is None:
+                raise
+            return None  # The store can be read, so this is the server's word for an absent file.
         if content is None:
             return None
         with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
@@ -46,9 +53,10 @@ class Unfinished:
 
     def begin(self, plan: Mapping[str, Any]) -> None:
         """Record the plan. The work of any other stays until a scan ends."""
-        self.plan_file.write(json.dumps(plan).encode())
+        self.plan_file.write(json.dumps(plan).encode(), durable=True)
 
     def end(self) -> None:
+        check_still_sole_writer(self.result)
         self.plan_file.remove()
         (self.result / FOLDER).remove()
 

@@ -1,16 +1,19 @@
 """A scan's way into a study, from a path or from a tree."""
 
 import functools
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from daskglobal.errors import InputError
 from daskglobal.stores.study.features import Features
-from daskglobal.stores.study.layers import LOCUS_COLUMNS, Layer
+from daskglobal.stores.study.layers import LOCUS_COLUMNS, SHEET_COLUMNS, Layer
 from daskglobal.stores.study.layout import CLINICAL, Contents
 from daskglobal.stores.study.tree import existing_study
 from daskglobal.stores.study.user_tree import TreeStudy
+from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import PathLike
 
 StudyLike = xr.DataTree | PathLike
@@ -21,11 +24,25 @@ class StoredStudy:
 
     def __init__(self, contents: Contents) -> None:
         self.genome, self.cohorts, self._folders = contents.genome, list(contents.folders), contents.folders
-        self._group = functools.cache(contents.layer)
+        self._contents, self._group = contents, functools.cache(self._read_group)
         self._platforms: dict[str, Features] = {}
+
+    def _read_group(self, cohort: str, layer: str) -> Group:
+        group = self._contents.layer(cohort, layer)
+        self._contents.warn_of_later_folder(cohort, layer)
+        return group
 
     def layers(self, cohort: str) -> list[str]:
         return [name for name in self._folders[cohort] if name != CLINICAL]
+
+    def attrs(self, cohort: str, layer: str) -> Mapping[str, Any]:
+        return self._group(cohort, layer).attrs
+
+    def sheet_columns(self, cohort: str, layer: str) -> pd.DataFrame:
+        """What a sample sheet said of the layer's samples, by their names. Empty if there was no sheet."""
+        arrays = self._group(cohort, layer).arrays
+        columns = {name: arrays[name][:] for name in SHEET_COLUMNS if name in arrays}
+        return pd.DataFrame(columns, pd.Index(arrays["sample"][:], dtype=object)) if columns else pd.DataFrame()
 
     def clinical_columns(self, cohort: str) -> list[str]:
         return list(self._group(cohort, CLINICAL).arrays) if CLINICAL in self._folders[cohort] else []

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import AnyArray, Floats
+from daskglobal.arraytypes import AnyArray, Floats, Strings
 from daskglobal.stores.zarr.groups import COLUMN_CHUNK, Group
 
 CHUNK_BYTES = 2**20
@@ -31,6 +31,16 @@ def digest(columns: Mapping[str, Any]) -> str:
     return hasher.hexdigest()[:32]
 
 
+def content_hasher(features_fingerprint: str, samples: Strings) -> "hashlib._Hash":
+    """The start of a layer's fingerprint. Its values follow, row by row."""
+    return hashlib.sha256((features_fingerprint + digest({"sample": samples})).encode())
+
+
+def chunk_checksums(group: Group) -> str:
+    """A hash of the checksums of all a group's chunks, which changes whenever one is rewritten."""
+    return digest({name: np.frombuffer(group.arrays[name].checksums(), np.uint8) for name in sorted(group.arrays)})
+
+
 def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], blocks: Iterable[Floats]) -> None:
     """Write a matrix layer, and add its fingerprints and a summary of its values to the attributes.
 
@@ -48,7 +58,7 @@ def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], b
     rows = min(chunk_rows(len(samples)), len(features))
     sizes = {"feature": len(features), "sample": len(samples)}
     value = group.declare("value", sizes, (rows, len(samples)), np.dtype(np.float32))
-    hasher = hashlib.sha256((platform + digest({"sample": names})).encode())
+    hasher = content_hasher(platform, names)
     total = np.zeros(len(samples))
     written, missing, low, high, whole_numbers = 0, 0, np.inf, -np.inf, True
     for number, chunk in enumerate(_rechunk_rows(blocks, rows)):
@@ -66,6 +76,8 @@ def write_matrix(group: Group, features: pd.DataFrame, samples: Sequence[str], b
     group.attrs |= {
         "fingerprint": hasher.hexdigest()[:32],
         "features_fingerprint": platform,
+        "feature_columns": list(columns),
+        "checksums": chunk_checksums(group),
         "n_missing": missing,
         "minimum": float(low) if np.isfinite(low) else None,
         "maximum": float(high) if np.isfinite(high) else None,

@@ -9,12 +9,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from daskglobal.errors import InputError
+from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
+from daskglobal.notes import warn
 from daskglobal.stores.zarr.arrays import Guard, StoredArray
 from daskglobal.stores.zarr.groups import METADATA, Group, check_format
 from daskglobal.stores.zarr.location import Location
-from daskglobal.stores.zarr.lock import sole_writer
+from daskglobal.stores.zarr.lock import check_still_sole_writer, sole_writer
 
 FORMAT_VERSION = 1
 CLINICAL = "samples"  # The layer that holds the clinical table.
@@ -50,7 +51,9 @@ class Contents:
             return None
         check_format(root, "study", FORMAT_VERSION)
         if "layers" not in root.attrs:
-            raise _copy(location)
+            raise InputError(
+                f"{location} was not written by ingest. Open it with xarray.open_datatree; dg.scan takes that."
+            )
         folders = root.attrs["layers"]
         for cohort, layers in folders.items():
             for folder in (cohort, *layers.values()):
@@ -64,18 +67,42 @@ class Contents:
         place = self.location / cohort / self.folders[cohort][layer]
         group = Group.read(place)
         if group is None:
+            self.warn_of_later_folder(cohort, layer)
             raise InputError(f"{place / METADATA} is missing. Restore it, or ingest the layer again with --replace.")
-        if not group.variables and (layer != CLINICAL or not group.arrays):
-            raise _copy(self.location)
+        required = {"sample"} if layer == CLINICAL else {"sample", "total", "feature", "chrom", "position", "value"}
+        if group.foreign or "fingerprint" not in group.attrs or not required <= group.arrays.keys():
+            arrays = f" ({listing(group.foreign, 4)})" if group.foreign else ""
+            raise InputError(
+                f"{place} is not as ingest wrote it: another program has added to it or rewritten it{arrays}, as "
+                f"to_zarr does. Ingest {cohort}/{layer} again with --replace. Or is the study a copy that xarray "
+                "saved? Open it with xarray.open_datatree; dg.scan takes that."
+            )
         return group
+
+    def warn_of_later_folder(self, cohort: str, layer: str) -> None:
+        """Warn if the root seems older than the study's folders, as when a copying tool has skipped it."""
+        current = self.folders[cohort][layer]
+        with contextlib.suppress(InputError):  # Not every server lists its folders.
+            for name in (self.location / cohort).names():
+                is_later = name.partition(GENERATION)[0] == layer and _generation(name) > _generation(current)
+                if is_later and (self.location / cohort / name / METADATA).exists():
+                    warn(
+                        f"{self.location} names {cohort}/{current}, but has the later {cohort}/{name}. If it is a "
+                        f"copy, its {METADATA} is out of date, and so are the values: copy that file again (aws s3 "
+                        "sync needs --exact-timestamps). Otherwise an ingest is under way, or was killed."
+                    )
 
     def commit(self) -> None:
         attrs = {"format": "daskglobal-study", "format_version": FORMAT_VERSION, "layers": self.folders}
-        Group(self.location, attrs | self.genome.to_attrs()).commit()
+        # Some copying tools skip a file whose size is the same, so every replacement makes the root longer.
+        replacements = sum(_generation(folder) - 1 for layers in self.folders.values() for folder in layers.values())
+        Group(self.location, attrs | self.genome.to_attrs()).commit(padding=replacements)
 
 
-def _copy(location: Location) -> InputError:
-    return InputError(f"{location} was not written by ingest. Open it with xarray.open_datatree; dg.scan takes that.")
+def _generation(folder: str) -> int:
+    """How many versions a layer has had, with the one in this folder."""
+    number = folder.partition(GENERATION)[2]
+    return int(number) if number.isdecimal() else 1
 
 
 def guarded_array(layer: Group, name: str) -> StoredArray:
@@ -117,18 +144,21 @@ def new_layer(location: Location, cohort: str, layer: str, genome: Genome, *, re
             (location / cohort / folder).remove()
             group = Group(location / cohort / folder)
             yield group
+            check_still_sole_writer(location)
             group.commit()
             Group(location / cohort).commit()
+            check_still_sole_writer(location)
             Contents(location, genome, folders | {cohort: folders.get(cohort, {}) | {layer: folder}}).commit()
         finally:
             with contextlib.suppress(InputError):  # The next writer removes what this one cannot.
+                check_still_sole_writer(location)
                 _remove_unlisted_folders(location, cohort, layer)
 
 
 def _next_folder(layer: str, current: str | None) -> str:
     if current is None:
         return layer
-    return f"{layer}{GENERATION}{int(current.partition(GENERATION)[2] or 1) + 1}"
+    return f"{layer}{GENERATION}{_generation(current) + 1}"
 
 
 def _remove_unlisted_folders(location: Location, cohort: str, layer: str) -> None:

@@ -24,6 +24,7 @@ def open_study(path: PathLike) -> xr.DataTree:
         nodes = {}
         for layer in layers:
             group = contents.layer(cohort, layer)
+            contents.warn_of_later_folder(cohort, layer)
             dataset = _clinical(group) if layer == CLINICAL else _matrix(group, contents.genome, platforms)
             nodes[layer] = xr.DataTree(dataset)
         cohorts[cohort] = xr.DataTree(children=nodes)

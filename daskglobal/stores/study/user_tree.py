@@ -15,7 +15,7 @@ from daskglobal.genome.chromosomes import UNPLACED, chromosome_names, coordinate
 from daskglobal.stores.study.features import Features
 from daskglobal.stores.study.index import GenomeIndex
 from daskglobal.stores.study.layer_writer import chunk_rows, digest
-from daskglobal.stores.study.layers import LOCUS_COLUMNS, Layer
+from daskglobal.stores.study.layers import LOCUS_COLUMNS, SHEET_COLUMNS, Layer
 from daskglobal.stores.study.layout import CLINICAL, GENERATION
 from daskglobal.stores.zarr.dask_arrays import lazy_name
 from daskglobal.stores.zarr.groups import Group
@@ -40,6 +40,17 @@ class TreeStudy:
 
     def layers(self, cohort: str) -> list[str]:
         return [name for name in self._cohorts[cohort] if name != CLINICAL]
+
+    def attrs(self, cohort: str, layer: str) -> Mapping[str, Any]:
+        return {str(name): value for name, value in self._cohorts[cohort][layer].attrs.items()}
+
+    def sheet_columns(self, cohort: str, layer: str) -> pd.DataFrame:
+        """What a sample sheet said of the layer's samples, by their names. Empty if there was no sheet."""
+        variables = self._cohorts[cohort][layer].to_dataset().variables
+        columns = {name: _text_as_objects(variables[name].values) for name in SHEET_COLUMNS if name in variables}
+        if not columns:
+            return pd.DataFrame()
+        return pd.DataFrame(columns, pd.Index(_names(variables, "sample", f"{cohort}/{layer}"), dtype=object))
 
     def clinical_columns(self, cohort: str) -> list[str]:
         table = self._cohorts[cohort].get(CLINICAL)

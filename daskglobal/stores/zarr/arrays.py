@@ -31,8 +31,8 @@ class Guard(NamedTuple):
 class StoredArray:
     """A light handle on a stored array.
 
-    zarr-python reads a lost chunk as the fill value, and takes about a millisecond for any call, which is more than
-    a gene's tests take. So chunks are coded here, with Zarr's own codecs; the tests read them back with zarr-python.
+    Chunks are coded here, with Zarr's own codecs, for speed: zarr-python takes about six times the CPU for a read,
+    which is more than a gene's tests take. The tests read the chunks back with zarr-python.
     """
 
     location: Location
@@ -113,7 +113,13 @@ class StoredArray:
         return out
 
     def _chunk_location(self, index: Sequence[int]) -> Location:
-        return self.location / ".".join(["c", *map(str, index)])
+        return self.location / _chunk_name(index)
+
+    def checksums(self) -> bytes:
+        """The checksums of all chunks, read without the chunks themselves. A missing chunk gives none."""
+        counts = [math.ceil(size / chunk) for size, chunk in zip(self.shape, self.chunks, strict=True)]
+        names = [_chunk_name(index) for index in np.ndindex(*counts)]
+        return b"".join(filter(None, self.location.read_files(names, last_bytes=_CHECKSUM_BYTES)))
 
     def read_chunk(self, index: Sequence[int]) -> AnyArray:
         file = self._chunk_location(index)
@@ -152,6 +158,21 @@ class StoredArray:
 
 
 _LITTLE_ENDIAN = {"name": "bytes", "configuration": {"endian": "little"}}
+
+
+def _chunk_name(index: Sequence[int]) -> str:
+    return ".".join(["c", *map(str, index)])
+
+
+def chunk_layout(metadata: Mapping[str, Any]) -> list[Any]:
+    """All in an array's `zarr.json` that decides how its chunks are read, however a writer spells the defaults."""
+    keys = metadata["chunk_key_encoding"]
+    return [
+        [metadata[name] for name in ("shape", "data_type", "chunk_grid")],
+        [keys["name"], keys.get("configuration", {}).get("separator")],
+        [(codec["name"], codec.get("configuration", {}).get("endian") or "little") for codec in metadata["codecs"]],
+        metadata.get("storage_transformers") or [],
+    ]
 
 
 def data_type(dtype: np.dtype[Any]) -> str:

@@ -2,47 +2,68 @@
 
 import contextlib
 import errno
-import json
 import os
-import socket
 import sys
-import threading
-import time
-import uuid
 from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
-import psutil
-
 from daskglobal.errors import InputError
-from daskglobal.notes import note
+from daskglobal.stores.zarr.lease import Lease
 from daskglobal.stores.zarr.location import Location
 
-LOCK = ".lock"
-BEAT_SECONDS = 2.0
-SILENT_BEATS = 8  # A lease that misses this many beats has lost its holder.
+LOCK = ".lock"  # On a file system, the file for flock. On an object store, the lease.
+LEASE = ".lease"  # On a file system, the lease.
+_leases: ContextVar[dict[Location, Lease]] = ContextVar("leases")
 
 
 @contextlib.contextmanager
 def sole_writer(store: Location) -> Iterator[None]:
-    """Hold a store's lock: the operating system's where there is one, and otherwise a lease."""
-    with store.reporting("write to"):
-        descriptor = _lock_file(store) if store.local else None
-    if descriptor is None:
-        with _lease(store):
+    """Hold a store's lease, and on a file system its flock too.
+
+    flock answers at once, and holds while its process is suspended. But it does not exclude other nodes under NFS's
+    `local_lock` or Lustre's `localflock`, and nothing tells a process of that.
+    """
+    store.check_writable_store()
+    with _flock(store) if store.local else contextlib.nullcontext():
+        lease = Lease(store / (LEASE if store.local else LOCK))
+        if not lease.acquire():
+            raise _busy(store)
+        previous = _leases.set(_leases.get({}) | {store: lease})
+        try:
             yield
-        return
-    try:
-        yield
-    finally:
-        Path(store.url, LOCK).unlink(missing_ok=True)
-        os.close(descriptor)
-        with contextlib.suppress(OSError):
-            Path(store.url).rmdir()  # Succeeds only where nothing was stored.
+        finally:
+            _leases.reset(previous)
+            lease.release()
+
+
+def check_still_sole_writer(store: Location) -> None:
+    """Within `sole_writer`, call this before committing or removing anything."""
+    lease = _leases.get({}).get(store)
+    if lease and not lease.is_held():
+        raise InputError(
+            f"Another process took over {store} while this one was suspended or cut off, so this one stops. "
+            "Wait until the other ends, and run this again."
+        )
 
 
 def _busy(store: Location) -> InputError:
     return InputError(f"Another process is writing to {store}. Wait until it ends, or stop it, and run this again.")
+
+
+@contextlib.contextmanager
+def _flock(store: Location) -> Iterator[None]:
+    with store.reporting("write to"):
+        descriptor = _lock_file(store)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            Path(store.url, LOCK).unlink()
+        if descriptor is not None:
+            os.close(descriptor)
+        with contextlib.suppress(OSError):
+            Path(store.url).rmdir()  # Succeeds only where nothing was stored.
 
 
 def _lock_file(store: Location) -> int | None:
@@ -53,7 +74,7 @@ def _lock_file(store: Location) -> int | None:
 
     path = Path(store.url, LOCK)
     while True:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        store.make_folder()
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -68,52 +89,3 @@ def _lock_file(store: Location) -> int | None:
                 return None
             raise _busy(store) from None
         os.close(descriptor)
-
-
-@contextlib.contextmanager
-def _lease(store: Location) -> Iterator[None]:
-    """Hold a file that is rewritten at every beat. Others watch it change, so no two clocks are compared."""
-    lease = store / LOCK
-    _outwait(store)
-    holder = {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex}
-    done = threading.Event()
-
-    def renew() -> None:
-        lease.write(json.dumps({**holder, "beat": time.time()}).encode())
-
-    def beat() -> None:
-        while not done.wait(BEAT_SECONDS):
-            with contextlib.suppress(InputError):  # The writer's own work reports a store that stays away.
-                renew()
-
-    renew()
-    time.sleep(BEAT_SECONDS / 10)  # Of two who start together, the later write wins and the other sees that.
-    if str(holder["token"]).encode() not in (lease.read() or b""):
-        raise _busy(store)
-    heart = threading.Thread(target=beat, daemon=True)
-    heart.start()
-    try:
-        yield
-    finally:
-        done.set()
-        heart.join()
-        lease.remove()
-
-
-def _outwait(store: Location) -> None:
-    """Return once nobody holds the lease, and raise if its holder lives."""
-    seen = (store / LOCK).read()
-    if not seen:
-        return
-    with contextlib.suppress(ValueError, KeyError):
-        holder = json.loads(seen)
-        if holder["host"] == socket.gethostname() and not psutil.pid_exists(holder["pid"]):
-            return
-    note(f"{store} is locked. Watching for up to {BEAT_SECONDS * SILENT_BEATS:.0f} s whether its writer still lives.")
-    for _ in range(4 * SILENT_BEATS):
-        time.sleep(BEAT_SECONDS / 4)
-        now = (store / LOCK).read()
-        if now is None:
-            return
-        if now != seen:
-            raise _busy(store)
