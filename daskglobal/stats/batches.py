@@ -7,12 +7,13 @@ import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers, Records
 from daskglobal.stats.conditional import given_set
-from daskglobal.stats.covariates import FeatureMatrices, feature_matrices
+from daskglobal.stats.covariates import FeatureMatrices, TestedRows, feature_matrices
+from daskglobal.stats.effects import slopes
 from daskglobal.stats.families.feature_by_feature import ModelSets, fit_nulls
 from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.linear import LinearSets
 from daskglobal.stats.multiset import multiset_tests
-from daskglobal.stats.outcomes import FEWEST_DF, Status, blank
+from daskglobal.stats.outcomes import FEWEST_DF, PERMUTATION_FIELDS, Status, blank
 from daskglobal.stats.permutation.freedman_lane import Exchangeable
 from daskglobal.stats.problem import Covariates, Design, Options, Responses, is_linear
 from daskglobal.stats.projection import NullDesigns, Projection
@@ -53,7 +54,8 @@ def _test_batch(
             outcomes[both, at] = found
         outcomes["share"][:, at] = np.nan
         if not linear:
-            outcomes["p_perm"][:, at], outcomes["n_perm"][:, at] = np.nan, 0
+            for field in PERMUTATION_FIELDS:
+                outcomes[field][:, at] = blank(())[field]
     return outcomes
 
 
@@ -80,7 +82,9 @@ def _test_sets(
         if len(features):
             r = r[features] / np.sqrt(squares[features, None])
             exchangeable = _exchangeable(r, present[features], nulls.of(features), design)
-            fitted = LinearSets(r, df[features], [x.of(features) for x in matrices], exchangeable)
+            fitted = LinearSets(
+                r, df[features], [x.of(features) for x in matrices], exchangeable, gaussian=options.family == "gaussian"
+            )
             outcomes[features] = multiset_tests(fitted, options)
     else:
         for group, status, models in fit_nulls(responses, nulls, design, options.family, wanted=filled):
@@ -88,13 +92,17 @@ def _test_sets(
             if models:
                 of_models = ModelSets(models, [x.of(group) for x in matrices], nulls.of(group), design)
                 outcomes[group] = multiset_tests(of_models, options)
+    for m, x in enumerate(matrices):
+        tested = np.flatnonzero(outcomes["status"][:, m] == Status.ok)
+        found = slopes(responses.of(tested), x.of(tested).means(), nulls.of(tested), design, options.family)
+        outcomes["slope"][tested, m], outcomes["slope_se"][tested, m] = found
     outcomes["n_samples"] = present.sum(1, keepdims=True)
     return outcomes
 
 
 def _exchangeable(r: Floats, present: Booleans, nulls: NullDesigns, design: Design) -> Exchangeable:
     distinct, which = nulls.distinct(len(r))
-    moving = FeatureMatrices.choosing([(null.basis[null.n_fixed :], np.empty(0, int)) for null in distinct], which)
+    moving = FeatureMatrices.choosing([TestedRows.plain(null.basis[null.n_fixed :]) for null in distinct], which)
     return Exchangeable(r, ~present, moving, design.strata)
 
 

@@ -26,6 +26,6 @@ def given_set(covariates: Covariates, nulls: NullDesigns, options: Options) -> N
         null = nulls[feature]
         key = id(null), covariates.window(feature)
         if key not in known:
-            known[key] = given(null, tested_rows(covariates, feature, null, undirected)[0], options.family)
+            known[key] = given(null, tested_rows(covariates, feature, null, undirected).rows, options.family)
         wider[feature] = known[key]
     return NullDesigns(nulls.common, wider)

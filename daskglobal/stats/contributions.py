@@ -1,6 +1,5 @@
 """What drives one feature's statistics: each covariate's and each sample's part, and each covariate by itself."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,18 +8,19 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Records
 from daskglobal.stats.covariates import tested_rows
-from daskglobal.stats.families.fitting import family_module, fit_null, response_of
+from daskglobal.stats.effects import Estimates, slopes
+from daskglobal.stats.families.fitting import fit_null
 from daskglobal.stats.families.gaussian import Gaussian
-from daskglobal.stats.families.null_model import NoFitError, NullModel
+from daskglobal.stats.families.null_model import NullModel
 from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.kernels.tails import log_ratio_tails
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import COMMON_DIRECTION, Covariates, Design, Options, Responses
-from daskglobal.stats.projection import Projection
+from daskglobal.stats.projection import NullDesigns, Projection
 
 COVARIATE = np.dtype(
     [("set", "<i8"), ("row", "<i8")]
-    + [(name, "<f8") for name in ("contribution", "joint_contribution", "sign", "slope", "log10_p")]
+    + [(name, "<f8") for name in ("contribution", "joint_contribution", "sign", "slope", "slope_se", "log10_p")]
 )
 
 
@@ -55,17 +55,19 @@ def _split(
         return Contributions(np.empty(0, COVARIATE), samples)
     matrices, tables = [], []
     for m, covariates in enumerate(sets):
-        rows, origin = tested_rows(covariates, 0, null, options)
+        rows, origin, _ = tested_rows(covariates, 0, null, options)
         if not len(rows):
             continue
         matrices.append(rows[:, present])
         parts = model.contributions(matrices[-1])
         samples[present, m] = parts.samples
-        table = np.full(len(rows), np.array((m, 0, *[math.nan] * 5), COVARIATE))
+        table = np.full(len(rows), np.array((m, 0, *[math.nan] * 6), COVARIATE))
         table["row"], table["contribution"], table["sign"] = origin, parts.covariates, parts.signs
         table["log10_p"] = _own_log_p(model, matrices[-1]) / math.log(10)
         real = origin != COMMON_DIRECTION
-        table["slope"][real] = _slopes(response, covariates.values[origin[real]], null, design, options.family)
+        table["slope"][real], table["slope_se"][real] = _slopes(
+            response, covariates.values[origin[real]], null, design, options.family
+        )
         tables.append(table)
     if not tables:
         return Contributions(np.empty(0, COVARIATE), samples)
@@ -82,12 +84,7 @@ def _own_log_p(model: NullModel, rows: Floats) -> Floats:
     return np.array([model.test(row[None])[2] for row in rows])
 
 
-def _slopes(response: Responses, values: Floats, null: Projection, design: Design, family: str) -> Floats:
+def _slopes(response: Responses, values: Floats, null: Projection, design: Design, family: str) -> Estimates:
     """Each covariate's coefficient, in its own unit, when it alone is added to the null model."""
-    rows, squares = null.residuals(values)
-    fit_slope, data = family_module(family).fit_slope, response_of(response, 0, null, design)
-    slopes = np.full(len(rows), np.nan)
-    for at, (row, length) in enumerate(zip(rows, np.sqrt(squares), strict=True)):
-        with contextlib.suppress(NoFitError):
-            slopes[at] = fit_slope(data, row[null.present] / length) / length
-    return slopes
+    repeated = response.of(np.zeros(len(values), int))
+    return slopes(repeated, null.residuals(values)[0], NullDesigns(null, {}), design, family)

@@ -6,6 +6,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.combinations.forms import SumOfSquares, WeightedSum
 from daskglobal.stats.problem import Options
@@ -29,6 +31,9 @@ class AnalyticTest(NamedTuple):
     statistic: Floats
     z: Floats
     log10_p: Floats
+    explained: Floats  # NaN outside the gaussian family.
+    explained_se: Floats
+    n_support: Integers
 
 
 class PermutationTest(NamedTuple):
@@ -36,6 +41,12 @@ class PermutationTest(NamedTuple):
 
     exceedances: Integers
     n_perm: Integers
+    log10_p_split: Floats  # By multilevel splitting, where counting was not enough and it could be settled. Else NaN.
+    log10_p_split_se: Floats  # Infinite where that is only an upper bound.
+
+    @classmethod
+    def blank(cls, shape: tuple[int, ...]) -> "PermutationTest":
+        return cls(np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.full(shape, np.nan), np.full(shape, np.nan))
 
 
 class FittedSets(Protocol):

@@ -13,7 +13,9 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.combinations.forms import FLAT, SumOfSquares, WeightedSum
 from daskglobal.stats.covariates import FeatureMatrices
+from daskglobal.stats.effects import variance_explained
 from daskglobal.stats.fitted_sets import AnalyticTest, CovariateSums, PermutationTest
+from daskglobal.stats.kernels.effects import linear_support
 from daskglobal.stats.kernels.scores import sum_scores
 from daskglobal.stats.kernels.tails import log_ratio_tails
 from daskglobal.stats.permutation.freedman_lane import Exchangeable, LinearStatistics, freedman_lane
@@ -24,38 +26,46 @@ from daskglobal.stats.spectra import SetMatrices
 class LinearSets:
     """The `FittedSets` of the linear model. Arrays are by (feature, set) unless they say otherwise."""
 
-    def __init__(self, r: Floats, df: Integers, sets: Sequence[FeatureMatrices], exchangeable: Exchangeable) -> None:
-        """`r` has residuals of length 1, by (feature, sample). `exchangeable` says what permutations move."""
-        self.df, self._exchangeable = df, exchangeable
+    def __init__(
+        self, r: Floats, df: Integers, sets: Sequence[FeatureMatrices], exchangeable: Exchangeable, *, gaussian: bool
+    ) -> None:
+        """`r` has residuals of length 1, by (feature, sample). Only a `gaussian` response has a variance to explain."""
+        self.df, self._r, self._exchangeable, self._gaussian = df, r, exchangeable, gaussian
         self.matrices = SetMatrices.of(sets)
         by_set = [sum_scores(x.rows, x.start, x.stop, x.origin != COMMON_DIRECTION, x.origin, r) for x in sets]
         self._trace, q, signed, unsigned, largest, lead_row, count = np.stack(by_set, axis=-1)
         self.sums = CovariateSums(q, signed, unsigned, largest, lead_row.astype(int), count.astype(int))
         self._mean = self._trace / df[:, None]
-        every_feature = np.arange(len(r))
-        self._eigenvalues = [self.matrices.eigenvalues(every_feature, [m]) for m in range(len(sets))]
+        alone = np.eye(len(sets))[:, None].repeat(len(r), axis=1)
+        self._spectra = [self.matrices.spectra(np.arange(len(r)), weights, r) for weights in alone]
         self.null_sd = np.column_stack(
-            [null_sd(*pair, df) for pair in zip(self._eigenvalues, self._mean.T, strict=True)]
+            [null_sd(spectra.eigenvalues, mean, df) for spectra, mean in zip(self._spectra, self._mean.T, strict=True)]
         )
 
     def test(self, features: Integers, weights: Floats) -> AnalyticTest:
-        df = self.df[features]
+        r, df, matrices = self._r[features], self.df[features], self.matrices
         q, trace, mean = ((weights * values[features]).sum(1) for values in (self.sums.q, self._trace, self._mean))
         sets = np.flatnonzero(weights.any(0))
-        if len(sets) == 1:
-            eigenvalues = self._eigenvalues[sets[0]][features] * weights[:, sets]
-        else:
-            eigenvalues = self.matrices.eigenvalues(features, range(weights.shape[1]), weights)
-        sd = null_sd(eigenvalues, mean, df)
+        is_one_set = len(sets) == 1 and (weights[:, sets] == 1).all()
+        spectra = self._spectra[sets[0]].of(features) if is_one_set else matrices.spectra(features, weights, r)
+
+        sd = null_sd(spectra.eigenvalues, mean, df)
         z = np.divide(q - mean, sd, out=np.zeros_like(sd), where=sd > 0)
-        log10_p = np.where(sd > 0, log_ratio_tails(eigenvalues, q, df), 0) / np.log(10)
-        return AnalyticTest(100 * q / trace, z, log10_p)
+        log10_p = np.where(sd > 0, log_ratio_tails(spectra.eigenvalues, q, df), 0) / np.log(10)
+        explained, se = variance_explained(spectra, df) if self._gaussian else np.full((2, len(r)), np.nan)
+        n_support = linear_support(matrices.rows, matrices.start[features], matrices.stop[features], weights, r)
+        return AnalyticTest(100 * q / trace, z, log10_p, explained, se, n_support)
 
     def permute(
         self, statistics: Sequence[WeightedSum | SumOfSquares], tested: Booleans, options: Options
     ) -> PermutationTest:
         observed = LinearStatistics(
-            self.matrices, self._eigenvalues, self.sums.q, self._trace, self._mean, self.null_sd
+            self.matrices,
+            [spectra.eigenvalues for spectra in self._spectra],
+            self.sums.q,
+            self._trace,
+            self._mean,
+            self.null_sd,
         )
         return freedman_lane(observed, self._exchangeable, statistics, tested, options)
 

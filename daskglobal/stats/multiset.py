@@ -4,12 +4,13 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Records
 from daskglobal.stats.combinations import COMBINATIONS
+from daskglobal.stats.combinations.balanced import balanced
 from daskglobal.stats.combinations.forms import CombinedP, SumOfSquares, TestedSets, WeightedSum
-from daskglobal.stats.fitted_sets import FittedSets
-from daskglobal.stats.outcomes import Status, blank, permutation_p
+from daskglobal.stats.fitted_sets import AnalyticTest, FittedSets, PermutationTest
+from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, Status, blank, permutation_p
 from daskglobal.stats.problem import Options
 
-_SAME_AT_ANY_WEIGHT = ("statistic", "z", "log10_p")
+_EFFECTS = ("explained", "explained_se", "n_support")
 
 
 def multiset_tests(fitted: FittedSets, options: Options) -> Records:
@@ -44,21 +45,34 @@ def multiset_tests(fitted: FittedSets, options: Options) -> Records:
             case WeightedSum():
                 outcomes[:, at], permuted[at] = test_sum(form), form
             case SumOfSquares(matrices):
-                outcomes[:, at], permuted[at] = _describe_all_sets(of_sets), form
+                outcomes[:, at], permuted[at] = _describe_all_sets(of_sets, test_sum(balanced(sets))), form
                 whitened = np.einsum("fam,fm->fa", matrices, np.where(filled, of_sets["z"], 0))
                 outcomes["statistic"][:, at] = (whitened**2).sum(1)
             case CombinedP(log10_p):
-                outcomes[:, at] = _describe_all_sets(of_sets)
+                outcomes[:, at] = _describe_all_sets(of_sets, test_sum(balanced(sets)))
                 outcomes["log10_p"][:, at] = log10_p
 
     if options.permutations:
         places = list(permuted)
         tested = outcomes["status"][:, places] == Status.ok
         found = fitted.permute(list(permuted.values()), tested, options)
-        p_perm = permutation_p(found.exceedances, found.n_perm, early_stop=options.early_stop)
-        outcomes["p_perm"][:, places] = np.where(tested, p_perm, np.nan)
+        for field, values in _permutation_p_values(found, options).items():
+            outcomes[field][:, places] = np.where(tested, values, np.nan)
         outcomes["n_perm"][:, places] = found.n_perm
     return outcomes
+
+
+def _permutation_p_values(found: PermutationTest, options: Options) -> dict[str, Floats]:
+    """`p_deep` is the counted p-value, or the one from splitting. Where neither settles it, the count is its bound."""
+    p_perm = permutation_p(found.exceedances, found.n_perm, early_stop=options.early_stop)
+    counted, split = found.exceedances >= ENOUGH_EXCEEDANCES, ~np.isnan(found.log10_p_split)
+    binomial_se = np.sqrt((1 - p_perm) / np.maximum(found.exceedances, 1)) / np.log(10)
+    return {
+        "p_perm": p_perm,
+        "p_deep": np.where(split, 10**found.log10_p_split, p_perm),
+        "log10_p_deep": np.where(split, found.log10_p_split, np.log10(p_perm)),
+        "log10_p_deep_se": np.where(split, found.log10_p_split_se, np.where(counted, binomial_se, np.inf)),
+    }
 
 
 def _test_weighted_sum(fitted: FittedSets, weights: Floats, of_sets: Records | None) -> Records:
@@ -77,7 +91,7 @@ def _test_weighted_sum(fitted: FittedSets, weights: Floats, of_sets: Records | N
 
     if of_sets is not None:
         lone, features = np.flatnonzero(n_terms == 1), np.flatnonzero(n_terms > 1)
-        for field in _SAME_AT_ANY_WEIGHT:
+        for field in AnalyticTest._fields:
             outcomes[field][lone] = of_sets[field][lone, taking_part[lone].argmax(1)]
     if len(features):
         for field, values in fitted.test(features, weights[features])._asdict().items():
@@ -85,11 +99,16 @@ def _test_weighted_sum(fitted: FittedSets, weights: Floats, of_sets: Records | N
     return outcomes
 
 
-def _describe_all_sets(of_sets: Records) -> Records:
-    """The outcomes of a combination that is no weighted sum, before its numbers. The strongest set gives the lead."""
+def _describe_all_sets(of_sets: Records, on_equal_terms: Records) -> Records:
+    """The outcomes of a combination that is no weighted sum, before its numbers.
+
+    The strongest set gives the lead. The combination has no model of its own, so its effect is that of `balanced`.
+    """
     strength = np.where(of_sets["status"] == Status.ok, of_sets["z"], -np.inf)
     strongest = of_sets[np.arange(len(of_sets)), strength.argmax(1)]
     outcomes = blank(strongest.shape, Status.ok)
     outcomes["lead_set"], outcomes["lead_row"] = strongest["lead_set"], strongest["lead_row"]
     outcomes["n_covariates"] = of_sets["n_covariates"].sum(1)
+    for field in _EFFECTS:
+        outcomes[field] = on_equal_terms[field]
     return outcomes

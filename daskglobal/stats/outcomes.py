@@ -8,6 +8,7 @@ import numpy as np
 from daskglobal.arraytypes import Floats, Integers, Records
 
 STOP_AT = 100  # Exceedances at which a test stops early (Besag and Clifford 1991).
+ENOUGH_EXCEEDANCES = 10  # With fewer, multilevel splitting takes over from counting.
 FEWEST_DF = 2  # With one degree of freedom, every response gives the same statistic.
 
 
@@ -23,8 +24,10 @@ class Status(IntEnum):
 
 
 STATUS_NAMES = np.array([status.name for status in Status], dtype=object)
-_NUMBERS = ("statistic", "z", "direction", "log10_p", "p_perm", "share")
-_COUNTS = ("n_samples", "n_covariates", "n_perm")
+_NUMBERS: tuple[str, ...] = ("statistic", "z", "direction", "log10_p", "p_perm", "share")
+_NUMBERS += ("p_deep", "log10_p_deep", "log10_p_deep_se", "explained", "explained_se", "slope", "slope_se")
+_COUNTS = ("n_samples", "n_covariates", "n_perm", "n_support")
+PERMUTATION_FIELDS = ("p_perm", "n_perm", "p_deep", "log10_p_deep", "log10_p_deep_se")
 # The lead covariate is the row `lead_row` of the values of the set `lead_set`.
 OUTCOME = np.dtype(
     [(name, "<f8") for name in _NUMBERS]

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -100,6 +100,8 @@ class Options:
     rank_normal: bool = False
     standardize: bool = False
     directional: float = 0.0
+    deep: bool = False  # Go on by multilevel splitting where the permutations see too few exceedances.
+    permute_adjusted: bool = True  # Outside the gaussian family, also permute `A_given_B`.
 
     def __post_init__(self) -> None:
         if not isinstance(self.family, str) or self.family not in FAMILIES:
@@ -108,6 +110,8 @@ class Options:
         _check_whole("seed", self.seed, 2**63 - 1)
         if not isinstance(self.directional, int | float) or not 0 <= self.directional < math.inf:
             raise InputError(f"directional is {self.directional!r}. Give a number from 0 up; 1 is the usual choice.")
+        if not isinstance(self.deep, bool | np.bool_):
+            raise InputError(f"deep is {self.deep!r}. Give true or false.")
         if self.rank_normal and self.family != "gaussian":
             raise InputError(f"A rank-normal response is for the gaussian family, not for {self.family}.")
         for test in PERMUTATION_ONLY:
@@ -135,7 +139,7 @@ def all_tests(sets: Sequence[str], more: str | Sequence[str] | None) -> tuple[st
     for name in sets:
         if not isinstance(name, str) or not name or name in COMBINATIONS or GIVEN in f"{name}_":
             raise InputError(f"{name!r} cannot name a set: it is not text, names a test or holds {GIVEN!r}. Rename it.")
-    asked = [more] if isinstance(more, str) else list(more or ())
+    asked = [] if more is None else list(more) if isinstance(more, Iterable) and not isinstance(more, str) else [more]
     choices = [*sets, *COMBINATIONS, *(f"{a}{GIVEN}{b}" for a in sets for b in sets if a != b)]
     for test in asked:
         if test not in choices:

@@ -27,7 +27,7 @@ def rank_among_random(
         null = Projection.of(design.confounders, design.strata)
         model = fit_null(response, 0, options.family, null, design)
         assert not isinstance(model, Status)
-        rows, origin = tested_rows(Covariates.whole(pool), 0, null, options)
+        rows, origin, _ = tested_rows(Covariates.whole(pool), 0, null, options)
         rows = rows[origin != COMMON_DIRECTION]
         sizes = outcomes["n_covariates"]
         for size in np.unique(sizes[ok]).tolist():

@@ -7,7 +7,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.covariates import FeatureMatrices
-from daskglobal.stats.kernels.eigenvalues import SMALL, small_eigenvalues
+from daskglobal.stats.kernels.eigenvalues import SMALL, Tridiagonal, large_spectrum, small_spectra
 
 RANK_TOLERANCE = 1e-11  # An eigenvalue below this share of the largest is rounding.
 
@@ -21,6 +21,20 @@ def components(rows: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(rows.T @ rows if wide else rows @ rows.T)
     values, vectors = np.maximum(values[::-1], 0), vectors[:, ::-1].T
     return np.multiply(np.sqrt(values)[:, None], vectors, order="C") if wide else vectors @ rows, values
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """What the exact p-value and the variance explained need of each feature's matrix."""
+
+    eigenvalues: Floats  # (feature, component): largest first, and padded with zeros.
+    tridiagonal: Tridiagonal
+
+    def of(self, features: Integers) -> "Spectra":
+        whole = self.tridiagonal
+        return Spectra(
+            self.eigenvalues[features], whole._replace(which=whole.which[features], vector=whole.vector[features])
+        )
 
 
 @dataclass(frozen=True)
@@ -52,25 +66,23 @@ class SetMatrices:
     def matrix(self, feature: int, m: int) -> Floats:
         return self.rows[self.start[feature, m] : self.stop[feature, m]]
 
-    def eigenvalues(self, features: Integers, sets: Sequence[int], weights: Floats | None = None) -> Floats:
-        """For some features, the eigenvalues of some sets merged: largest first, and padded with zeros."""
-        start, stop = self.start[features][:, sets], self.stop[features][:, sets]
-        scale = np.ones(start.shape) if weights is None else np.sqrt(weights)
-        first, which = distinct_rows(np.hstack([start, stop, scale]))
-        start, stop, scale = (np.ascontiguousarray(part[first]) for part in (start, stop, scale))
-        sizes, n = (stop - start).sum(1), self.rows.shape[1]
-        out = np.zeros((len(first), min(sizes.max(initial=1), n)))
-        small = sizes <= min(SMALL, n)
-        found = np.zeros((np.count_nonzero(small), sizes[small].max(initial=1)))
-        small_eigenvalues(self.rows, start[small], stop[small], scale[small], found)
-        out[small, : found.shape[1]] = found
+    def spectra(self, features: Integers, weights: Floats, r: Floats) -> Spectra:
+        """Decompose a weighted sum of sets for some features. The weights and residuals `r` are by those features."""
+        start = np.where(weights > 0, self.start[features], 0)
+        stop = np.where(weights > 0, self.stop[features], 0)
+        first, which = distinct_rows(np.hstack([start, stop, weights]))
+        start, stop, scale = (np.ascontiguousarray(part[first]) for part in (start, stop, np.sqrt(weights)))
+        n_rows, n = (stop - start).sum(1), self.rows.shape[1]
+        size = np.minimum(n_rows, n)
+        diagonal, beside, eigenvalues = np.zeros((3, len(first), size.max(initial=1)))
+        tridiagonal = Tridiagonal(diagonal, beside, size, n_rows > n, which, np.zeros((len(r), diagonal.shape[1])))
+
+        small, by_matrix = n_rows <= min(SMALL, n), np.argsort(which, kind="stable")
+        small_spectra(self.rows, start, stop, scale, r, by_matrix[small[which[by_matrix]]], tridiagonal, eigenvalues)
         for at in np.flatnonzero(~small):
-            merged = np.concatenate(
-                [f * self.rows[a:b] for a, b, f in zip(start[at], stop[at], scale[at], strict=True)]
-            )
-            values = np.linalg.eigvalsh(merged @ merged.T if len(merged) <= n else merged.T @ merged)
-            out[at, : len(values)] = np.maximum(values[::-1], 0)
-        return out[which]
+            parts = [factor * self.rows[a:b] for a, b, factor in zip(start[at], stop[at], scale[at], strict=True)]
+            large_spectrum(np.concatenate(parts), r, np.flatnonzero(which == at), tridiagonal, eigenvalues)
+        return Spectra(eigenvalues[which], tridiagonal)
 
 
 def distinct_rows(keys: Floats) -> tuple[Integers, Integers]:

@@ -24,11 +24,11 @@ def test_eigenvalues_equal_lapacks_and_ignore_their_neighbours(kind, n):
     start = np.sort(rng.integers(100, size=(80, 2)), axis=0) + np.array([0, 200])
     stop = start + rng.integers([1, 0], min(n, 80), (80, 2))
     factors, weights = SetMatrices(rows, start, stop), rng.uniform(0.1, 9, (80, 2))
-    together = factors.eigenvalues(np.arange(80), [0, 1], weights)
+    together = factors.spectra(np.arange(80), weights, np.ones((80, n))).eigenvalues
     for feature, found in enumerate(together):
         merged = np.vstack([np.sqrt(weights[feature, m]) * factors.matrix(feature, m) for m in (0, 1)])
         expected = np.linalg.svd(merged, compute_uv=False) ** 2
         np.testing.assert_allclose(found[: len(expected)], expected, rtol=0, atol=2e-14 * expected.sum())
-        (alone,) = factors.eigenvalues(np.array([feature]), [0, 1], weights[[feature]])
+        (alone,) = factors.spectra(np.array([feature]), weights[[feature]], np.ones((1, n))).eigenvalues
         assert np.array_equal(alone, found[: len(alone)])
         assert not found[len(alone) :].any()

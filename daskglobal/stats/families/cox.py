@@ -18,11 +18,12 @@ def fit_null(response: Response) -> "Cox":
     return Cox(response.y, response.event, response.basis[response.n_fixed :], response.strata)
 
 
-def fit_slope(response: Response, covariate: Floats) -> float:
+def fit_slope(response: Response, covariate: Floats) -> tuple[float, float]:
     """The log hazard ratio."""
     assert response.event is not None
     confounders = np.vstack([response.basis[response.n_fixed :], covariate])
-    return float(Cox(response.y, response.event, confounders, response.strata).coefficients[-1])
+    model = Cox(response.y, response.event, confounders, response.strata)
+    return float(model.coefficients[-1]), math.sqrt(np.linalg.inv(model.information)[-1, -1])
 
 
 class Cox:
@@ -61,7 +62,8 @@ class Cox:
         # Q = tr(K × this): rrᵗ, less the products of different events in a tie.
         self._response = np.outer(self._residuals, self._residuals) - ties.T @ ties + increments.T @ increments
         weighted = confounders @ self._weights
-        self._fit = np.linalg.solve(weighted @ confounders.T, weighted)
+        self.information = weighted @ confounders.T
+        self._fit = np.linalg.solve(self.information, weighted)
 
     def standardised(self, rows: Floats) -> tuple[float, float]:
         rows = self._adjusted(rows)

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
-from daskglobal.stats.combinations.forms import FLAT, SumOfSquares, WeightedSum
+from daskglobal.stats.combinations.forms import FLAT, TIE, SumOfSquares, WeightedSum
 from daskglobal.stats.covariates import FeatureMatrices
 from daskglobal.stats.families.fitting import fit_null
 from daskglobal.stats.families.null_model import NullModel
 from daskglobal.stats.fitted_sets import AnalyticTest, CovariateSums, PermutationTest
+from daskglobal.stats.kernels.effects import fewest_for_half
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.permutation.responses import permute_response
 from daskglobal.stats.problem import COMMON_DIRECTION, Design, Options, Responses
@@ -65,14 +66,18 @@ class ModelSets:
                 self.null_sd[feature, m] = _linear_null_sd(self.matrices.matrix(feature, m), self.df[feature])
 
     def test(self, features: Integers, weights: Floats) -> AnalyticTest:
-        found = [self._models[f].test(self._merged(f, of_f)) for f, of_f in zip(features, weights, strict=True)]
-        statistic, z, log_p = np.transpose(found)
-        return AnalyticTest(statistic, z, log_p / math.log(10))
+        found = np.empty((len(features), 4))
+        for at, feature in enumerate(features):
+            model, rows = self._models[feature], self._merged(feature, weights[at])
+            found[at] = *model.test(rows), fewest_for_half(np.array(model.contributions(rows).samples))
+        statistic, z, log_p, n_support = found.T
+        no_variance = np.full(len(features), np.nan)
+        return AnalyticTest(statistic, z, log_p / math.log(10), no_variance, no_variance, n_support.astype(int))
 
     def permute(
         self, statistics: Sequence[WeightedSum | SumOfSquares], tested: Booleans, options: Options
     ) -> PermutationTest:
-        found = PermutationTest(*np.zeros((2, *tested.shape), np.int64))
+        found = PermutationTest.blank(tested.shape)
         for feature, model in enumerate(self._models):
             present, places = self._nulls[feature].present, np.flatnonzero(tested[feature])
             sets = [self.matrices.matrix(feature, m)[:, present] for m in range(self.null_sd.shape[1])]
@@ -91,7 +96,8 @@ class ModelSets:
         parts = self._models[feature].contributions(matrices[feature][:, self._nulls[feature].present])
         sizes, origin = parts.scale * parts.covariates, matrices.origins(feature)
         counted = np.flatnonzero(origin != COMMON_DIRECTION)
-        lead = counted[sizes[counted].argmax()]
+        largest = sizes[counted].max()
+        lead = counted[np.argmax(sizes[counted] >= largest - TIE * abs(largest))]  # The first of equal covariates.
         positive = np.maximum(sizes[counted], 0)  # Tied event times can leave a covariate slightly below zero.
         values = sizes.sum(), parts.signs[counted] @ positive, positive.sum(), sizes[lead], origin[lead], len(counted)
         for array, value in zip(self.sums, values, strict=True):

@@ -1,4 +1,4 @@
-"""The linear model for one feature. A scan takes the faster way of `linear.py`."""
+"""The linear model for one feature. A scan takes the faster way of `linear.py`, and slopes are in `effects.py`."""
 
 import math
 from dataclasses import dataclass
@@ -18,10 +18,6 @@ def fit_null(response: Response) -> "Gaussian":
     if not squares:
         raise NoFitError(Status.constant_response)
     return Gaussian(r / np.sqrt(squares), null.df)
-
-
-def fit_slope(response: Response, covariate: Floats) -> float:
-    return float(covariate @ (response.y - response.y.mean()))
 
 
 @dataclass(frozen=True)

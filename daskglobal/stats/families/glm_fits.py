@@ -67,6 +67,14 @@ def fit_counts(y: Floats, basis: Floats, offset: Floats | None, dispersion: floa
     raise NoFitError(Status.not_converged)
 
 
+def last_coefficient_se(basis: Floats, residuals: Floats, weights: Floats) -> float:
+    """The larger of the usual standard error and HC3's, from a fit's score residuals and working weights."""
+    influence = np.linalg.solve((basis * weights) @ basis.T, basis)
+    left = 1 - weights * (influence * basis).sum(0)
+    variances = np.where(left > 1e-9, (residuals / np.maximum(left, 1e-9)) ** 2, weights)
+    return math.sqrt(max(influence[-1] ** 2 @ weights, influence[-1] ** 2 @ variances))
+
+
 def _likeliest_dispersion(y: Floats, mu: Floats) -> float:
     def slope(log_phi: float) -> float:
         size = math.exp(-log_phi)

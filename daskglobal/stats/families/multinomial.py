@@ -12,6 +12,6 @@ def fit_null(response: Response) -> Glm:
     return Glm(*fit_classes(response.varying_y(), response.basis), response.basis)
 
 
-def fit_slope(response: Response, covariate: Floats) -> float:
+def fit_slope(response: Response, covariate: Floats) -> tuple[float, float]:
     """Several classes have no single slope."""
-    return math.nan
+    return math.nan, math.nan

@@ -4,7 +4,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats
 from daskglobal.stats.families.glm import Glm
-from daskglobal.stats.families.glm_fits import fit_counts
+from daskglobal.stats.families.glm_fits import fit_counts, last_coefficient_se
 from daskglobal.stats.families.null_model import NoFitError, Response
 from daskglobal.stats.outcomes import Status
 
@@ -17,7 +17,9 @@ def fit_null(response: Response) -> Glm:
     return Glm(((y - mu) / (1 + phi * mu))[:, None], (mu / (1 + phi * mu))[:, None, None], response.basis)
 
 
-def fit_slope(response: Response, covariate: Floats) -> float:
+def fit_slope(response: Response, covariate: Floats) -> tuple[float, float]:
     """The log rate ratio. A dispersion that is not given is fitted again, with the covariate in the model."""
-    mu, _ = fit_counts(response.y, np.vstack([response.basis, covariate]), response.offset, response.dispersion)
-    return float(covariate @ (np.log(mu) - response.offset))
+    y, basis = response.y, np.vstack([response.basis, covariate])
+    mu, phi = fit_counts(y, basis, response.offset, response.dispersion)
+    se = last_coefficient_se(basis, (y - mu) / (1 + phi * mu), mu / (1 + phi * mu))
+    return float(covariate @ (np.log(mu) - response.offset)), se

@@ -73,8 +73,8 @@ class FamilyModule(Protocol):
 
     def fit_null(self, response: Response) -> NullModel: ...
 
-    def fit_slope(self, response: Response, covariate: Floats) -> float:
-        """The coefficient of a covariate of length 1, at right angles to the null design, on the scale of the link."""
+    def fit_slope(self, response: Response, covariate: Floats) -> tuple[float, float]:
+        """The coefficient of a covariate of length 1 at right angles to the null design, and its standard error."""
 
 
 def maximise(objective: Callable[[Floats], tuple[float, Floats, Floats]], start: Floats) -> Floats:

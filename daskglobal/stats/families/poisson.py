@@ -12,6 +12,6 @@ def fit_null(response: Response) -> Glm:
     return negative_binomial.fit_null(replace(response, dispersion=0.0))
 
 
-def fit_slope(response: Response, covariate: Floats) -> float:
+def fit_slope(response: Response, covariate: Floats) -> tuple[float, float]:
     """The log rate ratio."""
     return negative_binomial.fit_slope(replace(response, dispersion=0.0), covariate)

@@ -4,10 +4,12 @@ At a window's size, BLAS and LAPACK spend most of their time on calls, and canno
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
-from daskglobal.arraytypes import Floats, Integers
+from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
 from daskglobal.stats.kernels.residuals import dot
 
@@ -16,21 +18,33 @@ _EPSILON = 2.0**-52
 _MOST_SWEEPS = 60
 
 
+class Tridiagonal(NamedTuple):
+    """The features' distinct matrices in tridiagonal form, scaled to a trace of 1, and each response in that basis."""
+
+    diagonal: Floats  # (matrix, row)
+    beside: Floats  # (matrix, row)
+    size: Integers  # (matrix)
+    of_samples: Booleans  # (matrix): whether it is XXᵗ and not XᵗX, as it is with more covariates than samples.
+    which: Integers  # (feature): its matrix.
+    vector: Floats  # (feature, row): Xᵗr, or r for a matrix of the samples.
+
+
 @kernel(fastmath=REORDER_SUMS)
-def _tridiagonalise(a: Floats, size: int, diagonal: Floats, squares: Floats, work: Floats) -> None:
-    """Householder's reduction, which destroys `a`. `squares[i]` is the square of the entry between i and i + 1."""
-    squares[size - 1] = 0.0
+def _tridiagonalise(a: Floats, size: int, diagonal: Floats, beside: Floats, betas: Floats, work: Floats) -> None:
+    """Householder's reduction. `beside[i]` is the entry between i and i + 1. Reflection i is I − βᵢ aᵢaᵢᵗ."""
+    beside[size - 1] = 0.0
     for i in range(size - 1, 0, -1):
         v, length = a[i], 0.0
         for j in range(i):
             length += v[j] * v[j]
             work[j] = 0.0
-        diagonal[i], squares[i - 1] = v[i], length
+        diagonal[i], beside[i - 1], betas[i] = v[i], v[i - 1], 0.0
         if i == 1 or length < _EPSILON**4:
             continue
         reflected = math.copysign(math.sqrt(length), v[i - 1])
         beta = 1 / (length + v[i - 1] * reflected)
         v[i - 1] += reflected
+        beside[i - 1], betas[i] = -reflected, beta
         along = 0.0
         for j in range(i):
             row, factor = a[j], beta * v[j]
@@ -45,6 +59,17 @@ def _tridiagonalise(a: Floats, size: int, diagonal: Floats, squares: Floats, wor
             for m in range(i):
                 row[m] -= of_work * work[m] + of_v * v[m]
     diagonal[0] = a[0, 0]
+
+
+@kernel(fastmath=REORDER_SUMS)
+def _reflect(a: Floats, size: int, betas: Floats, vector: Floats) -> None:
+    """Take a vector into the basis of the tridiagonal form."""
+    for i in range(size - 1, 1, -1):
+        along = 0.0
+        for j in range(i):
+            along += a[i, j] * vector[j]
+        for j in range(i):
+            vector[j] -= betas[i] * along * a[i, j]
 
 
 @kernel()
@@ -90,18 +115,28 @@ def _merged_rows(start: Integers, stop: Integers, scale: Floats, rows: Integers,
 
 
 @kernel()
-def small_eigenvalues(x: Floats, start: Integers, stop: Integers, scale: Floats, out: Floats) -> None:
-    """For each matrix, made of the scaled ranges of x's rows, the eigenvalues of XXᵗ, largest first.
+def small_spectra(
+    x: Floats, start: Integers, stop: Integers, scale: Floats, r: Floats, features: Integers,
+    tridiagonal: Tridiagonal, out: Floats,
+) -> None:  # fmt: skip
+    """Fill in the tridiagonal form and the eigenvalues, largest first, for the `features`, which are sorted by matrix.
 
-    A product of two rows that the matrix before also had is copied. That gives the same bits as computing it.
+    Matrix i is made of the ranges of x's rows from `start[i]` to `stop[i]`, each times its `scale`. A product of two
+    rows that the matrix before also had is copied. That gives the same bits as computing it.
     """
-    most = out.shape[1]
+    which, most = tridiagonal.which, 1
+    for feature in features:
+        most = max(most, tridiagonal.size[which[feature]])
     products, a = np.empty((2, most, most)), np.empty((most, most))
     rows, before = np.zeros((2, most), np.int64), np.empty(most, np.int64)
     factors, diagonal, squares, work = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
-    known = 0
-    for matrix in range(len(out)):
-        now, then = matrix % 2, 1 - matrix % 2
+    betas = np.empty(most)
+    known, now, user = 0, 0, 0
+    while user < len(features):
+        matrix, now, then = which[features[user]], 1 - now, now
+        first_user = user
+        while user < len(features) and which[features[user]] == matrix:
+            user += 1
         size = _merged_rows(start[matrix], stop[matrix], scale[matrix], rows[now], factors)
         at, trace = 0, 0.0
         for i in range(size):
@@ -121,7 +156,14 @@ def small_eigenvalues(x: Floats, start: Integers, stop: Integers, scale: Floats,
             factor = factors[i] / trace
             for j in range(i + 1):
                 a[i, j] = a[j, i] = products[now, i, j] * factor * factors[j]
-        _tridiagonalise(a, size, diagonal, squares, work)
+        _tridiagonalise(a, size, tridiagonal.diagonal[matrix], tridiagonal.beside[matrix], betas, work)
+        for feature in features[first_user:user]:
+            vector = tridiagonal.vector[feature]
+            for i in range(size):
+                vector[i] = dot(x[rows[now, i]], r[feature]) * factors[i] / math.sqrt(trace)
+            _reflect(a, size, betas, vector)
+        for i in range(size):
+            diagonal[i], squares[i] = tridiagonal.diagonal[matrix, i], tridiagonal.beside[matrix, i] ** 2
         _diagonalise(diagonal, squares, size)
         for i in range(size):
             value, j = max(diagonal[size - 1 - i], 0.0) * trace, i
@@ -129,3 +171,23 @@ def small_eigenvalues(x: Floats, start: Integers, stop: Integers, scale: Floats,
                 out[matrix, j] = out[matrix, j - 1]
                 j -= 1
             out[matrix, j] = value
+
+
+def large_spectrum(x: Floats, r: Floats, features: Integers, tridiagonal: Tridiagonal, out: Floats) -> None:
+    """The same for one large matrix x, by (covariate, sample), and the features that have it. LAPACK does the work."""
+    matrix = tridiagonal.which[features[0]]
+    size, trace = tridiagonal.size[matrix], np.vdot(x, x)
+    if not trace > 0:
+        return
+    of_samples = tridiagonal.of_samples[matrix]
+    gram = (x.T @ x if of_samples else x @ x.T) / trace
+    # In Fortran's order, the upper triangle's reflections are those of `_tridiagonalise`, less their last entry of 1.
+    reduced, diagonal, beside, betas, _ = lapack.dsytrd(gram.T, lwork=64 * size, overwrite_a=True)
+    tridiagonal.diagonal[matrix, :size], tridiagonal.beside[matrix, : size - 1] = diagonal, beside
+    reflections = np.ascontiguousarray(reduced.T)
+    reflections[np.arange(1, size), np.arange(size - 1)] = 1
+    for feature in features:
+        vector = tridiagonal.vector[feature]
+        vector[:size] = r[feature] if of_samples else x @ r[feature] / math.sqrt(trace)
+        _reflect(reflections, size, np.append(0.0, betas), vector)
+    out[matrix, :size] = trace * np.maximum(lapack.dsterf(diagonal, beside)[0][::-1], 0)

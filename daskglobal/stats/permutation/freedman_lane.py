@@ -62,7 +62,8 @@ def freedman_lane(
         )  # fmt: skip
 
     counter = ExceedanceCounter(features, leading, observed.trace)
-    exceedances, n_perm = np.zeros((2, *tested.shape), np.int64)
+    result = PermutationTest.blank(tested.shape)
+    exceedances, n_perm = result.exceedances, result.n_perm
     limit = np.where(tested, STOP_AT if options.early_stop else options.permutations, 0)
     for permutations in rounds(options.seed, exchangeable.strata, options.permutations):
         if (exceedances >= limit).all():
@@ -70,7 +71,7 @@ def freedman_lane(
         found, used = counter.count(permutations, limit - exceedances)
         exceedances += found
         n_perm += used
-    return PermutationTest(exceedances, n_perm)
+    return result
 
 
 def _permuted_features(

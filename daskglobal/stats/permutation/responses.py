@@ -27,7 +27,8 @@ def permute_response(
     running = list(range(len(forms)))
     observed = statistics.under(np.arange(present.sum(), dtype=np.uint16)[None], running)
     limit = STOP_AT if options.early_stop else options.permutations
-    exceedances, n_perm = np.zeros((2, len(forms)), np.int64)
+    result = PermutationTest.blank((len(forms),))
+    exceedances, n_perm = result.exceedances, result.n_perm
     for permutations in rounds(options.seed, strata, options.permutations):
         for at, values in statistics.under(among(permutations, present), running).items():
             tally = exceedances[at] + np.cumsum(values >= observed[at] - TIE * (1 + np.abs(observed[at])))
@@ -36,7 +37,7 @@ def permute_response(
         running = [at for at in running if exceedances[at] < limit]
         if not running:
             break
-    return PermutationTest(exceedances, n_perm)
+    return result
 
 
 class _Statistics:

@@ -14,6 +14,17 @@ from daskglobal.stats.problem import Covariates, Options, Responses, all_tests, 
 from daskglobal.stats.variables.confounders import null_design, with_missing
 from daskglobal.stats.variables.responses import coded_events, coded_response
 
+_DEEP_AND_EFFECTS = (
+    "p_deep",
+    "log10_p_deep",
+    "log10_p_deep_se",
+    "explained",
+    "explained_se",
+    "slope",
+    "slope_se",
+    "n_support",
+)
+
 
 def global_test(
     y: Any,
@@ -31,6 +42,7 @@ def global_test(
     rank_normal: bool = False,
     standardize: bool = False,
     directional: float = 0.0,
+    deep: bool = True,
 ) -> pd.DataFrame:
     """Test whether a response is associated with each set of covariates, and with the sets jointly.
 
@@ -52,6 +64,7 @@ def global_test(
         rank_normal: Replace the response by its normal scores.
         standardize: Scale every covariate to unit variance.
         directional: Above 0, favour covariates of a set that act in one direction. 1 is the usual choice.
+        deep: Where the permutations see fewer than 10 exceedances, go on to find `p_deep`, however small it is.
 
     Returns:
         One row for each test.
@@ -73,6 +86,7 @@ def global_test(
         rank_normal,
         standardize,
         directional,
+        deep,
     )
     check_family_options(family, offset, dispersion)
     if family == "cox" and not (isinstance(y, tuple | list) and len(y) == 2 and np.ndim(y[0]) == 1):
@@ -156,10 +170,16 @@ def _has_labels(values: Any) -> bool:
 
 
 def _as_frame(values: Any, what: str) -> pd.DataFrame:
-    if np.ndim(values) not in (1, 2):
-        raise InputError(f"{what} has {np.ndim(values)} dimensions. Give a vector, or a matrix with samples in rows.")
-    if hasattr(values, "to_pandas"):
-        values = values.to_pandas()
+    remedy = "Give a vector, or a matrix with samples in rows."
+    try:
+        values = values.to_pandas() if hasattr(values, "to_pandas") else values
+        n_dimensions = np.ndim(values)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{what} is no table of one or two dimensions, or its rows differ in length. {remedy}"
+        ) from None
+    if n_dimensions not in (1, 2):
+        raise InputError(f"{what} has {n_dimensions} dimensions. {remedy}")
     return pd.DataFrame(values)
 
 
@@ -197,4 +217,5 @@ def _table(outcomes: Records, options: Options, names: Sequence[pd.Index]) -> pd
         str(names[m][row]) if m >= 0 else "" for m, row in zip(outcomes["lead_set"], outcomes["lead_row"], strict=True)
     ]
     table = {"status": STATUS_NAMES[outcomes["status"]], **columns, "lead": lead}
+    table |= {name: outcomes[name] for name in _DEEP_AND_EFFECTS}
     return pd.DataFrame(table, index=pd.Index(options.tests, name="test"))

@@ -12,7 +12,7 @@ from daskglobal.stores.result.variables import VARIABLES
 
 _KEPT = [name for name in OUTCOME.names or () if name in VARIABLES]
 RECORD = np.dtype([*((name, OUTCOME[name]) for name in _KEPT), ("p_random", "<f8"), ("lead", object)])
-RATES = np.dtype([(name, "<f8") for name in ("q", "q_by", "q_perm", "q_perm_by")])
+RATES = np.dtype([(name, "<f8") for name in ("q", "q_by", "q_perm", "q_perm_by", "q_deep")])
 FIELDS = RECORD.names or ()
 
 
@@ -42,6 +42,7 @@ def rates(records: Array) -> Array:
     out = np.empty(records.shape, RATES)
     out["q"], out["q_by"] = adjusted(variable(records, "p"))
     out["q_perm"], out["q_perm_by"] = adjusted(variable(records, "p_perm"))
+    out["q_deep"], _ = adjusted(variable(records, "p_deep"))
     return out
 
 

@@ -34,6 +34,15 @@ VARIABLES = {
     "p_random": Variable(_NUMBER, "share of random sets of this size that are as strong"),
     "share": Variable(_NUMBER, "the set's share of the joint statistic"),
     "lead": Variable(TEXT, "covariate that contributes most"),
+    "p_deep": Variable(_NUMBER, "permutation p-value, however small"),
+    "log10_p_deep": Variable(_NUMBER, "log10 of p_deep"),
+    "log10_p_deep_se": Variable(_NUMBER, "Monte Carlo standard error of log10_p_deep; infinite for an upper bound"),
+    "q_deep": Variable(_NUMBER, "Benjamini-Hochberg q-value of p_deep"),
+    "explained": Variable(_NUMBER, "share of the adjusted response's variance that the covariates explain"),
+    "explained_se": Variable(_NUMBER, "standard error of explained"),
+    "slope": Variable(_NUMBER, "change in the response for one unit of the set's mean"),
+    "slope_se": Variable(_NUMBER, "standard error of the slope"),
+    "n_support": Variable(_COUNT, "fewest samples that make half of the statistic"),
 }
 
 

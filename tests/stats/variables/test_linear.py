@@ -107,7 +107,7 @@ def test_order_and_the_responses_scale_change_no_analytic_result(seed, exponent)
     order = rng.permutation(len(y))
     shuffled = {name: rng.permutation(x[order], axis=1) for name, x in sets.items()}
     tables = [
-        dg.global_test(*arguments, tests=ANALYTIC).drop(columns="lead")
+        dg.global_test(*arguments, tests=ANALYTIC).drop(columns=["lead", "slope", "slope_se"])
         for arguments in ((y, sets, confounders), (10**exponent * (y[order] + 7), shuffled, confounders[order]))
     ]
     pd.testing.assert_frame_equal(*tables, rtol=1e-7)
@@ -119,7 +119,7 @@ def test_balanced_and_t2_ignore_a_layers_unit(seed, exponent):
     tables = [
         dg.global_test(y, {**sets, "z": unit * sets["z"]}, tests=ALL, permutations=100)
         .drop("joint")
-        .drop(columns="share")
+        .drop(columns=["share", "slope", "slope_se"])
         for unit in (1, 10**exponent)
     ]
     pd.testing.assert_frame_equal(*tables, rtol=1e-7)

@@ -1,0 +1,79 @@
+"""How large an effect is: the share of variance that a set explains, and the slope on the set's mean."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from daskglobal.arraytypes import Floats, Integers
+from daskglobal.stats.families.fitting import family_module, response_of
+from daskglobal.stats.families.null_model import NoFitError
+from daskglobal.stats.kernels.effects import reml
+from daskglobal.stats.problem import Design, Responses
+from daskglobal.stats.projection import NullDesigns
+from daskglobal.stats.spectra import Spectra
+
+
+class Estimates(NamedTuple):
+    """By feature, with NaN where there is none."""
+
+    value: Floats
+    se: Floats
+
+
+def variance_explained(spectra: Spectra, df: Integers) -> Estimates:
+    """The share of the residual variance that the test's own model explains.
+
+    That model is r = Xβ + ε with β ~ N(0, τσ²I), and it is fitted by restricted maximum likelihood. The share is
+    R² = 1 − σ̂² / (‖r‖² / df). For one covariate that is the adjusted R², cut at 0.
+    """
+    tau, unexplained = reml(*spectra.tridiagonal, df)
+    scaled = tau[:, None] * spectra.eigenvalues / _row_sums(spectra.eigenvalues)[:, None]
+    # The fit's effective number of parameters. It is at least 1, or an estimate of 0 would claim to have no error.
+    m = np.clip(_row_sums(scaled / (1 + scaled)), 1, df - 1)
+    explained = np.clip(1 - unexplained, 0, 1)
+    variance = (1 - explained) ** 2 * (4 * explained / df + 2 * m / (df * (df - m)))
+    return Estimates(explained, np.sqrt(variance))
+
+
+def slopes(responses: Responses, x: Floats, nulls: NullDesigns, design: Design, family: str) -> Estimates:
+    """Each feature's coefficient of one covariate that is added to its null model, on the scale of the link.
+
+    `x` has that covariate's residuals on the null design, by (feature, sample). Where it is 0, there is no slope.
+    """
+    if family == "gaussian":
+        r, _, df = nulls.residuals(responses.y)
+        return least_squares_slopes(r, x, nulls.leverages(len(r)), df)
+    fit_slope, lengths = family_module(family).fit_slope, np.sqrt((x * x).sum(1))
+    found = np.full((2, len(x)), np.nan)
+    for feature in np.flatnonzero(lengths).tolist():
+        null = nulls[feature]
+        with contextlib.suppress(NoFitError):
+            unit = x[feature, null.present] / lengths[feature]
+            found[:, feature] = np.divide(
+                fit_slope(response_of(responses, feature, null, design), unit), lengths[feature]
+            )
+    return Estimates(*found)
+
+
+def least_squares_slopes(r: Floats, x: Floats, null_leverage: Floats, df: Integers) -> Estimates:
+    """The slopes of residuals r on residuals x, both by (feature, sample).
+
+    The standard error is the larger of the usual one and HC3's. The usual one is too small where a few patients carry
+    both the covariate and the noise, and HC3's is by chance too small in small groups.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x_squared = x * x
+        squares = x_squared.sum(1)
+        slope = (x * r).sum(1) / squares
+        errors_squared = (r - slope[:, None] * x) ** 2
+        usual = errors_squared.sum(1) / (df - 1)
+        left = 1 - null_leverage - x_squared / squares[:, None]
+        # A sample that is fitted exactly says nothing of its own variance, so it gets the common one.
+        variances = np.where(left > 1e-9, errors_squared / left**2, usual[:, None])
+        return Estimates(slope, np.sqrt(np.maximum(usual, (x_squared * variances).sum(1) / squares) / squares))
+
+
+def _row_sums(values: Floats) -> Floats:
+    """A running sum, unlike a pairwise one, is the same to the last bit however many zeros pad the row."""
+    return np.asarray(np.cumsum(values, axis=1)[:, -1])
