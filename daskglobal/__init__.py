@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from daskglobal import plots, simulation
     from daskglobal.engine.api import scan, scan_to_zarr
     from daskglobal.findings.explanation.api import explain, pairs
+    from daskglobal.findings.explanation.factors import hidden_factors
     from daskglobal.findings.hits.table import hits
     from daskglobal.findings.info.facts import info
     from daskglobal.findings.meta.table import meta_analysis
@@ -35,6 +36,7 @@ _HOMES = {
     "explain": "findings.explanation.api",
     "export": "stores.result.export",
     "global_test": "stats.variables.global_test",
+    "hidden_factors": "findings.explanation.factors",
     "hits": "findings.hits.table",
     "info": "findings.info.facts",
     "ingest": "inputs.ingest.api",
@@ -59,6 +61,7 @@ __all__ = [
     "explain",
     "export",
     "global_test",
+    "hidden_factors",
     "hits",
     "info",
     "ingest",

@@ -5,6 +5,7 @@ from daskglobal.cli import (  # noqa: F401
     demo,
     explain,
     export,
+    factors,
     hits,
     info,
     ingest,

@@ -17,7 +17,11 @@ from daskglobal.notes import note
 @click.argument("result")
 @settings_options
 @click.option(
-    "--region", "regions", multiple=True, metavar="REGION", help="Only features in 8q, 17:37Mb-38Mb and so on."
+    "--region",
+    "regions",
+    multiple=True,
+    metavar="REGION",
+    help="Only the features in 8q, 17q12 or 17:37Mb-38Mb, a gene, or a file of genes. Repeat for more.",
 )
 @click.option(
     "--overwrite", is_flag=True, help="Replace a result of other settings or data, once the new one is whole."

@@ -8,6 +8,11 @@ import click
 from click.core import ParameterSource
 
 Command = Callable[..., Any]
+_PAIRS = {
+    "sets": "a set's name and a value, as in copy_number=1Mb",
+    "weights": "a set's name and a value, as in methylation=distance:10kb",
+    "adjust_by_cohort": "a cohort and its columns, as in brca=er,pam50",
+}
 
 
 def _named(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -15,16 +20,20 @@ def _named(context: click.Context, parameter: click.Parameter, pairs: tuple[str,
     for pair in pairs:
         name, equals, text = pair.partition("=")
         if not (name and equals and text):
-            example = "copy_number=1Mb" if parameter.name == "sets" else "methylation=distance:10kb"
-            raise click.BadParameter(f"{pair!r} needs a set's name and a value, as in {example}.")
+            raise click.BadParameter(f"{pair!r} needs {_PAIRS[str(parameter.name)]}.")
         if name in named:
-            raise click.BadParameter(f"{name} is given twice. Name sets of one layer apart, as in near={name}:{text}.")
+            remedy = f"Name sets of one layer apart, as in near={name}:{text}." * (parameter.name == "sets")
+            raise click.BadParameter(f"{name} is given twice. {remedy or 'Give it once.'}")
         named[name] = text
     return named
 
 
 def _listed(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[str]:
-    return [word for value in values for word in value.split(",")]
+    """Values with commas between them. A comma in a cohort's level, as in `brca:Ductal, NOS`, may be part of it."""
+    is_level = [parameter.name == "cohorts" and ":" in value for value in values]
+    return [
+        word for value, whole in zip(values, is_level, strict=True) for word in ([value] if whole else value.split(","))
+    ]
 
 
 def _number_or_name(context: click.Context, parameter: click.Parameter, value: str | None) -> float | str | None:
@@ -108,6 +117,36 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
             "type": click.IntRange(0),
             "metavar": "N",
             "help": "For a clinical response, rank each set among N random ones.",
+        },
+    ),
+    "hidden_factors": (
+        "--hidden-factors",
+        {
+            "type": click.IntRange(0),
+            "metavar": "N",
+            "help": "Adjust for N principal components of the response on the other chromosomes.",
+        },
+    ),
+    "min_expressed": (
+        "--min-expressed",
+        {"type": float, "metavar": "SHARE", "help": "Test only features expressed in this share of the samples."},
+    ),
+    "expressed_above": (
+        "--expressed-above",
+        {
+            "type": float,
+            "metavar": "VALUE",
+            "help": "What counts as expressed.  [default: above the feature's minimum]",
+        },
+    ),
+    "split_by": ("--split-by", {"metavar": "COLUMN", "help": "Scan each level of this column as a cohort."}),
+    "adjust_by_cohort": (
+        "--adjust-by-cohort",
+        {
+            "multiple": True,
+            "callback": _named,
+            "metavar": "COHORT=COLUMNS",
+            "help": "Further confounders for one cohort, such as brca=er,pam50. Repeat for more.",
         },
     ),
 }

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from daskglobal.engine.plan.notes import report_samples
+from daskglobal.engine.plan.announcement import announce
 from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.lazy import lazy_result
@@ -36,6 +36,11 @@ def scan(
     standardize: bool = False,
     directional: float = 0.0,
     random_sets: int = 0,
+    hidden_factors: int = 0,
+    min_expressed: float = 0.0,
+    expressed_above: float | None = None,
+    split_by: str | None = None,
+    adjust_by_cohort: Mapping[str, Sequence[str]] | None = None,
 ) -> xr.Dataset:
     """Test every feature of the response against its sets, lazily. No matrix is read until the result is computed.
 
@@ -46,7 +51,7 @@ def scan(
             `-1500..500`, `body`, `body+2kb`, `nearest`, `arm`, `chromosome`, `tiles:5Mb`, `region:8q`, `all` and
             `list:FILE`.
         cohorts: The cohorts to scan. By default, all.
-        regions: Scan only the features in these, such as `8q` or `17:37Mb-38Mb`.
+        regions: Scan only the features in these, such as `8q`, `17q12`, `17:37Mb-38Mb`, `ERBB2` or a file of genes.
         keep_where: Use only the samples that meet these, such as `er=Positive` or `stage=I,II`.
         adjust: Clinical columns as confounders. `factor(stage)` takes numbers as categories; `log(age)` works too.
         tests: More tests than each set and `joint`: `t2`, `t2_corr`, `balanced`, `omnibus` or `A_given_B`.
@@ -62,13 +67,18 @@ def scan(
         standardize: Scale every covariate to unit variance.
         directional: Above 0, favour covariates of a set that act in one direction. 1 is the usual choice.
         random_sets: For a clinical response, rank each set among this many random sets of its size, as `p_random`.
+        hidden_factors: Adjust for this many principal components of the response on the other chromosomes.
+        min_expressed: Test only the features that are expressed in this share of the samples.
+        expressed_above: The stored value above which a feature counts as expressed. By default, its own minimum.
+        split_by: A clinical column. Each of its levels is scanned as a cohort, named as in `brca:LumA`.
+        adjust_by_cohort: Confounders that only some cohorts have, as in `{"brca": ["pam50"]}`. They follow `adjust`.
 
     Returns:
         A Dataset over `cohort`, `feature` and `test`, which computes on the current Dask scheduler.
     """
     keywords = {name: value for name, value in locals().items() if name != "study"}
     plan = plan_scan(study, ScanSettings.of(keywords))
-    report_samples(plan)
+    announce(plan)
     return lazy_result(plan)
 
 

@@ -9,14 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from daskglobal.arraytypes import AnyArray, Integers, Strings
+from daskglobal.engine.plan.regions import in_region
+from daskglobal.engine.plan.settings import absolute_region
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
-from daskglobal.genome.regions import parse_region
 from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike, as_result
 from daskglobal.stores.result.levels import parent_cohorts, resolve_cohorts
 from daskglobal.stores.result.variables import DIMS
+from daskglobal.stores.study.features import Features
 
 Names = str | Sequence[str]
 
@@ -187,9 +189,11 @@ class View:
 
     def _features_within(self, regions: list[str]) -> Integers:
         chrom, position = self.features["chrom"].to_numpy(object), self.features["position"].to_numpy()
+        symbols = {"symbol": self.features["symbol"].to_numpy(object)} if "symbol" in self.features else {}
+        features = Features(self.features.index.to_numpy(object), chrom, position, symbols)
         inside = np.zeros(len(chrom), bool)
         for region in regions:
-            inside |= parse_region(region, self.genome, set(chrom)).holds(chrom, position)
+            inside |= in_region(features, absolute_region(region, "."), self.genome)
         if not inside.any():
             raise InputError(f"The result has no feature in {listing(regions)}. Choose a region that was scanned.")
         return np.flatnonzero(inside)

@@ -1,8 +1,9 @@
 """Genome builds: chromosome sizes and arms."""
 
+import functools
 import re
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ class Genome:
     name: str
     sizes: Mapping[str, int] = field(default_factory=dict)
     centromeres: Mapping[str, int] = field(default_factory=dict)  # The last base of each p arm.
+    # Each chromosome's bands in order, as a name and its last base. Only those of a user's file are kept.
+    bands: Mapping[str, Sequence[Sequence[Any]]] = field(default_factory=dict)
 
     @classmethod
     def named(cls, name: str) -> "Genome":
@@ -64,17 +67,25 @@ class Genome:
         short_arms = bands[bands["band"].fillna("").str.startswith("p")]
         long_arms = bands[bands["band"].fillna("").str.startswith("q")]
         centromeres = dict.fromkeys(long_arms["chrom"], 0) | _last_bases(short_arms)
-        return cls(unsized.name, _last_bases(bands), centromeres)
+        named: dict[str, list[list[Any]]] = {}
+        for chrom, band, end in pd.concat([short_arms, long_arms]).sort_values("end")[["chrom", "band", "end"]].values:
+            named.setdefault(chrom, []).append([band, int(end)])
+        return cls(unsized.name, _last_bases(bands), centromeres, named)
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Genome":
         """The genome of a study or a result. One that was built by hand may give a name alone, or nothing."""
         if "chromosome_sizes" in attrs:
-            return cls(attrs["genome"], attrs["chromosome_sizes"], attrs["centromeres"])
+            return cls(attrs["genome"], attrs["chromosome_sizes"], attrs["centromeres"], attrs.get("bands", {}))
         return cls.named(attrs["genome"]) if attrs.get("genome") else cls("")
 
     def to_attrs(self) -> dict[str, Any]:
-        return dict(zip(("genome", "chromosome_sizes", "centromeres"), asdict(self).values(), strict=True))
+        attrs = {"genome": self.name, "chromosome_sizes": dict(self.sizes), "centromeres": dict(self.centromeres)}
+        return attrs | ({"bands": dict(self.bands)} if self.bands else {})
+
+    def bands_of(self, chrom: str) -> dict[str, int]:
+        """A chromosome's bands in order, with their last bases: those of the user's file, or else bioframe's."""
+        return {name: end for name, end in self.bands.get(chrom) or _bioframe_bands(self.name).get(chrom, ())}  # noqa: C416
 
     @property
     def human(self) -> bool:
@@ -96,6 +107,16 @@ class Genome:
         # Providers' mitochondria differ by a few bases within one build.
         sizes = [np.inf if name == "MT" else self.sizes.get(name, np.inf) for name in names]
         return np.asarray(position > np.array(sizes, dtype=float)[codes])
+
+
+@functools.cache
+def _bioframe_bands(build: str) -> Mapping[str, Sequence[Sequence[Any]]]:
+    import bioframe  # Slow to import.
+
+    if build not in set(bioframe.assemblies_available()["provider_build"]):
+        return {}
+    cytobands = bioframe.assembly_info(build).cytobands
+    return {} if cytobands is None else Genome.from_bands(build, cytobands).bands
 
 
 def _last_bases(bands: pd.DataFrame) -> dict[str, int]:

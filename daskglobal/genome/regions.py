@@ -13,6 +13,8 @@ from daskglobal.genome.builds import Genome
 LONGEST = 2**36  # More bases than any chromosome has.
 _LENGTH = re.compile(r"(\d+\.?\d*(?:e\+?\d+)?)\s*(bp|b|kb|k|mb|m|gb)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"(?<=\d)[,_](?=\d{3}(?!\d))")
+_BAND = r"[pq][a-h]?\d+(?:\.\d+)?|q[a-h]"  # The mouse's have letters, as in qA1.
+_BANDS = re.compile(rf"(?P<chrom>\w+?)(?P<first>{_BAND})(?:-(?P=chrom)?(?P<last>{_BAND}))?", re.IGNORECASE)
 _UNITS = {"b": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 
@@ -52,7 +54,7 @@ class Region:
 
 
 def parse_region(text: str, genome: Genome, chromosomes: Collection[str] = ()) -> Region:
-    """Read `8`, `chr8q` or `17:37Mb-38.5Mb`. `chromosomes` adds the data's names to those of the build."""
+    """Read `8`, `chr8q`, `17q12` or `17:37Mb-38.5Mb`. `chromosomes` adds the data's names to those of the build."""
     known = {*genome.sizes, *chromosomes} - {""}
     name, colon, span = str(text).strip().partition(":")
     chrom = genome.chromosome(name)
@@ -63,13 +65,35 @@ def parse_region(text: str, genome: Genome, chromosomes: Collection[str] = ()) -
         if not dash or parse_length(start) > parse_length(end):
             raise InputError(f"The region {text!r} needs a start and a later end, as in 17:37Mb-38.5Mb.")
         return Region(chrom, parse_length(start), parse_length(end))
+    if not colon and (bands := _BANDS.fullmatch(name)) and genome.chromosome(bands["chrom"]) in known:
+        return _band_region(
+            genome.chromosome(bands["chrom"]), [bands["first"], bands["last"] or bands["first"]], genome
+        )
     chrom, arm = genome.chromosome(name[:-1]), name[-1:].lower()
     if chrom not in known or arm not in ("p", "q") or colon:
         raise InputError(
-            f"{text!r} is not a region. Write a chromosome (8), an arm (8q) or a span (17:37Mb-38.5Mb). "
-            f"The chromosomes are: {listing(dict.fromkeys([*genome.sizes, *sorted(known)]), 25)}."
+            f"{text!r} is not a region. Write a chromosome (8), an arm (8q), a band (17q12) or a span "
+            f"(17:37Mb-38.5Mb). The chromosomes are: {listing(dict.fromkeys([*genome.sizes, *sorted(known)]), 25)}."
         )
     if chrom not in genome.centromeres:
         raise InputError(f"The arms of chromosome {chrom} are not known. Give ingest a --cytobands file.")
     centromere = genome.centromeres[chrom]
     return Region(chrom, 1, centromere) if arm == "p" else Region(chrom, centromere + 1)
+
+
+def _band_region(chrom: str, names: list[str], genome: Genome) -> Region:
+    """From the first base of these bands to their last. A band includes its sub-bands: q21 has q21.1 and q21.31."""
+    bands = genome.bands_of(chrom)
+    if not bands:
+        raise InputError(
+            f"The bands of chromosome {chrom} are not known for {genome.name or 'this study'}. "
+            "Give ingest a --cytobands file, or write a span such as 17:37Mb-38.5Mb."
+        )
+    edges = [0, *bands.values()]
+    chosen = []
+    for name in names:
+        matching = [index for index, band in enumerate(bands) if band.lower().startswith(name.lower())]
+        if not matching:
+            raise InputError(f"Chromosome {chrom} of {genome.name} has no band {name}. It has: {listing(bands, 70)}.")
+        chosen += matching
+    return Region(chrom, edges[min(chosen)] + 1, edges[max(chosen) + 1])

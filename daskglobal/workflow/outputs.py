@@ -14,6 +14,7 @@ import xarray as xr
 from daskglobal._version import __version__
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, unknown
+from daskglobal.findings.explanation.factors import hidden_factors
 from daskglobal.findings.hits.patients import Cuts
 from daskglobal.findings.hits.table import check_gene_list, hits
 from daskglobal.findings.meta.table import meta_analysis, meta_of_every_set
@@ -32,6 +33,8 @@ def check_output(output: Output, settings: ScanSettings) -> None:
         check_table_path(output.path, bed=output.kind == "hits")
     elif not output.path.lower().endswith((".html", ".htm")):
         raise InputError(f"{output.path} is not the name of a web page. End it in .html.")
+    if output.kind.startswith("factor_") and not settings.hidden_factors:
+        raise InputError(f"{output.kind} is a table of the scan's hidden factors. Add some, as in hidden_factors = 10.")
     check_column(options.get("column"))
     probability("threshold", options.get("threshold", 1))
     check_gene_list(options.get("only"))
@@ -66,6 +69,9 @@ def _contents(output: Output, result: xr.Dataset, study: xr.DataTree) -> xr.Data
     if output.kind == "meta":
         one_test = "test" in output.options or len(result.attrs["settings"]["sets"]) == 1
         return (meta_analysis if one_test else meta_of_every_set)(result, **output.options)
+    if output.kind.startswith("factor_"):
+        factors = hidden_factors(study, result=result)
+        return factors.scores if output.kind == "factor_scores" else factors.associations
     return result
 
 

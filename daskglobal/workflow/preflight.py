@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import itertools
+import re
 from collections.abc import Iterator
 
+from daskglobal.engine.plan.levels import study_cohorts
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
@@ -22,6 +24,9 @@ from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition
 from daskglobal.stores.zarr.location import Location
 from daskglobal.workflow.description import Analysis, Ingest, Scan, errors_located_in
 from daskglobal.workflow.outputs import check_output
+
+# A region that is written as a place. Any other may name a gene, which only the data can tell.
+_PLACE = re.compile(r"(chr)?(\d\d?[a-z][\d.pq-]*|\w+:\d[^/]*-[^/]+)|chr\w+")
 
 
 def check_analysis(analysis: Analysis) -> None:
@@ -98,8 +103,8 @@ def _check_present(source: Source) -> None:
 
 def _check_names(scan: Scan, study: _PlannedStudy) -> None:
     settings = scan.settings
-    cohorts = settings.cohorts or study.default_cohorts
-    for cohort in cohorts:
+    cohorts = study_cohorts(list(study.layers), settings) if settings.cohorts else study.default_cohorts
+    for cohort in [*cohorts, *settings.adjust_by_cohort]:
         if cohort not in study.layers:
             raise unknown("cohort", cohort, study.layers)
     layers = list(dict.fromkeys(name for cohort in cohorts for name in study.layers[cohort] if name != CLINICAL))
@@ -115,15 +120,16 @@ def _check_names(scan: Scan, study: _PlannedStudy) -> None:
         scanned = [cohort for cohort in cohorts if set(settings.responses) <= set(study.columns(cohort))]
         scanned = [cohort for cohort in scanned if any(spec.layer in study.layers[cohort] for spec in settings.specs)]
     offset = None if settings.offset in ("library", "none") else settings.offset
-    terms = [term for term in (*settings.adjust, settings.strata, offset) if term]
-    for cohort, term in itertools.product(scanned, terms):
-        inner = term[term.find("(") + 1 :].removesuffix(")")  # As in log(age).
-        if not study.columns(cohort):
+    for cohort in scanned:
+        terms = list(filter(None, (*settings.for_cohort(cohort).adjust, settings.strata, settings.split_by, offset)))
+        if terms and not study.columns(cohort):
             raise InputError(f"{cohort} has no clinical table to give {listing(terms)}. Give it a layer {CLINICAL}.")
-        if not {term, inner} & set(study.columns(cohort)):
-            raise unknown(f"clinical column of {cohort} called", inner, study.columns(cohort))
+        for term in terms:
+            inner = term[term.find("(") + 1 :].removesuffix(")")  # As in log(age).
+            if not {term, inner} & set(study.columns(cohort)):
+                raise unknown(f"clinical column of {cohort} called", inner, study.columns(cohort))
     if study.genome.centromeres and not study.has_cytobands:  # Otherwise only the data can name the chromosomes.
-        for region in settings.regions:
+        for region in filter(_PLACE.fullmatch, settings.regions):
             parse_region(region, study.genome)
 
 
@@ -131,9 +137,7 @@ def _check_outputs(scan: Scan, study: _PlannedStudy) -> None:
     result = Location.of(scan.result)
     if result_root(result, replacing=True) is None and Unfinished(result).plan() is None:
         check_vacant(result)
-    one_cohort = len(scan.settings.cohorts or study.default_cohorts) < 2 and not scan.settings.to_attrs().get(
-        "split_by"
-    )
+    one_cohort = len(scan.settings.cohorts or study.default_cohorts) < 2 and not scan.settings.split_by
     for output in scan.outputs:
         check_output(output, scan.settings)
         if (file := Location.of(output.path)).exists() and not file.is_file():

@@ -25,6 +25,8 @@ OUTPUT_KEYS = {
     "table": (),
     "hits": (*_SELECTION_KEYS, "only", "gain", "loss", "methylated"),
     "meta": ("test", "cohorts", "distinct_patients"),
+    "factor_scores": (),
+    "factor_associations": (),
     "report": (*_SELECTION_KEYS, "top"),
 }
 _NOT_SETTINGS = ("result", *OUTPUT_KEYS, *_SELECTION_KEYS)

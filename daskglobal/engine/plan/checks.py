@@ -13,10 +13,9 @@ from daskglobal.stores.study.access import Study
 MOST_SET_VALUES = 250_000_000
 
 
-def check_names(study: Study, settings: ScanSettings) -> bool:
+def check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) -> bool:
     """Refuse a cohort, layer or response that is not there. Return whether the response is clinical."""
-    cohorts = settings.cohorts or study.cohorts
-    for cohort in cohorts:
+    for cohort in [*cohorts, *settings.adjust_by_cohort]:
         if cohort not in study.cohorts:
             raise unknown("cohort", cohort, study.cohorts)
     layers = list(dict.fromkeys(layer for cohort in cohorts for layer in study.layers(cohort)))
@@ -37,6 +36,13 @@ def check_names(study: Study, settings: ScanSettings) -> bool:
             )
     if clinical:
         check_clinical_sets(settings.specs)
+        if settings.hidden_factors:
+            raise InputError(
+                f"Hidden factors are components of the response's layer, and {settings.response} is clinical. "
+                "Leave them out, and name known confounders with --adjust."
+            )
+        if settings.min_expressed:
+            raise InputError(f"--min-expressed filters a layer, and {settings.response} is clinical. Leave it out.")
     elif settings.random_sets:
         raise InputError("Random sets are for a clinical response, such as a subtype or survival. Leave them out.")
     return clinical

@@ -9,6 +9,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.engine.plan.design import SampleDesign
+from daskglobal.engine.plan.factors import FactorPlan, leaves_own_chromosome
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.plan.tasks import Chunk, ChunkSet, CohortModel
 from daskglobal.engine.sets.spec import SetSpec
@@ -22,7 +23,9 @@ from daskglobal.stores.study.layers import Layer
 class CohortPlan:
     """A cohort's samples, features and windows, and which of the features are to be scanned."""
 
-    settings: ScanSettings
+    settings: ScanSettings  # With this cohort's confounders as `adjust`.
+    parent: str  # The study's cohort.
+    level: str | None  # With `split_by`, the level whose samples these are.
     model: CohortModel
     sample_design: SampleDesign
     layers: Mapping[str, Layer]
@@ -30,6 +33,7 @@ class CohortPlan:
     windows: Mapping[str, Windows]  # By set, for the layers that the cohort has.
     weight_sources: Mapping[str, Floats | Integers]  # By set, for each row of its layer: a weight or a position.
     dispersion: Floats | None  # (feature,)
+    factors: FactorPlan | None
     rows: Integers  # The features to scan, in ascending order.
     result_rows: Integers  # Where each of those lies among the result's features.
 
@@ -74,11 +78,34 @@ class CohortPlan:
             {"settings": np.array([json.dumps(sorted(settings.items())), self.fingerprint]), "rows": self.rows}
         )
 
+    @functools.cached_property
+    def warnings(self) -> list[str]:
+        """Where the hidden factors may mislead. The result keeps these sentences, for whatever reads it."""
+        if not self.factors:
+            return []
+        reaching = [
+            spec.name
+            for spec in self.settings.specs
+            if spec.name in self.windows
+            and leaves_own_chromosome(
+                self.windows[spec.name], self.features, self.layers[spec.layer].features, self.rows
+            )
+        ]
+        return [
+            *self.factors.warnings(self.settings.response, self.rows),
+            *(
+                f"The set {name} reaches beyond a feature's own chromosome, where its hidden factors come from. "
+                "They can absorb real effects of that set. Compare with a scan without them."
+                for name in reaching
+            ),
+        ]
+
     def chunk(self, rows: Integers) -> Chunk:
         """What a task needs to test some of the features, given in ascending order."""
         sets = tuple(self._chunk_set(spec, rows) if spec.name in self.windows else None for spec in self.settings.specs)
         dispersion = None if self.dispersion is None else self.dispersion[rows]
-        return Chunk(rows, self.features.position[rows], sets, dispersion)
+        factor_groups = self.factors.groups[rows] if self.factors else None
+        return Chunk(rows, self.features.position[rows], sets, dispersion, factor_groups)
 
     def _chunk_set(self, spec: SetSpec, rows: Integers) -> ChunkSet:
         windows = self.windows[spec.name].select(rows)

@@ -26,12 +26,13 @@ def expected_seconds(cohort: CohortPlan, permutations: float | None = None) -> F
     if permutations is None:
         permutations = options.permutations * (_PERMUTED_SHARE if options.early_stop else 1)
     reading = 6e-9 * _values_read(cohort)
-    if not is_linear(options.family, model.design):
+    if not _is_linear(cohort):
         one_test = 5e-4 + 2e-8 * n**2 + 2e-10 * n**3 * (8 if options.family == "multinomial" else 1)
         repeats = len(options.tests) * (1 + permutations / 500) + len(ranks) * model.random_sets / 5
         return np.asarray(reading + one_test * repeats * (joint_rank > 0) + 1e-4)
     spectra = sum(1e-5 * (k > 0) + 4e-11 * k**2 * n + 4e-8 * k**2 + 1e-10 * k**3 for k in (*ranks, joint_rank))
-    permuting = 2e-11 * n * permutations * (sum(ranks) + 4 * (joint_rank > 0) + len(model.design.confounders))
+    n_confounders = len(model.design.confounders) + cohort.settings.hidden_factors
+    permuting = 2e-11 * n * permutations * (sum(ranks) + 4 * (joint_rank > 0) + n_confounders)
     random_sets = model.random_sets * sum(3e-5 + n**2 * (2e-9 + 4e-11 * k) for k in ranks)
     return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + random_sets)
 
@@ -40,7 +41,7 @@ def task_loads(cohort: CohortPlan, permutations: float | None = None) -> Floats:
     """The fraction of a task that each feature fills, by time or by memory, whichever runs out first."""
     seconds = expected_seconds(cohort, permutations)
     by_time = seconds / np.clip(seconds.sum() / TASKS_FOR_A_COHORT, SHORTEST_SECONDS, LONGEST_SECONDS)
-    if is_linear(cohort.model.options.family, cohort.model.design):
+    if _is_linear(cohort):
         by_time = np.minimum(by_time, 1 / _FEWEST_FEATURES)
     return np.asarray(np.maximum(by_time, _values_read(cohort) / MOST_VALUES))
 
@@ -70,6 +71,11 @@ def chunk_length(plan: ScanPlan) -> int:
     while np.add.reduceat(heaviest, np.arange(0, len(heaviest), length)).max() > limit:
         length = max(1, length * 3 // 4)
     return length
+
+
+def _is_linear(cohort: CohortPlan) -> bool:
+    family = cohort.settings.family
+    return is_linear(family, cohort.model.design) and (family == "gaussian" or not cohort.factors)
 
 
 def _values_read(cohort: CohortPlan) -> Floats:

@@ -8,87 +8,105 @@ from daskglobal.arraytypes import Floats
 from daskglobal.engine.plan.checks import check_names, check_set_size
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.design import build_design
-from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS, ScanSettings
-from daskglobal.engine.plan.tasks import CohortModel
+from daskglobal.engine.plan.factors import plan_factors
+from daskglobal.engine.plan.levels import Split, split_cohort
+from daskglobal.engine.plan.permutations import planned_permutations
+from daskglobal.engine.plan.settings import ScanSettings
+from daskglobal.engine.plan.tasks import CohortModel, ExpressionFilter
 from daskglobal.engine.sets.annotation import numeric_column
 from daskglobal.engine.sets.clinical import sets_as_features
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.windows import Windows
 from daskglobal.errors import InputError
-from daskglobal.stats.combinations import PERMUTATION_ONLY
-from daskglobal.stats.problem import Design, why_not_permute
+from daskglobal.stores.result.levels import level_name
 from daskglobal.stores.study.access import Study
 from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.layers import Layer
 
 
 class Planner:
-    """Plans cohorts one by one. Those on the same platforms share their windows.
+    """Plans some of a study's cohorts, one by one. Those on the same platforms share their windows.
 
     `by_content` reads the layers that were changed in memory, to give them fingerprints that last.
     """
 
-    def __init__(self, study: Study, settings: ScanSettings, *, by_content: bool = False) -> None:
+    def __init__(self, study: Study, cohorts: list[str], settings: ScanSettings, *, by_content: bool = False) -> None:
         self._study, self._settings, self._by_content = study, settings, by_content
-        self._clinical = check_names(study, settings)
+        self._clinical = check_names(study, cohorts, settings)
+        self._layers = functools.cache(self._open_layers)
         self._windows = functools.cache(self._find_windows)
         self._clinical_features = functools.cache(self._find_clinical_features)
 
-    def plan(self, cohort: str) -> CohortPlan | None:
-        """The plan for all of a cohort's features, or None if it lacks the response."""
+    def split(self, cohort: str) -> Split | None:
+        """The cohort's levels, or None if the scan has no `split_by` or the cohort lacks the response."""
+        if not self._settings.split_by or not self._layers(cohort):
+            return None
+        return split_cohort(self._study, cohort, self._layers(cohort), self._settings.for_cohort(cohort))
+
+    def plan(self, cohort: str, level: str | None = None) -> CohortPlan | None:
+        """The plan for all features of a cohort, or of one of its levels. It is None if they lack the response."""
+        layers, settings = self._layers(cohort), self._settings.for_cohort(cohort)
+        if not layers:
+            return None
+        name = cohort if level is None else level_name(cohort, level)
+        specs = [spec for spec in self._settings.specs if spec.layer in layers]
+        covariates = {spec.name: layers[spec.layer].features for spec in specs}
+        if self._clinical:
+            features = self._clinical_features(*covariates.items())
+        else:
+            features = layers[settings.response].features
+        sample_design = build_design(self._study, cohort, layers, settings)
+        samples, columns = sample_design.matching.names, sample_design.matching.columns
+        windows = {spec.name: self._windows(spec, features, covariates[spec.name]) for spec in specs}
+        for set_name, set_windows in windows.items():
+            widest = len(covariates[set_name]) if settings.random_sets else int(set_windows.sizes.max(initial=0))
+            check_set_size(name, set_name, widest, len(samples))
+        model = CohortModel(
+            cohort=name,
+            samples=samples,
+            columns={layer: columns[layer] for layer in layers},
+            design=sample_design.design,
+            options=settings.options(planned_permutations(name, sample_design.design, settings)),
+            response=sample_design.response or settings.response,
+            set_layers=tuple(spec.layer for spec in settings.specs),
+            random_sets=settings.random_sets,
+            filter=ExpressionFilter(settings.min_expressed, settings.expressed_above),
+        )
+        return CohortPlan(
+            settings=settings,
+            parent=cohort,
+            level=level,
+            model=model,
+            sample_design=sample_design,
+            layers=layers,
+            features=features,
+            windows=windows,
+            weight_sources={
+                spec.name: settings.weightings[spec.name].source(covariates[spec.name], f"{cohort}/{spec.layer}")
+                for spec in specs
+                if spec.name in settings.weightings
+            },
+            dispersion=_dispersion(cohort, features, settings),
+            factors=plan_factors(name, features, len(samples), settings.hidden_factors),
+            rows=np.arange(len(features)),
+            result_rows=np.arange(len(features)),
+        )
+
+    def _open_layers(self, cohort: str) -> dict[str, Layer]:
+        """The response's layer and those of the sets that the cohort has. There is none if it lacks the response."""
         study, settings = self._study, self._settings
         available = study.layers(cohort)
         if not set(settings.responses) <= set(study.clinical_columns(cohort) if self._clinical else available):
-            return None
-        specs = [spec for spec in settings.specs if spec.layer in available]
-        names = dict.fromkeys([settings.response] * (not self._clinical) + [spec.layer for spec in specs])
-        if not names:
-            return None
-        layers = {name: study.layer(cohort, name) for name in names}
-        if self._by_content:
-            layers = {name: layer.by_content() for name, layer in layers.items()}
-        covariates = {spec.name: layers[spec.layer].features for spec in specs}
-        features = (
-            self._clinical_features(*covariates.items()) if self._clinical else layers[settings.response].features
-        )
-        sample_design = build_design(study, cohort, layers, settings)
-        matching = sample_design.matching
-        windows = {spec.name: self._windows(spec, features, covariates[spec.name]) for spec in specs}
-        for name, set_windows in windows.items():
-            widest = len(covariates[name]) if settings.random_sets else int(set_windows.sizes.max(initial=0))
-            check_set_size(cohort, name, widest, len(matching.names))
-        weight_sources = {
-            spec.name: settings.weightings[spec.name].source(covariates[spec.name], f"{cohort}/{spec.layer}")
-            for spec in specs
-            if spec.name in settings.weightings
-        }
-        model = CohortModel(
-            cohort,
-            matching.names,
-            {name: matching.columns[name] for name in layers},
-            sample_design.design,
-            settings.options(_permutations(cohort, sample_design.design, settings)),
-            sample_design.response or settings.response,
-            tuple(spec.layer for spec in settings.specs),
-            settings.random_sets,
-        )
-        dispersion, rows = _dispersion(cohort, features, settings), np.arange(len(features))
-        return CohortPlan(
-            settings, model, sample_design, layers, features, windows, weight_sources, dispersion, rows, rows
-        )
+            return {}
+        names = [settings.response] * (not self._clinical) + [spec.layer for spec in settings.specs]
+        layers = {name: study.layer(cohort, name) for name in dict.fromkeys(names) if name in available}
+        return {name: layer.by_content() for name, layer in layers.items()} if self._by_content else layers
 
     def _find_clinical_features(self, *covariates: tuple[str, Features]) -> Features:
         return sets_as_features(self._settings.specs, dict(covariates), self._study.genome)
 
     def _find_windows(self, spec: SetSpec, features: Features, covariates: Features) -> Windows:
         return spec.kind.windows(spec.name, features, covariates, self._study.genome)
-
-
-def _permutations(cohort: str, design: Design, settings: ScanSettings) -> int:
-    asked, reason = settings.permutations, why_not_permute(settings.family, design)
-    if reason and (asked or set(settings.tests) & set(PERMUTATION_ONLY)):
-        remedy = "Leave out the permutations" if asked else "Choose balanced instead of t2 and t2_corr"
-        raise InputError(f"Cannot permute in {cohort}: {reason}. {remedy}, for analytic p-values.")
-    return 0 if reason else DEFAULT_PERMUTATIONS if asked is None else asked
 
 
 def _dispersion(cohort: str, features: Features, settings: ScanSettings) -> Floats | None:

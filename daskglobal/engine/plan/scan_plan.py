@@ -10,8 +10,11 @@ from daskglobal._version import __version__
 from daskglobal.arraytypes import AnyArray
 from daskglobal.engine.plan.checks import check_windows
 from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.engine.plan.features import line_up, union_of, within
+from daskglobal.engine.plan.expression import check_default_threshold
+from daskglobal.engine.plan.features import line_up, union_of
+from daskglobal.engine.plan.levels import Split, chosen_cohorts, study_cohorts
 from daskglobal.engine.plan.planner import Planner
+from daskglobal.engine.plan.regions import features_within
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
@@ -29,6 +32,7 @@ class ScanPlan:
     genome: Genome
     cohort_names: list[str]  # The result's cohorts.
     cohorts: Mapping[str, CohortPlan]  # Those that have the response. The others' tests are `absent`.
+    splits: Mapping[str, Split]  # With `split_by`, by the study's cohort.
     features: Features  # The result's features.
     moved: list[str]  # Features that cohorts place differently.
 
@@ -59,6 +63,7 @@ class ScanPlan:
             "study": studies.pop() if len(studies) == 1 else "",
             "settings": self.settings.to_attrs(),
             "cohorts": {name: _cohort_attrs(self.cohorts.get(name)) for name in self.cohort_names},
+            **({"split": {name: split.to_attrs() for name, split in self.splits.items()}} if self.splits else {}),
             **self.genome.to_attrs(),
         }
 
@@ -69,26 +74,38 @@ def plan_scan(study: StudyLike, settings: ScanSettings, *, by_content: bool = Fa
     A scan to be stored needs `by_content`, which reads the layers that were changed in memory to fingerprint them.
     """
     study, settings = access(study), settings.relative_to(".")
-    planner = Planner(study, settings, by_content=by_content)
-    cohort_names = list(settings.cohorts) or study.cohorts
-    whole_cohorts = [cohort for name in cohort_names if (cohort := planner.plan(name))]
+    parents = study_cohorts(study.cohorts, settings)
+    planner = Planner(study, parents, settings, by_content=by_content)
+    splits = {parent: split for parent in parents if (split := planner.split(parent))}
+    chosen = chosen_cohorts(parents, splits, settings)
+    whole_cohorts = [cohort for parent, level in chosen.values() if (cohort := planner.plan(parent, level))]
     check_windows(whole_cohorts, settings)
 
     platforms = list(dict.fromkeys(cohort.features for cohort in whole_cohorts))
     all_features, moved = union_of(platforms)
-    features = within(all_features, settings.regions, study.genome)
+    features = features_within(all_features, settings.regions, study.genome)
     lined_up = {platform: line_up(platform, features) for platform in platforms}
     cohorts = {cohort.name: cohort.restricted_to(*lined_up[cohort.features]) for cohort in whole_cohorts}
     if not any(windows.sizes[cohort.rows].any() for cohort in cohorts.values() for windows in cohort.windows.values()):
         raise InputError(f"No feature in {listing(settings.regions)} has any covariate. Choose another region.")
-    return ScanPlan(settings, study.genome, cohort_names, cohorts, features, moved)
+    if settings.min_expressed and settings.expressed_above is None:
+        for cohort in cohorts.values():
+            place, response = f"{cohort.name}/{settings.response}", cohort.layers[settings.response]
+            check_default_threshold(place, response, len(cohort.model.samples), settings.min_expressed)
+    return ScanPlan(settings, study.genome, list(chosen), cohorts, splits, features, moved)
 
 
 def _cohort_attrs(cohort: CohortPlan | None) -> dict[str, Any]:
     if cohort is None:
         empty: dict[str, Any] = {"layers": [], "samples": [], "left_out": {}, "confounders": []}
         return {"fingerprint": "", "key": "", "permutations": 0} | empty
+    optional: dict[str, Any] = {} if cohort.level is None else {"parent": cohort.parent, "level": cohort.level}
+    if cohort.factors:
+        whole_layer = cohort.factors.from_whole_layer[cohort.factors.groups[cohort.rows]].any()
+        optional |= {"factors_from": "all features" if whole_layer else "other chromosomes"}
+        optional |= {"warnings": cohort.warnings}
     return {
+        **optional,
         "fingerprint": cohort.fingerprint,
         "key": cohort.key,
         "permutations": int(cohort.model.options.permutations),

@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers, Strings
 from daskglobal.engine.sets.windows import Windows
 from daskglobal.stats.problem import Design, Options, Responses
+
+
+class ExpressionFilter(NamedTuple):
+    """A feature is tested if it is above the threshold, by default its minimum, in this share of the samples."""
+
+    least_share: float
+    threshold: float | None
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,7 @@ class CohortModel:
     response: str | Responses  # A layer's name, or the clinical response itself.
     set_layers: tuple[str, ...]  # Each set's layer, in the order of `options.sets`.
     random_sets: int
+    filter: ExpressionFilter
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,7 @@ class Chunk:
     position: Integers  # (feature,)
     sets: tuple[ChunkSet | None, ...]  # None where the cohort lacks the set's layer.
     dispersion: Floats | None  # (feature,)
+    factor_groups: Integers | None  # (feature,): which hidden factors it has.
 
     def covariate_rows(self, set_index: int) -> Integers:
         """The rows of its layer that a set reads, in ascending order."""

@@ -1,21 +1,20 @@
 """Dask tasks for chunks of features. A stored layer is read within the task; any other comes as Dask's own blocks."""
 
-import uuid
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import functools
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import dask.array as da
-import dask.threaded
 import numpy as np
-from dask.base import get_scheduler
-from dask.optimization import cull
 from dask.task_spec import DataNode, List, Task, TaskRef
 
 from daskglobal.arraytypes import AnyArray, Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.tasks import Chunk, CohortModel
+from daskglobal.engine.run.factors import factor_key, factor_tasks
 from daskglobal.engine.run.task import ChunkData, LayerReader, chunk_records, read_chunk
+from daskglobal.stats.hidden_factors import Factors
 from daskglobal.stores.zarr.arrays import StoredArray
 
 Graph = dict[Hashable, Any]
@@ -43,15 +42,22 @@ class CohortTasks:
     """Makes a cohort's tasks.
 
     Attributes:
-        shared: The tasks that they all depend on.
+        shared: The tasks that they depend on: the model, and the hidden factors unless those are known.
         dask_arrays: The arrays of the layers that are not read from a store, whose graphs they also need.
     """
 
-    def __init__(self, cohort: CohortPlan, token: str) -> None:
-        self._cohort, self._model = cohort, TaskRef(f"model-{token}")
-        self.shared: Graph = {self._model.key: Task(self._model.key, _identity, DataNode(None, cohort.model))}
+    def __init__(self, cohort: CohortPlan, token: str, known_factors: Mapping[int, Factors] | None = None) -> None:
+        self._cohort, self._token, self._model = cohort, token, TaskRef(f"model-{token}")
         arrays = [array for layer in cohort.layers.values() for array in (layer.values, layer.ids)]
         self.dask_arrays = [array for array in arrays if isinstance(array, da.Array)]
+        self.shared: Graph = {self._model.key: Task(self._model.key, _identity, DataNode(None, cohort.model))}
+        if known_factors:
+            for group, factors in known_factors.items():
+                key = factor_key(token, group)
+                self.shared[key] = Task(key, _identity, DataNode(None, factors))
+        elif cohort.factors:
+            reader = functools.partial(self._reader, cohort.settings.response)
+            self.shared |= factor_tasks(cohort.factors, len(cohort.model.samples), self._model, reader, token)
 
     def dependencies(self) -> Graph:
         """`shared`, with the graphs of `dask_arrays`."""
@@ -60,8 +66,12 @@ class CohortTasks:
     def task(self, rows: Integers, function: Callable[[ChunkData], Any] = chunk_records, key: Any = None) -> Task:
         """A task that reads some features, in ascending order, and calls the function. Without a key, nest it."""
         chunk, names = self._cohort.chunk(rows), tuple(self._cohort.layers)
+        groups = [] if chunk.factor_groups is None else np.unique(chunk.factor_groups).tolist()
         readers = [self._reader(name, self._rows_read(chunk, name)) for name in names]
-        return Task(key, _read_and_call, function, self._model, DataNode(None, chunk), DataNode(None, names), *readers)
+        factors = [TaskRef(factor_key(self._token, group)) for group in groups]
+        return Task(
+            key, _read_and_call, function, self._model, DataNode(None, (chunk, names, groups)), *readers, *factors
+        )
 
     def _reader(self, name: str, rows: Integers) -> Task | DataNode:
         """The layer's `LayerReader`, good for these rows."""
@@ -80,25 +90,6 @@ class CohortTasks:
         return np.concatenate(rows + [chunk.rows] * (layer == self._cohort.settings.response))
 
 
-def compute_chunks(
-    chunks: Sequence[tuple[CohortPlan, Integers]], function: Callable[[ChunkData], Outcome]
-) -> list[Outcome]:
-    """Call a function on each chunk, given as a cohort and rows of its features, on the current Dask scheduler."""
-    token = uuid.uuid4().hex
-    cohorts = {id(cohort): cohort for cohort, _ in chunks}
-    tasks = {number: CohortTasks(cohort, f"{token}-{number}") for number, cohort in cohorts.items()}
-    graph: Graph = {key: task for maker in tasks.values() for key, task in maker.dependencies().items()}
-    keys = [(f"chunk-{token}", number) for number in range(len(chunks))]
-    for key, (cohort, rows) in zip(keys, chunks, strict=True):
-        graph[key] = tasks[id(cohort)].task(rows, function, key)
-    return compute_keys(graph, keys)
-
-
-def compute_keys(graph: Graph, keys: Sequence[Hashable]) -> list[Any]:
-    """Compute some keys of a graph on the current Dask scheduler."""
-    return list((get_scheduler() or dask.threaded.get)(cull(graph, list(keys))[0], list(keys)))
-
-
 def _blocks_task(array: StoredArray | da.Array, rows: Integers) -> Task | DataNode:
     if isinstance(array, StoredArray):
         return DataNode(None, array)
@@ -113,15 +104,17 @@ def _gather_blocks(layout: tuple[tuple[int, ...], Integers, list[int]], blocks: 
     return Blocks(shape, edges, dict(zip(numbers, map(np.asarray, blocks), strict=True)))
 
 
-def _identity(model: CohortModel) -> CohortModel:
-    return model
+def _identity(value: Outcome) -> Outcome:
+    return value
 
 
 def _read_and_call(
     function: Callable[[ChunkData], Outcome],
     model: CohortModel,
-    chunk: Chunk,
-    names: tuple[str, ...],
-    *readers: LayerReader,
+    layout: tuple[Chunk, tuple[str, ...], list[int]],
+    *inputs: Any,
 ) -> Outcome:
-    return function(read_chunk(model, chunk, dict(zip(names, readers, strict=True))))
+    """`layout` has the chunk, its layers' names and its groups. `inputs` has a reader or factors for each of those."""
+    chunk, names, groups = layout
+    readers, factors = zip(names, inputs, strict=False), zip(groups, inputs[len(names) :], strict=True)
+    return function(read_chunk(model, chunk, dict(readers), dict(factors)))

@@ -10,8 +10,8 @@ import xarray as xr
 from dask.task_spec import Task
 
 from daskglobal.arraytypes import Records
+from daskglobal.engine.plan.announcement import advise_on_rare_features, announce
 from daskglobal.engine.plan.costs import expected_seconds, task_spans
-from daskglobal.engine.plan.notes import report_samples
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.engine.run.graph import CohortTasks, Graph
 from daskglobal.engine.run.resume import Destination, Existing
@@ -54,7 +54,8 @@ def write_result(
     with sole_writer(destination.location):
         if not destination.is_complete():
             destination.refuse_other_scans()
-            report_samples(plan)
+            announce(plan)
+            advise_on_rare_features(plan)
             with destination.under_way():
                 tasks = remaining_tasks(destination)
                 if tasks.seconds:

@@ -9,6 +9,7 @@ import numpy as np
 
 from daskglobal._version import __version__
 from daskglobal.arraytypes import Booleans
+from daskglobal.engine.plan.announcement import warn_of_factors
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.errors import InputError, listing
@@ -55,6 +56,7 @@ class Destination:
         if (leftover := self.unfinished.plan()) and self._is_same_scan(leftover):
             self.unfinished.end()
         note(f"{self.location} is complete, with these settings and data. There is nothing to compute.")
+        warn_of_factors({name: cohort.warnings for name, cohort in self.plan.cohorts.items()})
         return True
 
     def refuse_other_scans(self) -> None:
@@ -66,7 +68,8 @@ class Destination:
         if other is None or (old is None and self._is_same_scan(other)):
             return
         settings = self.plan.settings.to_attrs()
-        changed = [name for name, value in settings.items() if other["settings"].get(name, value) != value]
+        earlier = self.plan.settings.defaults() | other["settings"]  # An earlier release had fewer settings.
+        changed = [name for name, value in settings.items() if earlier[name] != value]
         if changed:
             cause = f"other settings ({listing(changed)})"
         elif list(other["cohorts"]) != self.plan.cohort_names:

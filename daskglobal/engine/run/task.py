@@ -1,19 +1,21 @@
 """The task for one chunk of features: read their rows, test them, and give their records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from daskglobal.arraytypes import AnyArray, Floats, Integers, Records
+from daskglobal.arraytypes import AnyArray, Booleans, Floats, Integers, Records
+from daskglobal.engine.plan.expression import is_expressed
 from daskglobal.engine.plan.tasks import Chunk, CohortModel
 from daskglobal.engine.sets.weights import distance_weights
 from daskglobal.engine.sets.windows import concatenated_ranges
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.combinations import COMBINATIONS
+from daskglobal.stats.hidden_factors import Factors
 from daskglobal.stats.outcomes import Status, blank
-from daskglobal.stats.problem import Covariates, Responses
+from daskglobal.stats.problem import Covariates, Design, Responses
 from daskglobal.stats.random_sets import rank_among_random
 from daskglobal.stats.variables.responses import check_values
 from daskglobal.stores.result.records import to_records
@@ -33,6 +35,15 @@ class LayerReader(NamedTuple):
     ids: RowReader  # (feature,)
 
 
+class DesignGroup(NamedTuple):
+    """Features of a chunk that have one null design. All but `features` are the arguments of `global_tests`."""
+
+    features: Integers  # Their indices in the chunk.
+    responses: Responses
+    sets: list[Covariates]
+    design: Design
+
+
 @dataclass(frozen=True)
 class ChunkData:
     """A chunk with its values, as `stats` takes them."""
@@ -43,9 +54,29 @@ class ChunkData:
     responses: Responses
     sets: list[Covariates]
     covariate_rows: list[Integers]  # For each set, the layer's row behind each row of its values.
+    factors: Mapping[int, Factors]  # For each of the chunk's `factor_groups`.
+
+    def expressed(self) -> Booleans:
+        """Which features pass the scan's filter."""
+        if not self.model.filter.least_share:
+            return np.ones(len(self.chunk.rows), bool)
+        return is_expressed(self.responses.y, *self.model.filter)
+
+    def by_design(self, chosen: Booleans | None = None, n_factors: int | None = None) -> Iterator[DesignGroup]:
+        """All features or the chosen ones, grouped by their hidden factors: all of those, or the first few."""
+        features = np.arange(len(self.chunk.rows)) if chosen is None else np.flatnonzero(chosen)
+        groups = np.zeros_like(features) if self.chunk.factor_groups is None else self.chunk.factor_groups[features]
+        for group in np.unique(groups).tolist():
+            members, design = features[groups == group], self.model.design
+            if self.factors:
+                scores = self.factors[group].scores[:n_factors]
+                design = replace(design, confounders=np.vstack([design.confounders, scores]))
+            yield DesignGroup(members, self.responses.of(members), [each.of(members) for each in self.sets], design)
 
 
-def read_chunk(model: CohortModel, chunk: Chunk, layers: Mapping[str, LayerReader]) -> ChunkData:
+def read_chunk(
+    model: CohortModel, chunk: Chunk, layers: Mapping[str, LayerReader], factors: Mapping[int, Factors]
+) -> ChunkData:
     """Read the chunk's responses and covariates, for the scan's samples."""
     if isinstance(model.response, str):
         responses = Responses(read_responses(model, layers[model.response], chunk.rows), None, chunk.dispersion)
@@ -56,7 +87,7 @@ def read_chunk(model: CohortModel, chunk: Chunk, layers: Mapping[str, LayerReade
         _covariates(model, chunk, index, rows, _read_rows(model, layers, model.set_layers[index], rows))
         for index, rows in enumerate(covariate_rows)
     ]
-    return ChunkData(model, chunk, layers, responses, sets, covariate_rows)
+    return ChunkData(model, chunk, layers, responses, sets, covariate_rows, factors)
 
 
 def read_responses(model: CohortModel, layer: LayerReader, rows: Integers) -> Floats:
@@ -74,8 +105,10 @@ def read_responses(model: CohortModel, layer: LayerReader, rows: Integers) -> Fl
 
 def chunk_records(data: ChunkData) -> Records:
     """Test the chunk. Its records are by (feature, test)."""
-    model = data.model
-    outcomes = global_tests(data.responses, data.sets, model.design, model.options)
+    model, expressed = data.model, data.expressed()
+    outcomes = blank((len(expressed), len(model.options.tests)), Status.filtered)
+    for group in data.by_design(expressed):
+        outcomes[group.features] = global_tests(group.responses, group.sets, group.design, model.options)
     _mark_missing_sets(outcomes, model, data.chunk)
     records = to_records(outcomes)
     for index, layer in enumerate(model.set_layers):
@@ -135,5 +168,6 @@ def _mark_missing_sets(outcomes: Records, model: CohortModel, chunk: Chunk) -> N
     statuses = {test: reasons[:, sets].min(1) for test, sets in sets_of.items()}
     statuses |= {test: reasons[:, [tested, given]].max(1) for test, tested, given in model.options.conditionals}
     for test, found in statuses.items():
-        for status in (Status.no_position, Status.absent):
-            outcomes[found == status, test] = blank((), status)
+        tested = outcomes["status"][:, test] != Status.filtered
+        outcomes[tested & (found == Status.no_position), test] = blank((), Status.no_position)
+        outcomes[found == Status.absent, test] = blank((), Status.absent)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Records
+from daskglobal.engine.plan.announcement import warn_of_factors
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.costs import task_spans
-from daskglobal.engine.run.graph import compute_chunks
+from daskglobal.engine.run.in_memory import compute_chunks
 from daskglobal.errors import InputError, listing
 from daskglobal.findings.explanation.context import clinical_table, extent, scales
 from daskglobal.findings.explanation.features import cohort_plans, find_features
@@ -89,6 +90,7 @@ def explain(
     plan, features = plans[cohort], plans[cohort].features
     if len(rows) > 1:
         raise InputError(f"{feature} stands for several features: {listing(features.ids[rows])}. Choose one of them.")
+    warn_of_factors({cohort: plan.restricted_to(rows).warnings})
     (details,) = compute_chunks([(plan, rows)], feature_details)
     parts = details.contributions
 
@@ -144,11 +146,9 @@ def pairs(
     if not names:
         raise InputError("There is no feature to explain. Give at least one.")
     plans = cohort_plans(study, cohorts, result, settings)
-    chunks = [
-        (plans[cohort], rows[span])
-        for cohort, rows in find_features(plans, names).items()
-        for span in task_spans(plans[cohort].restricted_to(rows))
-    ]
+    chosen = [plans[cohort].restricted_to(rows) for cohort, rows in find_features(plans, names).items()]
+    warn_of_factors({plan.name: plan.warnings for plan in chosen})
+    chunks = [(plan, plan.rows[span]) for plan in chosen for span in task_spans(plan)]
     tables = []
     for (plan, rows), by_feature in zip(chunks, compute_chunks(chunks, covariate_records), strict=True):
         feature_rows = rows.repeat([len(records) for records in by_feature])

@@ -22,7 +22,7 @@ def extent(features: Features, row: int) -> tuple[int, int, int]:
 
 def clinical_table(study: Study, plan: CohortPlan) -> pd.DataFrame:
     """The cohort's clinical columns for the scan's samples. A sample that the table lacks has missing values."""
-    cohort, samples = plan.model.cohort, pd.Index(plan.model.samples, name="sample")
+    cohort, samples = plan.parent, pd.Index(plan.model.samples, name="sample")
     columns = [name for name in study.clinical_columns(cohort) if name != "sample"]
     if not columns:
         return pd.DataFrame(index=samples)

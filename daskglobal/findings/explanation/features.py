@@ -1,7 +1,6 @@
 """Which features to explain, and with which settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing
 from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.result.levels import parent_cohorts, resolve_cohorts
 from daskglobal.stores.study.access import StudyLike, access
 from daskglobal.stores.zarr.arrays import StoredArray
 
@@ -30,12 +30,13 @@ def cohort_plans(
     if "settings" not in attrs or "cohort" not in dataset.coords:
         raise InputError("This result has lost its settings or its cohorts' names. Open it again.")
     result_cohorts = dataset["cohort"].values.ravel().tolist()
-    settings = ScanSettings.of(attrs["settings"] | {"regions": (), "cohorts": [*attrs["cohorts"], *result_cohorts]})
-    wanted = replace(settings, cohorts=cohorts or result_cohorts).cohorts  # type: ignore[arg-type]
-    if lacking := [cohort for cohort in wanted if cohort not in result_cohorts]:
-        raise InputError(f"The result has no cohort {lacking[0]!r}. Choose from: {listing(result_cohorts, 20)}.")
-    planner = Planner(access(study), settings)
-    plans = {cohort: plan for cohort in wanted if (plan := planner.plan(cohort))}
+    parents = parent_cohorts(attrs, result_cohorts)
+    wanted = resolve_cohorts(cohorts, parents) if cohorts else result_cohorts
+    # All the scan's cohorts decide which layers exist, even if the result was cut to some of them.
+    scanned = list(dict.fromkeys(parent_cohorts(attrs, [*attrs["cohorts"], *result_cohorts]).values()))
+    planner = Planner(access(study), scanned, ScanSettings.of(attrs["settings"] | {"regions": ()}))
+    levels = {cohort: attrs["cohorts"].get(cohort, {}).get("level") for cohort in wanted}
+    plans = {cohort: plan for cohort in wanted if (plan := planner.plan(parents[cohort], levels[cohort]))}
     for cohort in plans.keys() & attrs["cohorts"].keys():
         plan, recorded = plans[cohort], attrs["cohorts"][cohort]
         # Values that were changed in memory have no fingerprint that lasts, so only their samples are compared.

@@ -39,4 +39,8 @@ def with_layer_rows(covariates: Records, covariate_rows: list[Integers]) -> Reco
 
 
 def _contributions(data: ChunkData) -> list[Contributions]:
-    return contributions(data.responses, data.sets, data.model.design, data.model.options)
+    by_feature: dict[int, Contributions] = {}
+    for group in data.by_design():
+        parts = contributions(group.responses, group.sets, group.design, data.model.options)
+        by_feature |= zip(group.features.tolist(), parts, strict=True)
+    return [by_feature[feature] for feature in sorted(by_feature)]

@@ -46,7 +46,8 @@ def choose_genome(study: Contents | None, options: IngestOptions, bands: Source 
                 f"{bands} ends chromosome {chrom} at {size:,}, and {genome.name} at {genome.sizes[chrom]:,}. "
                 "Give the cytobands of that build, or another --genome."
             )
-    return Genome(genome.name, {**genome.sizes, **banded.sizes}, {**genome.centromeres, **banded.centromeres})
+    sizes, centromeres = {**genome.sizes, **banded.sizes}, {**genome.centromeres, **banded.centromeres}
+    return Genome(genome.name, sizes, centromeres, {**genome.bands, **banded.bands})
 
 
 def stored_chromosomes(chrom: pd.Series, genome: Genome) -> Any:

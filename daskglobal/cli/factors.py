@@ -1,0 +1,38 @@
+"""`daskglobal factors`."""
+
+from typing import Any
+
+import click
+
+import daskglobal
+from daskglobal.cli.group import main
+from daskglobal.cli.settings import settings_options
+
+
+@main.command()
+@click.argument("study")
+@click.option("--result", metavar="RESULT", help="Use this result's settings instead of the flags below.")
+@click.option("--scores", metavar="TABLE", help="Write each sample's factors to a .tsv, .csv or .parquet file.")
+@click.option("--associations", metavar="TABLE", help="Write each factor's association with each clinical column.")
+@settings_options
+def factors(
+    study: str, result: str | None, scores: str | None, associations: str | None, settings: dict[str, Any]
+) -> None:
+    """Show a scan's hidden factors, and which clinical columns they follow.
+
+    \b
+    daskglobal factors study.zarr --result result.zarr --scores factors.tsv
+    """
+    if not result and "sets" not in settings:
+        raise click.UsageError("Give --result RESULT, or --hidden-factors and the scan's sets.")
+
+    from daskglobal.stores.result.export import check_table_path, write_table
+
+    paths = {name: path for name, path in (("scores", scores), ("associations", associations)) if path}
+    for path in paths.values():
+        check_table_path(path)
+    found = daskglobal.hidden_factors(study, result=result, **settings)
+    for name, path in paths.items():
+        write_table(getattr(found, name), path)
+    if "-" not in paths.values():
+        click.echo(repr(found))
