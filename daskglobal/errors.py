@@ -38,4 +38,4 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
     by_case = {word.lower(): word for word in words}
     close = difflib.get_close_matches(str(name).lower(), by_case, n=1, cutoff=0.7)
     hint = f" Did you mean {by_case[close[0]]!r}?" if close else ""
-    return InputError(f"There is no {kind} {name!r}.{hint} Choose from: {listing(words, _MOST_CHOICES)}.")
+    return InputError(f"There is no {kind} {name!r:.200}.{hint} Choose from: {listing(words, _MOST_CHOICES)}.")

@@ -17,6 +17,7 @@ PACKAGE = ROOT / "daskglobal"
 # The wings, and the parts within a wing. Each imports only from the levels before its own.
 LEVELS = [
     ["_version", "arraytypes", "errors", "notes"],
+    ["arguments"],
     ["genome"],
     ["stats"],
     ["stores.zarr"],

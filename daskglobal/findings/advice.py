@@ -8,7 +8,8 @@ FEWEST_PATIENTS = 3  # A hit with a smaller `n_support` is set aside.
 
 def advice(view: View) -> str:
     """How to list a result's genes, in the variables that it has."""
-    select = f"To list the significant features, keep those whose false discovery rate ({best_q_column(view)}) is at most 0.05."
+    column = best_q_column(view)
+    select = f"To list the significant features, keep those whose false discovery rate ({column}) is at most 0.05."
     if not view.has("n_support"):
         return f"{select} A new scan with --overwrite would add deep p-values (q_deep), effects and n_support."
     linear = view.settings.get("family", "gaussian") == "gaussian"

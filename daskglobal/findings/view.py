@@ -32,7 +32,7 @@ def names_in(names: Names) -> list[str]:
     >>> names_in("brca"), names_in(np.array([8, 17])), names_in(xr.DataArray("joint"))
     (['brca'], ['8', '17'], ['joint'])
     """
-    if hasattr(names, "__array__"):
+    if isinstance(names, np.ndarray | xr.DataArray):
         names = np.ravel(names).tolist()
     return [str(name) for name in names] if isinstance(names, Iterable) and not isinstance(names, str) else [str(names)]
 

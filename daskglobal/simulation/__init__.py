@@ -1,8 +1,12 @@
 """Simulated data: the two studies of Menezes et al. (2016), and the power of a planned study."""
 
-from daskglobal.simulation.curves import auc, plot_roc
-from daskglobal.simulation.planning import power
-from daskglobal.simulation.storing import write_study
-from daskglobal.simulation.studies import run_studies
+from daskglobal.arguments import with_plain_arguments
+from daskglobal.simulation import curves, planning, storing, studies
+
+auc = with_plain_arguments(curves.auc)
+plot_roc = with_plain_arguments(curves.plot_roc)
+power = with_plain_arguments(planning.power)
+run_studies = with_plain_arguments(studies.run_studies)
+write_study = with_plain_arguments(storing.write_study)
 
 __all__ = ["auc", "plot_roc", "power", "run_studies", "write_study"]

@@ -39,7 +39,7 @@ def plot_roc(result: xr.Dataset, *, study: int, samples: int = 100) -> "Figure":
 
     p, associated = p_values(result), result["associated"].to_numpy()
     for name, kind, value in (("study", "study", study), ("samples", "number of samples", samples)):
-        if value not in p.indexes[name]:
+        if isinstance(value, bool) or value not in p.indexes[name].tolist():
             raise unknown(kind, value, p.indexes[name])
     figure, panels = plt.subplots(2, 2, figsize=(7, 7), sharex=True, sharey=True, layout="constrained")
     for ax, effect in zip(panels.flat, p.indexes["effect"], strict=False):
@@ -64,6 +64,8 @@ def p_values(result: xr.Dataset) -> xr.DataArray:
     """Each test's permutation p-value, or its analytic one if it has no other."""
     if not isinstance(result, xr.Dataset) or not {"study", "samples", "effect", "feature", "test"} <= set(result.dims):
         raise InputError("Give the result of dg.simulation.run_studies, with all its dimensions.")
+    if not {"p", "p_perm", "associated"} <= set(result.variables) or len(set(result["associated"].values)) < 2:
+        raise InputError("The curves need p and p_perm, of features with and without an effect. Select more.")
     return result["p_perm"].fillna(result["p"]).compute()
 
 

@@ -71,9 +71,10 @@ def draw(scenario: Scenario, features: range, seed: int) -> tuple[Array, Array, 
         else [np.zeros((size_z, size_x)), _root(size_z, scenario.correlation)]
     )
     size = math.sqrt(scenario.explained / (1 - scenario.explained))
+    correlated = 1 if scenario.correlated_sets else 0
     y, x, z = np.empty((len(features), n)), np.empty((len(features), size_x, n)), np.empty((len(features), size_z, n))
     for at, feature in enumerate(features):
-        rng = np.random.default_rng([feature, n, EFFECTS.index(scenario.effect), int(scenario.correlated_sets), seed])
+        rng = np.random.default_rng([feature, n, EFFECTS.index(scenario.effect), correlated, seed])
         normal = rng.normal(size=(size_x + size_z, n))
         x[at], z[at] = loadings_x @ normal, loadings_z @ normal
         directions = (rng.normal(size=len(loadings)) @ loadings for loadings in (loadings_x, loadings_z))

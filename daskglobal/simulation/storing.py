@@ -1,17 +1,19 @@
 """Write simulated cohorts straight into a study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from daskglobal.errors import InputError, unknown
 from daskglobal.simulation.cohorts import AUTOSOMES, Cohort, Platform
+from daskglobal.simulation.design import check_count
 from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
-from daskglobal.stores.study.layout import CLINICAL, new_layer
+from daskglobal.stores.study.layout import CLINICAL, check_name, new_layer
 from daskglobal.stores.zarr.location import Location, PathLike
 
-_STEP = 100_000
+_GRID_STEP = 100_000
 
 
 def write_study(
@@ -28,16 +30,21 @@ def write_study(
 
     Returns the planted slopes of expression on copy number and on methylation, by cohort and gene.
     """
-    if min(samples, genes, probes) < 1 or not cohorts or not chromosomes:
-        raise InputError("A simulated study needs at least one cohort, chromosome, sample, gene and probe.")
-    for name in set(map(str, chromosomes)) - set(AUTOSOMES):
-        raise unknown("autosome", name, AUTOSOMES)
-    platform = Platform.draw(genes, probes, sorted(set(map(str, chromosomes)), key=int), seed)
-    grids = {chrom: np.arange(_STEP, platform.genome.sizes[chrom], _STEP) for chrom in platform.chromosomes}
+    for argument, count in {"samples": samples, "genes": genes, "probes": probes}.items():
+        check_count(argument, count, 1)
+    check_count("seed", seed, 0)
+    cohorts = [check_name("cohort", name) for name in _as_list(cohorts)]
+    chromosomes = [str(name).removeprefix("chr") for name in _as_list(chromosomes)]
+    if not cohorts or not chromosomes:
+        raise InputError("A simulated study needs at least one cohort and one chromosome.")
+    if others := [name for name in chromosomes if name not in AUTOSOMES]:
+        raise unknown("autosome", others[0], AUTOSOMES)
+    platform = Platform.draw(genes, probes, sorted(set(chromosomes), key=int), seed)
+    grids = {chrom: np.arange(_GRID_STEP, platform.genome.sizes[chrom], _GRID_STEP) for chrom in platform.chromosomes}
     loci = [(f"{chrom}:{position}", chrom, position) for chrom, grid in grids.items() for position in grid.tolist()]
     grid = pd.DataFrame(loci, columns=["id", "chrom", "position"]).set_index("id")
     effects = {}
-    for number, name in enumerate([cohorts] if isinstance(cohorts, str) else cohorts, 1):
+    for number, name in enumerate(cohorts, 1):
         cohort = Cohort(platform, name, samples, (seed, number))
         layers = {
             "expression": (platform.genes, cohort.expression()),
@@ -51,3 +58,7 @@ def write_study(
             write_clinical(group, cohort.clinical)
         effects[name] = cohort.effects
     return pd.concat(effects, names=["cohort", "feature"])
+
+
+def _as_list(names: Any) -> list[Any]:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]

@@ -4,7 +4,6 @@ import contextlib
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import xarray as xr
 
@@ -25,7 +24,7 @@ from daskglobal.workflow.preflight import check_analysis
 from daskglobal.workflow.toml_file import read_analysis
 
 
-def run(path: PathLike, *, cluster: Mapping[str, Any] | None = None, dry_run: bool = False) -> dict[str, xr.Dataset]:
+def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run: bool = False) -> dict[str, xr.Dataset]:
     """Run the analysis in a TOML file. It is checked whole first, and only what is missing or changed is done.
 
     Args:

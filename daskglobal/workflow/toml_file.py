@@ -36,8 +36,8 @@ _OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec"
 
 
 def read_analysis(path: PathLike) -> Analysis:
-    file = _AnalysisFile(os.fspath(path), _folder(path))
     document = _parse(path)
+    file = _AnalysisFile(os.fspath(path), _folder(path))
     with errors_located_in(file.name):
         _check_keys(document, TOP_KEYS)
         if "study" not in document:
