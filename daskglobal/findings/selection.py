@@ -13,7 +13,7 @@ from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.view import View
 from daskglobal.notes import note, warn
-from daskglobal.stats.combinations import PERMUTATION_ONLY
+from daskglobal.stats.combinations import ANALYTIC_ONLY, PERMUTATION_ONLY
 
 COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random", "p_deep", "q_deep")
 _USUAL_THRESHOLDS = {"p": 0.001, "q": 0.05}  # The paper's for p-values.
@@ -66,15 +66,16 @@ class Selection:
             return "p"
         reached = all(1 / (1 + self.view.permutations(cohort)) <= self.threshold for cohort in self.view.cohorts)
         needed = any(test in PERMUTATION_ONLY for test in tests)
-        return "p_perm" if needed or (reached and "omnibus" not in tests) else "p"
+        return "p_perm" if needed or (reached and not set(tests) & set(ANALYTIC_ONLY)) else "p"
 
     @property
     def _is_deep(self) -> bool:
-        return self.column.endswith("_deep")
+        """Whether the column goes below the permutations' floor. With --no-deep, `p_deep` is just `p_perm`."""
+        return self.column.endswith("_deep") and bool(self.view.settings.get("deep", True))
 
     @property
     def _is_permuted(self) -> bool:
-        return self._is_deep or "_perm" in self.column
+        return "_perm" in self.column or "_deep" in self.column
 
     def _why_unreachable(self, cohort: str) -> str | None:
         """Why the column cannot reach the threshold in a cohort, or None if it can."""
@@ -93,8 +94,6 @@ class Selection:
     @functools.cached_property
     def values(self) -> Floats:
         """The column by (cohort, feature, test), with NaN for the cohorts in which it cannot reach the threshold."""
-        if self._is_deep and not self.view.settings.get("deep", True):
-            raise InputError(f"The scan ran with --no-deep, so it has no {self.column}. Choose q_perm, or scan again.")
         reasons = [self._why_unreachable(cohort) for cohort in self.view.cohorts]
         if all(reasons):
             raise InputError(
@@ -122,7 +121,7 @@ class Selection:
             return reason
         if test in PERMUTATION_ONLY and not self._is_permuted:
             return f"{self.column} is not defined for it, and p_perm is"
-        if test == "omnibus" and self._is_permuted:
+        if test in ANALYTIC_ONLY and self._is_permuted:
             return f"{self.column} is not defined for it, and p is"
         spelling, layers = self.view.settings.get("sets", {}).get(test), self.view.cohort_attrs(cohort).get("layers")
         if spelling and layers is not None and (layer := SetSpec.parse(test, spelling).layer) not in layers:
@@ -148,7 +147,7 @@ class Selection:
 
     def _notes_on_few_permutations(self) -> list[str]:
         """A q-value is p × tested / rank, so a few features at the smallest permutation p-value cannot be selected."""
-        if not self.column.startswith("q_perm"):
+        if self.column[0] != "q" or not self._is_permuted or self._is_deep:
             return []
         lines = []
         for at, cohort in enumerate(self.view.cohorts):

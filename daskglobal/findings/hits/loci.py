@@ -1,8 +1,9 @@
 """Group the copy-number hits of one chromosome arm into loci.
 
 The strongest hit that has no locus yet leads a new one, which takes the hits whose windows' copy number is strongly
-correlated with the lead's. The locus is arm-wide if half of the arm is so correlated too. Otherwise it is focal, and
-ends where the correlation first breaks off, so two amplicons stay apart even if the same patients have both.
+correlated with the lead's. If the lead's is so correlated with the arm's median, the locus is arm-wide, and also takes
+the other hits that follow the arm. Otherwise it is focal, and ends where the correlation first breaks off, so two
+amplicons stay apart even if the same patients have both.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,6 @@ from daskglobal.arraytypes import Booleans, Floats, Integers
 
 STRONG_CORRELATION = 0.7  # The two then share half of their variance.
 BIN_BASES = 1_000_000
-_ARM_WIDE_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,22 +34,32 @@ class Locus:
 def find_loci(hits: Profiles, bins: Profiles, leaders: Integers) -> list[Locus]:
     """The loci of an arm's hits. `bins` cover the arm, and `leaders` are the hits that may lead, strongest first."""
     hit_vectors, bin_vectors = _unit_vectors(hits.copy_number), _unit_vectors(bins.copy_number)
-    measured = bin_vectors.any(axis=1)
-    bin_position, bin_vectors = bins.position[measured], bin_vectors[measured]
+    measured = ~np.isnan(bins.copy_number).all(axis=1)
+    arm_vector = _unit_vectors(_arm_level(bins.copy_number))[0]
+    follows_arm = hit_vectors @ arm_vector >= STRONG_CORRELATION
     free = np.ones(len(hits.position), bool)
     loci: list[Locus] = []
     for lead in leaders.tolist():
         if not free[lead]:
             continue
-        members = free & (hit_vectors @ hit_vectors[lead] >= STRONG_CORRELATION)
-        correlated = bin_vectors @ hit_vectors[lead] >= STRONG_CORRELATION
-        arm_wide = bool(correlated.any() and correlated.mean() >= _ARM_WIDE_SHARE)
-        if not arm_wide:
-            members &= _before_any_break(hits.position, hits.position[lead], bin_position[~correlated])
+        members = hit_vectors @ hit_vectors[lead] >= STRONG_CORRELATION
+        if follows_arm[lead]:
+            members |= follows_arm
+        else:
+            breaks = bins.position[measured & (bin_vectors @ hit_vectors[lead] < STRONG_CORRELATION)]
+            members &= _before_any_break(hits.position, hits.position[lead], breaks)
         members[lead] = True
+        loci.append(Locus(lead, np.flatnonzero(members & free), bool(follows_arm[lead])))
         free &= ~members
-        loci.append(Locus(lead, np.flatnonzero(members), arm_wide))
-    return _with_one_arm_wide(loci)
+    return loci
+
+
+def _arm_level(bins: Floats) -> Floats:
+    """Each patient's median over the arm's bins, which no focal change moves, as one row."""
+    level, measured = np.full((1, bins.shape[1]), np.nan), ~np.isnan(bins).all(axis=0)
+    if measured.any():
+        level[0, measured] = np.nanmedian(bins[:, measured], axis=0)
+    return level
 
 
 def _unit_vectors(values: Floats) -> Floats:
@@ -69,12 +79,3 @@ def _before_any_break(position: Integers, lead: int, breaks: Integers) -> Boolea
     left = np.max(offsets[offsets < -BIN_BASES / 2], initial=-np.inf)
     right = np.min(offsets[offsets > BIN_BASES / 2], initial=np.inf)
     return (position - lead >= left - BIN_BASES) & (position - lead <= right + BIN_BASES)
-
-
-def _with_one_arm_wide(loci: list[Locus]) -> list[Locus]:
-    """An arm's two ends may each follow most of the arm without following each other. They are one finding."""
-    arm_wide = [locus for locus in loci if locus.arm_wide]
-    if not arm_wide:
-        return loci
-    members = np.sort(np.concatenate([locus.members for locus in arm_wide]))
-    return [Locus(arm_wide[0].lead, members, True), *(locus for locus in loci if not locus.arm_wide)]
