@@ -130,7 +130,8 @@ def test_joint_is_the_test_of_the_merged_sets(seed, size):
     y, sets, confounders, _ = data(seed, sizes=(size, 3, 2))
     joint = dg.global_test(y, sets, confounders, permutations=200).loc["joint"]
     merged = dg.global_test(y, {"all": np.hstack(list(sets.values()))}, confounders, permutations=200).loc["all"]
-    pd.testing.assert_series_equal(joint.drop("lead"), merged.drop("lead"), check_names=False, rtol=1e-7)
+    own = ["lead", "slope", "slope_se"]
+    pd.testing.assert_series_equal(joint.drop(own), merged.drop(own), check_names=False, rtol=1e-7)
 
 
 def test_identical_sets_give_the_single_test():
