@@ -1,10 +1,12 @@
 """What a release stored opens in every later one. Never change or remake the files in `data/format1`."""
 
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 import daskglobal as dg
@@ -64,3 +66,21 @@ def test_the_same_scan_finds_it_complete(tmp_path, caplog):
     shutil.copytree(STORED / "result.zarr", tmp_path / "result.zarr")
     dg.scan_to_zarr(STORED / "study.zarr", tmp_path / "result.zarr", **SETTINGS)
     assert "nothing to compute" in caplog.text
+    assert re.search(r"Release 0.1.0 made it, so it lacks p_deep, .*n_support\. Add --overwrite", caplog.text)
+    assert "p_deep" in dg.scan_to_zarr(STORED / "study.zarr", tmp_path / "result.zarr", overwrite=True, **SETTINGS)
+
+
+def test_a_setting_that_its_release_lacked_is_named_when_another_scan_is_refused(tmp_path):
+    shutil.copytree(STORED / "result.zarr", tmp_path / "result.zarr")
+    with pytest.raises(dg.InputError, match=r"other settings \(hidden_factors\)"):
+        dg.scan_to_zarr(STORED / "study.zarr", tmp_path / "result.zarr", hidden_factors=1, **SETTINGS)
+
+
+def test_a_scan_that_the_first_release_left_unfinished_starts_anew(tmp_path, caplog):
+    """Release 0.1.0 was interrupted after cohort b, whose records have none of the later variables."""
+    path = shutil.copytree(STORED.parent / "unfinished1/result.zarr", tmp_path / "result.zarr")
+    assert dg.info(path)["progress"]["b"]["done"] == 2
+    result = dg.scan_to_zarr(STORED / "study.zarr", path, **SETTINGS)
+    assert "starts anew" in caplog.text
+    xr.testing.assert_identical(result.compute(), dg.scan(STORED / "study.zarr", **SETTINGS).compute())
+    assert not (path / ".unfinished").exists()

@@ -47,6 +47,7 @@ def scan(
     start = time.monotonic()
 
     from daskglobal.engine.cluster.lifetime import open_cluster
+    from daskglobal.engine.plan.announcement import advise_on_conditional_tests
     from daskglobal.engine.plan.scan_plan import plan_scan
     from daskglobal.engine.plan.settings import ScanSettings
     from daskglobal.engine.run.progress import duration
@@ -57,3 +58,4 @@ def scan(
     stored = write_result(plan, result, existing="overwrite" if overwrite else "refuse", cluster=open_cluster(cluster))
     note(f"The result is in {result}, after {duration(time.monotonic() - start)}.\n")
     click.echo(overview(stored))
+    advise_on_conditional_tests(plan)

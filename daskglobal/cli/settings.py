@@ -7,6 +7,9 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from daskglobal.stats.combinations import COMBINATIONS
+from daskglobal.stats.families import FAMILIES
+
 Command = Callable[..., Any]
 _PAIRS = {
     "sets": "a set's name and a value, as in copy_number=1Mb",
@@ -34,6 +37,10 @@ def _listed(context: click.Context, parameter: click.Parameter, values: tuple[st
     return [
         word for value, whole in zip(values, is_level, strict=True) for word in ([value] if whole else value.split(","))
     ]
+
+
+def _negated(context: click.Context, parameter: click.Parameter, given: bool) -> bool:
+    return not given
 
 
 def _number_or_name(context: click.Context, parameter: click.Parameter, value: str | None) -> float | str | None:
@@ -69,21 +76,25 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
     "adjust": ("--adjust", _SEVERAL | {"metavar": "COLUMNS", "help": "Confounders, such as age,sex,factor(batch)."}),
-    "tests": ("--test", _SEVERAL | {"metavar": "NAME", "help": "Add t2, t2_corr, balanced, omnibus or A_given_B."}),
+    "tests": ("--test", _SEVERAL | {"metavar": "NAME", "help": f"Add {', '.join(COMBINATIONS)} or A_given_B."}),
     "family": (
         "--family",
         {
             "metavar": "NAME",
-            "help": "gaussian (the default), binomial, poisson, negative_binomial, multinomial or cox.",
+            "help": f"One of {', '.join(FAMILIES)}.  [default: gaussian]",
         },
     ),
     "permutations": (
         "--permutations",
-        {"type": click.IntRange(0), "metavar": "N", "help": "[default: 10,000 where valid]"},
+        {
+            "type": click.IntRange(0),
+            "metavar": "N",
+            "help": "[default: 10,000, or none for an adjusted family other than gaussian]",
+        },
     ),
     "early_stop": (
         "--no-early-stop",
-        {"is_flag": True, "callback": lambda _, __, given: not given, "help": "Go on past a test's 100th exceedance."},
+        {"is_flag": True, "callback": _negated, "help": "Go on past a test's 100th exceedance."},
     ),
     "seed": ("--seed", {"type": click.IntRange(0), "metavar": "N", "help": "Chooses the permutations.  [default: 0]"}),
     "strata": ("--strata", {"metavar": "COLUMN", "help": "Adjust for these groups, and permute within them."}),
@@ -118,6 +129,10 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
             "metavar": "N",
             "help": "For a clinical response, rank each set among N random ones.",
         },
+    ),
+    "deep": (
+        "--no-deep",
+        {"is_flag": True, "callback": _negated, "help": "Stop at the permutations' floor. p_deep is then a bound."},
     ),
     "hidden_factors": (
         "--hidden-factors",

@@ -36,6 +36,7 @@ def scan(
     standardize: bool = False,
     directional: float = 0.0,
     random_sets: int = 0,
+    deep: bool = True,
     hidden_factors: int = 0,
     min_expressed: float = 0.0,
     expressed_above: float | None = None,
@@ -56,7 +57,8 @@ def scan(
         adjust: Clinical columns as confounders. `factor(stage)` takes numbers as categories; `log(age)` works too.
         tests: More tests than each set and `joint`: `t2`, `t2_corr`, `balanced`, `omnibus` or `A_given_B`.
         family: gaussian, binomial, poisson, negative_binomial, multinomial or cox.
-        permutations: By default 10,000 where permuting is valid, and otherwise none.
+        permutations: By default 10,000. With confounders, offsets or strata, families other than the gaussian permute
+            only if this is given.
         early_stop: Stop permuting a test at its 100th exceedance.
         seed: Chooses the permutations.
         strata: A clinical column. Each stratum has its own intercept or baseline hazard, and is permuted apart.
@@ -67,6 +69,7 @@ def scan(
         standardize: Scale every covariate to unit variance.
         directional: Above 0, favour covariates of a set that act in one direction. 1 is the usual choice.
         random_sets: For a clinical response, rank each set among this many random sets of its size, as `p_random`.
+        deep: Go on below the permutations' floor, so that `p_deep` is right however small it is.
         hidden_factors: Adjust for this many principal components of the response on the other chromosomes.
         min_expressed: Test only the features that are expressed in this share of the samples.
         expressed_above: The stored value above which a feature counts as expressed. By default, its own minimum.

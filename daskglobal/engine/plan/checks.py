@@ -23,8 +23,9 @@ def check_names(study: Study, cohorts: Sequence[str], settings: ScanSettings) ->
     clinical = settings.response not in layers
     for name in settings.responses if clinical else ():
         if name not in columns:
-            what = "clinical column" if settings.family == "cox" else "layer or clinical column"
-            choices = [*layers * (settings.family != "cox"), *(column for column in columns if column != "sample")]
+            survival = len(settings.responses) == 2
+            what = "clinical column" if survival else "layer or clinical column"
+            choices = [*layers * (not survival), *(column for column in columns if column != "sample")]
             raise unknown(what, name, choices)
     for spec in settings.specs:
         if spec.layer not in layers:

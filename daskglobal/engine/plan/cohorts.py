@@ -72,6 +72,14 @@ class CohortPlan:
     @functools.cached_property
     def key(self) -> str:
         """A hash of all that decides the cohort's numbers. Work is reused only under the same key."""
+        options = self.model.options
+        if options.family != "gaussian" and options.conditionals and options.permutations and options.permute_adjusted:
+            return digest({"with permuted conditional tests": np.array([self.first_release_key])})
+        return self.first_release_key
+
+    @functools.cached_property
+    def first_release_key(self) -> str:
+        """The key as release 0.1.0 stored it. That release permuted conditional tests in the gaussian family alone."""
         # Defaults stay out, so that a release with a further setting still knows its earlier results.
         settings = self.settings.chosen() | {"cohorts": None, "permutations": self.model.options.permutations}
         return digest(

@@ -15,6 +15,7 @@ MOST_VALUES = 8_000_000  # Values that one task reads, unless a single set has m
 _FEWEST_FEATURES = 32  # Fewer would leave lanes of the permutation kernel empty.
 _LONGEST_CHUNK = 256  # Whoever looks at one gene of a lazy result computes its whole chunk.
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
+_DEEP_SHARE = 0.3  # In tumours, roughly the share of tests that reach the floor of the permutations.
 
 
 def expected_seconds(cohort: CohortPlan, permutations: float | None = None) -> Floats:
@@ -25,16 +26,19 @@ def expected_seconds(cohort: CohortPlan, permutations: float | None = None) -> F
     joint_rank = np.minimum(sum(ranks, np.zeros(len(cohort.rows))), n)
     if permutations is None:
         permutations = options.permutations * (_PERMUTED_SHARE if options.early_stop else 1)
+    # Which features are hits is not known beforehand, so each bears its share of their deep p-values.
+    deep = _DEEP_SHARE * len(options.tests) * (1e-3 + 3e-5 * joint_rank) * (joint_rank > 0)
+    deep *= options.deep and permutations > 0
     reading = 6e-9 * _values_read(cohort)
     if not _is_linear(cohort):
         one_test = 5e-4 + 2e-8 * n**2 + 2e-10 * n**3 * (8 if options.family == "multinomial" else 1)
         repeats = len(options.tests) * (1 + permutations / 500) + len(ranks) * model.random_sets / 5
-        return np.asarray(reading + one_test * repeats * (joint_rank > 0) + 1e-4)
+        return np.asarray(reading + one_test * repeats * (joint_rank > 0) + deep + 1e-4)
     spectra = sum(1e-5 * (k > 0) + 4e-11 * k**2 * n + 4e-8 * k**2 + 1e-10 * k**3 for k in (*ranks, joint_rank))
     n_confounders = len(model.design.confounders) + cohort.settings.hidden_factors
     permuting = 2e-11 * n * permutations * (sum(ranks) + 4 * (joint_rank > 0) + n_confounders)
     random_sets = model.random_sets * sum(3e-5 + n**2 * (2e-9 + 4e-11 * k) for k in ranks)
-    return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + random_sets)
+    return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + deep + random_sets)
 
 
 def task_loads(cohort: CohortPlan, permutations: float | None = None) -> Floats:

@@ -13,6 +13,7 @@ from daskglobal.engine.sets.kinds.listed import Listed
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.weights import Weighting
 from daskglobal.errors import InputError, unknown
+from daskglobal.stats.families import FAMILIES
 from daskglobal.stats.problem import Options, all_tests, check_family_options
 from daskglobal.stores.study.conditions import split_condition
 from daskglobal.stores.zarr.location import Location, PathLike
@@ -46,6 +47,7 @@ class ScanSettings:
     standardize: bool = False
     directional: float = 0.0
     random_sets: int = 0
+    deep: bool = True
     hidden_factors: int = 0
     min_expressed: float = 0.0
     expressed_above: float | None = None
@@ -76,7 +78,9 @@ class ScanSettings:
         self._check_types()
         self.options(DEFAULT_PERMUTATIONS if self.permutations is None else self.permutations)
         check_family_options(self.family, None if self.offset == "none" else self.offset, self.dispersion)
-        if (self.family == "cox") != (len(self.response.split(",")) == 2) or not 0 < len(self.responses) <= 2:
+        if (FAMILIES[self.family].response == "time") != (len(self.response.split(",")) == 2) or not 0 < len(
+            self.responses
+        ) <= 2:
             raise InputError(
                 f"The response is {self.response!r} and the family is {self.family}. The cox family takes two "
                 "clinical columns, as in os_days,os_event. Every other family takes one layer or one column."
@@ -87,7 +91,7 @@ class ScanSettings:
     def _check_types(self) -> None:
         for condition in self.keep_where:
             split_condition(condition)
-        for name in ("early_stop", "rank_normal", "standardize"):
+        for name in ("early_stop", "deep", "rank_normal", "standardize"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} is {getattr(self, name)!r}. Give true or false.")
         for name in ("strata", "offset", "split_by"):
@@ -139,10 +143,18 @@ class ScanSettings:
         return replace(self, adjust=self.adjust + self.adjust_by_cohort.get(cohort, ()), adjust_by_cohort={})
 
     def options(self, permutations: int) -> Options:
-        tests = all_tests(list(self.sets), self.tests)
-        names = "family", "early_stop", "seed", "rank_normal", "standardize", "directional"
         return Options(
-            tuple(self.sets), tests, permutations=permutations, **{name: getattr(self, name) for name in names}
+            sets=tuple(self.sets),
+            tests=all_tests(list(self.sets), self.tests),
+            family=self.family,
+            permutations=permutations,
+            early_stop=self.early_stop,
+            seed=self.seed,
+            rank_normal=self.rank_normal,
+            standardize=self.standardize,
+            directional=self.directional,
+            deep=self.deep,
+            permute_adjusted=self.permutations is not None,
         )
 
     def relative_to(self, folder: PathLike | Location) -> "ScanSettings":

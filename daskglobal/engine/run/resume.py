@@ -18,6 +18,7 @@ from daskglobal.stores.result.dataset import result_root
 from daskglobal.stores.result.layout import check_vacant
 from daskglobal.stores.result.records import from_variables
 from daskglobal.stores.result.unfinished import Unfinished, read_part, write_part
+from daskglobal.stores.result.variables import variables_of
 from daskglobal.stores.study.layer_writer import digest
 from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import Location
@@ -56,6 +57,12 @@ class Destination:
         if (leftover := self.unfinished.plan()) and self._is_same_scan(leftover):
             self.unfinished.end()
         note(f"{self.location} is complete, with these settings and data. There is nothing to compute.")
+        if lacking := [name for name in variables_of(self.plan.settings.to_attrs()) if name not in old.variables]:
+            remedy = "Add --overwrite" if self._existing == "refuse" else "Remove it, or scan with --overwrite,"
+            warn(
+                f"Release {old.attrs['version']} made it, so it lacks {listing(lacking, 20)}. "
+                f"{remedy} to compute it anew."
+            )
         warn_of_factors({name: cohort.warnings for name, cohort in self.plan.cohorts.items()})
         return True
 
@@ -86,6 +93,10 @@ class Destination:
     def under_way(self) -> Iterator[None]:
         """Record that the scan has begun. If it is refused before any task ends, the place is left as it was."""
         previous = self.unfinished.plan()
+        if previous and previous.get("version") != __version__:
+            note(
+                f"Release {previous.get('version')} left a scan unfinished here. Releases never mix, so it starts anew."
+            )
         self.unfinished.begin(self._outline())
         try:
             if self._old_result and self._existing == "update":
@@ -128,7 +139,10 @@ class Destination:
 
     def _is_same_scan(self, other: Mapping[str, Any]) -> bool:
         """Whether a result's attributes, or an unfinished one's outline, have the same cohorts with the same keys."""
-        return [(name, facts["key"]) for name, facts in other["cohorts"].items()] == list(self._keys.items())
+        keys = self._keys
+        if other.get("version") == "0.1.0":
+            keys = keys | {name: cohort.first_release_key for name, cohort in self.plan.cohorts.items()}
+        return [(name, facts["key"]) for name, facts in other["cohorts"].items()] == list(keys.items())
 
     def _is_intact(self, old: Group) -> bool:
         """Read every chunk. A lost one is an error, unless an update will compute it again."""

@@ -16,11 +16,14 @@ from daskglobal.errors import InputError, listing
 from daskglobal.findings.explanation.context import clinical_table, extent, scales
 from daskglobal.findings.explanation.features import cohort_plans, find_features
 from daskglobal.findings.explanation.tasks import covariate_records, feature_details, with_layer_rows
+from daskglobal.findings.view import names_in
 from daskglobal.stats.problem import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable
 from daskglobal.stores.result.variables import variables_of
 from daskglobal.stores.study.access import StudyLike, access
+
+_SHOWN = ["status", "n_covariates", "direction", "p", "p_deep", "explained", "slope", "slope_se", "n_support", "lead"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +33,8 @@ class Explanation:
     Attributes:
         tests: Its tests, as in a result.
         covariates: For each covariate, its `contribution` to its set's statistic and its `joint_contribution`, which
-            add up to those statistics; its `sign`; and its `slope`, `p` and `log10_p` when it is tested alone.
+            add up to those statistics; its `sign`; and its `slope`, `slope_se`, `p` and `log10_p` when it is tested
+            alone.
         samples: Each sample's contribution to each set's statistic, and to `joint`.
         response: The response, by sample. For survival, the time.
         values: For each set, the values of the covariates that were used, with samples in rows.
@@ -61,9 +65,12 @@ class Explanation:
 
     def __repr__(self) -> str:
         name = self.feature + (f" ({self.symbol})" if self.symbol not in ("", self.feature) else "")
-        tests = self.tests[["status", "n_samples", "n_covariates", "statistic", "direction", "p", "p_perm", "lead"]]
-        top = self.covariates.nsmallest(8, "log10_p")[["set", "covariate", "contribution", "slope", "p"]]
-        parts = [f"{name} in {self.cohort}", tests.reset_index().to_string(index=False, float_format="{:.3g}".format)]
+        tests = self.tests[_SHOWN]
+        top = self.covariates.nsmallest(8, "log10_p")[["set", "covariate", "contribution", "slope", "slope_se", "p"]]
+        parts = [
+            f"{name} in {self.cohort}, with {self.response.count():,} samples",
+            tests.reset_index().to_string(index=False, float_format="{:.3g}".format),
+        ]
         if len(top):
             parts += [f"The strongest of {len(self.covariates):,} covariates:"]
             parts += [top.to_string(index=False, float_format="{:.3g}".format)]
@@ -142,7 +149,7 @@ def pairs(
 
     It takes identifiers or symbols, and a result or settings as `explain` does. It runs on the current Dask scheduler.
     """
-    names = [features] if isinstance(features, str) else [str(name) for name in np.ravel(list(features)).tolist()]
+    names = [] if features is None else names_in(features)
     if not names:
         raise InputError("There is no feature to explain. Give at least one.")
     plans = cohort_plans(study, cohorts, result, settings)
@@ -173,5 +180,5 @@ def _covariate_table(plan: CohortPlan, records: Records) -> pd.DataFrame:
             )
     columns = {"set": np.array(plan.model.options.sets, object)[records["set"]], "covariate": names}
     columns |= {"chrom": chrom, "position": position}
-    columns |= {name: records[name] for name in ("contribution", "joint_contribution", "sign", "slope")}
+    columns |= {name: records[name] for name in ("contribution", "joint_contribution", "sign", "slope", "slope_se")}
     return pd.DataFrame(columns | {"p": 10 ** records["log10_p"], "log10_p": records["log10_p"]})
