@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
-from daskglobal.stats.kernels.residuals import orthonormal, take_residuals
 
 
 @dataclass(frozen=True)
@@ -41,12 +40,17 @@ class Projection:
         return self._spanning(self.basis, present)
 
     def _spanning(self, rows: Floats, present: Booleans) -> "Projection":
+        # The kernels load on first use, since whatever reads a result plans its cohorts too, and needs no compiler.
+        from daskglobal.stats.kernels.residuals import orthonormal
+
         basis = orthonormal(rows, present)
         kept = np.count_nonzero(basis, axis=1) > 0
         return Projection(basis[kept], int(np.count_nonzero(kept[: self.n_fixed])), present)
 
     def residuals(self, values: Floats) -> tuple[Floats, Floats]:
         """Each row's residuals and their sum of squares. A missing value gets its fit, so its residual is zero."""
+        from daskglobal.stats.kernels.residuals import take_residuals
+
         residuals = np.array(values, dtype=np.float64, order="C")
         return residuals, take_residuals(residuals, self.basis, self.present)
 

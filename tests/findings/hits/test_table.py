@@ -86,5 +86,5 @@ def test_silenced_genes_are_not_guessed_without_the_study(called, tmp_path, capl
 
 
 def test_hits_and_meta_analysis_start_without_the_compiler():
-    program = "import sys, daskglobal as dg; dg.meta_analysis; sys.exit('numba' in sys.modules)"
+    program = "import sys, daskglobal as dg; dg.hits, dg.meta_analysis; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
