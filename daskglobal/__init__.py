@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from daskglobal.stats.variables.global_test import global_test
     from daskglobal.stores.result.dataset import open_result
     from daskglobal.stores.result.export import export
+    from daskglobal.stores.study.matched_tree import match_samples
     from daskglobal.stores.study.tree import open_study
     from daskglobal.workflow.demo import demo
     from daskglobal.workflow.runner import run
@@ -41,6 +42,7 @@ _HOMES = {
     "info": "findings.info.facts",
     "ingest": "inputs.ingest.api",
     "meta_analysis": "findings.meta.table",
+    "match_samples": "stores.study.matched_tree",
     "open_result": "stores.result.dataset",
     "open_study": "stores.study.tree",
     "pairs": "findings.explanation.api",
@@ -65,6 +67,7 @@ __all__ = [
     "hits",
     "info",
     "ingest",
+    "match_samples",
     "meta_analysis",
     "open_result",
     "open_study",

@@ -15,7 +15,7 @@ import xarray as xr
 
 import daskglobal as dg
 from daskglobal.engine.cluster.fork_server import ONE_THREAD
-from daskglobal.stores.study.samples import match_samples
+from daskglobal.stores.study.samples import match_names
 
 _HERE = Path(__file__).parent
 _NOT_INSTALLED = 3  # The exit status of a driver whose peer is missing.
@@ -34,7 +34,7 @@ class Inputs:
         folder.mkdir()
         tree = dg.open_study(study)[cohort]
         layers = {name: tree[name]["value"] for name in result.attrs["cohorts"][cohort]["layers"]}
-        matching = match_samples({name: value["sample"].values.tolist() for name, value in layers.items()})
+        matching = match_names({name: value["sample"].values.tolist() for name, value in layers.items()})
         tested = result["feature"].values[(result["status"] == "ok").all("test").values[0]]
         chromosomes = np.unique(result["chrom"].sel(feature=tested).values)
         for name, value in layers.items():

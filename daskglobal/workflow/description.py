@@ -30,7 +30,7 @@ class Ingest:
     def auxiliary_files(self) -> list[str]:
         """The annotations, the sample map and the other files that its options name."""
         options = self.options
-        paths = [*options.annotations, options.cytobands, options.sample_map, options.keep_samples]
+        paths = [*options.annotations, options.cytobands, options.sample_map, options.keep_samples, options.aliases]
         return [str(path) for path in paths if path is not None]
 
 

@@ -72,11 +72,11 @@ class _PlannedStudy:
         self.columns = functools.cache(self._columns)
 
     def _columns(self, cohort: str) -> list[str]:
-        if cohort in self._tables:
-            return _clinical_column_names(self._tables[cohort])
-        if self.stored and CLINICAL in self.layers[cohort]:
-            return [name for name in self.stored.layer(cohort, CLINICAL).arrays if name != "sample"]
-        return []
+        ingest = self._tables.get(cohort)
+        columns = _clinical_column_names(ingest) if ingest else []
+        if self.stored and self.stored.has(cohort, CLINICAL) and (not ingest or ingest.options.add_columns):
+            columns += [name for name in self.stored.layer(cohort, CLINICAL).arrays if name != "sample"]
+        return columns
 
 
 def _clinical_column_names(ingest: Ingest) -> list[str]:

@@ -21,6 +21,7 @@ from daskglobal.genome.builds import Genome
 from daskglobal.stores.result.layout import FORMAT, FORMAT_VERSION
 from daskglobal.stores.study.access import StudyLike, access
 from daskglobal.stores.study.features import Features
+from daskglobal.stores.study.samples import count_left_out
 from daskglobal.stores.zarr.arrays import StoredArray
 
 
@@ -114,5 +115,7 @@ def _cohort_attrs(cohort: CohortPlan | None) -> dict[str, Any]:
         "platforms": {name: layer.features.fingerprint for name, layer in cohort.layers.items()},
         "samples": cohort.model.samples.tolist(),
         "left_out": cohort.sample_design.matching.left_out,
+        "n_left_out": count_left_out(cohort.sample_design.matching.left_out)._asdict(),
+        "sample_warnings": list(cohort.sample_design.warnings),
         "confounders": cohort.sample_design.confounders,
     }

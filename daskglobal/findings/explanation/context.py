@@ -3,11 +3,9 @@
 import pandas as pd
 
 from daskglobal.engine.plan.cohorts import CohortPlan
-from daskglobal.stats.variables.confounders import with_missing
 from daskglobal.stores.study.access import Study
+from daskglobal.stores.study.clinical import ClinicalTable
 from daskglobal.stores.study.features import Features
-from daskglobal.stores.study.layout import CLINICAL
-from daskglobal.stores.study.samples import match_samples
 
 _STRANDS = {"+": 1, "-": -1}  # A study built in memory may spell them so.
 
@@ -22,16 +20,9 @@ def extent(features: Features, row: int) -> tuple[int, int, int]:
 
 def clinical_table(study: Study, plan: CohortPlan) -> pd.DataFrame:
     """The cohort's clinical columns for the scan's samples. A sample that the table lacks has missing values."""
-    cohort, samples = plan.parent, pd.Index(plan.model.samples, name="sample")
-    columns = [name for name in study.clinical_columns(cohort) if name != "sample"]
-    if not columns:
-        return pd.DataFrame(index=samples)
-    table = study.clinical(cohort, columns)
-    name, layer = next(iter(plan.layers.items()))
-    stored_names = [layer.samples[column] for column in plan.model.columns[name]]
-    matching = match_samples({name: stored_names, CLINICAL: table.index.tolist()})
-    table = table.iloc[matching.columns[CLINICAL]].set_axis(samples[matching.columns[name]]).reindex(samples)
-    return pd.DataFrame({column: with_missing(values) for column, values in table.items()})
+    table, matching = ClinicalTable(study, plan.parent), plan.sample_design.matching
+    columns = {column: table.of_samples(column, matching) for column in table.columns}
+    return pd.DataFrame(columns, index=pd.Index(matching.names, name="sample"))
 
 
 def scales(plan: CohortPlan) -> dict[str, str]:

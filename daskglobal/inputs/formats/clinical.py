@@ -1,110 +1,163 @@
-"""Clinical tables: a row for each sample or patient, from cBioPortal, the GDC or a spreadsheet."""
+"""Clinical and covariate tables: which rows are samples, which columns are numbers, and which cells are missing."""
 
 import re
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.errors import InputError, counted, listing
-from daskglobal.inputs.formats.matrix import first_column
-from daskglobal.inputs.tables import limits, vocabulary
-from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, matching
-from daskglobal.inputs.tables.table import Batch, Table
+from daskglobal.arraytypes import Booleans, Floats
+from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.inputs.formats.clinical_layouts import PLINK, ClinicalCells, ShareKnown, clinical_cells
+from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_number, matching
+from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import note, warn
+from daskglobal.stores.study.clinical_values import means_missing
 
-_NO_NUMBER = [*MISSING, "unknown", "not reported", "not available", "not applicable", "nd", "n.d.", "unk"]
+_NO_NUMBER = [*MISSING, "nd", "n.d."]
+_SUMMARY = re.compile(
+    r"((grand|column|sub) ?)?(totals?|sum|mean|average|avg|median|min|max|minimum|maximum|overall|gesamt|summe)"
+    r"( ?\(.*\))?:?|(sd|std|stdev|count)( ?\(.*\))?:?|n ?= ?\d+",
+    re.IGNORECASE,
+)
+_PLINK_MISSING = -9
 
 
-def read_clinical(table: Table) -> pd.DataFrame:
-    """The table by identifier, which may repeat. A column is floats with NaN, or text with "" for missing."""
-    _skip_biotab_headings(table)
-    identifier = _identifier(table)
-    others = [at for at, name in enumerate(table.names) if name and at != identifier]
-    if unnamed := [
-        at + 1 for at, name in enumerate(table.names) if not name and at > identifier and any(table.preview(at))
-    ]:
-        warn(f"{table.name}: left out the columns without a heading: {listing(unnamed)}.")
-    if not others:
-        raise InputError(f"{table.name} has one column. A clinical table needs more; check --delimiter.")
-    batch = table.read([identifier, *others])
-    limits.check(table.name, len(batch.lines), limits.SAMPLES, "samples")
-    numeric = [at for at in others if _holds_numbers(table, batch, at)]
+def read_clinical(table: Table, share_known: ShareKnown = lambda names: 0.0) -> pd.DataFrame:
+    """The table by identifier, which may repeat. A column is floats with NaN, or text with "" for missing.
+
+    The frame's `attrs["layout"]` names the kind of table.
+    """
+    cells = _sample_rows(table.name, clinical_cells(table, share_known))
+    variables = [_without_codes(table, cells, variable) for variable in range(len(cells.headings))]
+    numeric = [n for n, column in enumerate(variables) if _holds_numbers(column, cells, n)]
     if numeric:  # One column's 0,5 settles another's 1,234.
-        n = len(batch.lines)
-        cells = pa.concat_arrays([batch.text[at] for at in numeric])
-        table.numbers.learn(cells, lambda at: table.place(batch.lines[at % n], numeric[at // n]))
-    columns = [_numbers(table, batch, at) if at in numeric else _text(batch.text[at]) for at in others]
-    frame = pd.DataFrame(dict(zip(_column_names(table, others), columns, strict=True)))
-    frame.index = pd.Index(_text(batch.text[identifier]), dtype=object, name=table.names[identifier])
-    if nameless := list(batch.lines[frame.index == ""]):
-        warn(f"{table.name}: left out {counted(len(nameless), 'row')} without an identifier: line {listing(nameless)}.")
-    if len(nameless) == len(frame):
-        raise InputError(f"{table.name} has no identifiers in {table.names[identifier]!r}. Give --id-column.")
-    return frame[frame.index != ""]
+        n_rows, together = len(cells.ids), pa.concat_arrays([variables[n] for n in numeric])
+        table.numbers.learn(together, lambda index: cells.place(index % n_rows, numeric[index // n_rows]))
+    columns = [
+        _numbers(table, column, cells, n) if n in numeric else _text(column) for n, column in enumerate(variables)
+    ]
+    frame = pd.DataFrame(dict(zip(_column_names(table.name, cells.headings), columns, strict=True)))
+    frame.index = pd.Index(cells.ids, dtype=object, name=cells.id_heading)
+    if cells.layout == PLINK and "none" not in (table.options.missing or ()):
+        _blank_plink_codes(table.name, frame)
+    frame.attrs["layout"] = cells.layout
+    return frame
 
 
-def _identifier(table: Table) -> int:
-    first = first_column(table)
-    if table.options.id_column or not table.names[first]:
-        return first
-    # A sample's name is better than its patient's, and the GDC's barcodes are better than its UUIDs.
-    patients = [word for word in vocabulary.PATIENT if word != "caseid"]
-    found = table.find((*vocabulary.SAMPLE, *patients, "caseid", "id"))
-    if found is None or (table.plain_names[first] == "id" and table.plain_names[found] not in vocabulary.SAMPLE):
-        return first
-    return found if len(set(table.preview(found))) >= len(set(table.preview(first))) / 2 else first
+def _sample_rows(file: str, cells: ClinicalCells) -> ClinicalCells:
+    """Leave out the rows without an identifier, repeats of the header, and closing rows such as Total."""
+    nameless = among(pa.array(cells.ids, pa.string()), MISSING_TEXT)
+    if nameless.all():
+        raise InputError(f"{file} has no identifiers in {cells.id_heading!r}. Give --id-column.")
+    if nameless.any():
+        first = cells.place(int(nameless.argmax()), 0).removeprefix(f"{file}, ").partition(",")[0]
+        warn(f"{file}: left out {counted(int(nameless.sum()), 'row')} without an identifier: first at {first}.")
+    kept = [
+        row
+        for row in np.flatnonzero(~nameless).tolist()
+        if cells.ids[row] != cells.id_heading or cells.variables[0][row].as_py() != cells.headings[0]
+    ]
+    summaries = []
+    while len(kept) > 1 and _SUMMARY.fullmatch(cells.ids[kept[-1]]):
+        summaries.append(cells.ids[kept.pop()])
+    if summaries:
+        note(f"{file}: left out {listing(reversed(summaries))} at its end, as a summary of the samples.")
+    if not kept:
+        raise InputError(f"{file} has no rows below its header. Check that the file is whole.")
+    return cells if len(kept) == len(cells.ids) else cells.rows(kept)
 
 
-def _skip_biotab_headings(table: Table) -> None:
-    """TCGA's Biotab files have a second row of names and a row of CDE_ID: numbers below the header."""
-    for at in range(table.header_at + 1, min(table.header_at + 3, len(table.rows))):
-        if any(cell.startswith("CDE_ID:") for cell in table.rows[at].cells):
-            table.begin(table.names, at + 1)
+def _without_codes(table: Table, cells: ClinicalCells, variable: int) -> pa.Array:
+    """A variable's cells, with "" for the codes of `--missing`. `age=999` holds for that column alone."""
+    column, heading = cells.variables[variable], cells.headings[variable]
+    codes = []
+    for code in table.options.missing or ():
+        name, equals, value = code.partition("=")
+        if not equals:
+            codes += [code] * (code != "none")
+        elif name.strip().lower() in (heading.lower(), _storable(heading).lower()):
+            codes.append(value.strip())
+    if not codes:
+        return column
+    numbers = {_plain_number(code) for code in codes if is_number(code)}
+    levels = (level for level in pc.unique(column).to_pylist() if is_number(level))
+    words = [*(code.lower() for code in codes), *(level for level in levels if _plain_number(level) in numbers)]
+    return pc.if_else(among(column, words), "", column)
 
 
-def _holds_numbers(table: Table, batch: Batch, column: int) -> bool:
-    cells = batch.text[column]
-    numbers = matching(cells)
-    text = ~numbers & ~among(cells, _NO_NUMBER)
-    if text.any() and numbers.sum() > 2 * text.sum() and len(pc.unique(cells.filter(numbers))) > 2:
+def check_missing_columns(codes: tuple[str, ...] | None, columns: list[str]) -> None:
+    """Refuse `--missing COLUMN=CODE` for a column that none of the tables has."""
+    for name, equals, _ in (code.partition("=") for code in codes or ()):
+        if equals and _storable(name.strip()).lower() not in map(str.lower, columns):
+            raise unknown("column for --missing called", name.strip(), columns)
+
+
+def _plain_number(number: str) -> str:
+    """-9 for -9.0 and for -9,00."""
+    return re.sub(r"[.,]0*$", "", number.replace("−", "-"))
+
+
+def _lacks_number(column: pa.Array) -> Booleans:
+    words = pc.unique(column.filter(~matching(column))).to_pylist()
+    return among(column, [*_NO_NUMBER, *(word.lower() for word in words if means_missing(word))])
+
+
+def _holds_numbers(column: pa.Array, cells: ClinicalCells, variable: int) -> bool:
+    numbers = matching(column)
+    if not numbers.any():
+        return False
+    text = ~numbers & ~_lacks_number(column)
+    if text.any() and numbers.sum() > 2 * text.sum() and len(pc.unique(column.filter(numbers))) > 2:
         row = int(text.argmax())
         warn(
-            f"{table.place(batch.lines[row], column)}: {cells[row].as_py()!r} is not a number, so the column is "
-            "stored as text, and would be taken for categories. Correct it if the column holds numbers."
+            f"{cells.place(row, variable)}: {column[row].as_py()!r} is not a number, so the column is stored as text, "
+            "and would be taken for categories. Correct it if the column holds numbers, or name it in --missing."
         )
-    codes = matching(cells, r"^0[0-9]+$").any()  # Batch 01 and site 007 are names.
-    return bool(numbers.any() and not text.any() and not codes)
+    codes = matching(column, r"^0[0-9]+$").any()  # Batch 01 and site 007 are names.
+    return not (text.any() or codes)
 
 
-def _numbers(table: Table, batch: Batch, column: int) -> Any:
-    cells = pc.if_else(among(batch.text[column], _NO_NUMBER), "", batch.text[column])
-    values = table.parse_numbers(cells, batch.lines, column)
+def _numbers(table: Table, column: pa.Array, cells: ClinicalCells, variable: int) -> Floats:
+    values = table.numbers.parse(pc.if_else(_lacks_number(column), "", column), lambda row: cells.place(row, variable))
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _text(cells: Any) -> Any:
-    return pd.Series(pc.if_else(among(cells, MISSING_TEXT), "", cells).to_pylist(), dtype=object)
+def _text(column: pa.Array) -> pd.Series:
+    return pd.Series(pc.if_else(among(column, MISSING_TEXT), "", column).to_pylist(), dtype=object)
 
 
-def _column_names(table: Table, columns: list[int]) -> list[str]:
+def _blank_plink_codes(file: str, frame: pd.DataFrame) -> None:
+    """PLINK writes -9 for any missing value, and 0 for an unknown sex or status where 1 and 2 are the known ones."""
+    blanked = []
+    for name in frame.select_dtypes("number"):
+        has_zero_code = re.fullmatch(r"sex|pheno(type)?\d*", name, re.IGNORECASE)
+        has_zero_code = has_zero_code and set(frame[name].dropna()) - {_PLINK_MISSING} == {0, 1, 2}
+        for code in (_PLINK_MISSING, 0) if has_zero_code else (_PLINK_MISSING,):
+            if (coded := frame[name] == code).any():
+                frame[name] = frame[name].mask(coded)
+                blanked.append(f"{code} in {name} ({counted(int(coded.sum()), 'sample')})")
+    if blanked:
+        note(f"{file}: as in PLINK, these are missing: {listing(blanked)}. To keep them, give --missing none.")
+
+
+def _column_names(file: str, headings: list[str]) -> list[str]:
     """The headings, changed only where a store could not hold them."""
     names, seen = [], Counter[str]()
-    for at in columns:
-        name = re.sub(r"^(\.|__)+", "_", re.sub(r"[/\\]|::", "_", " ".join(table.names[at].split())))
-        name = re.sub(r"[\x00-\x1f]", "_", name).encode()[:200].decode(errors="ignore")
-        name += "_" * (name.lower() in ("sample", "zarr.json"))
+    for name in map(_storable, headings):
         while seen[name.lower()]:  # Folders that differ only in case are one folder on some disks.
             seen[name.lower()] += 1
             name = f"{name}_{seen[name.lower()]}"
         seen[name.lower()] += 1
         names.append(name)
-    changed = [
-        f"{table.names[at]!r} as {name}" for at, name in zip(columns, names, strict=True) if name != table.names[at]
-    ]
-    if changed:
-        note(f"{table.name}: stored {listing(changed)}.")
+    if changed := [f"{heading!r} as {name}" for heading, name in zip(headings, names, strict=True) if name != heading]:
+        note(f"{file}: stored {listing(changed)}.")
     return names
+
+
+def _storable(heading: str) -> str:
+    name = re.sub(r"^(\.|__)+", "_", re.sub(r"[/\\]|::", "_", " ".join(heading.split())))
+    name = re.sub(r"[\x00-\x1f]", "_", name).encode()[:200].decode(errors="ignore")
+    return name + "_" * (name.lower() in ("sample", "zarr.json"))

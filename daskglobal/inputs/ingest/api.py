@@ -1,9 +1,13 @@
 """Add a layer to a study."""
 
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from daskglobal.errors import counted, listing
+from daskglobal.inputs.formats.sample_sheet import SheetSample
 from daskglobal.inputs.ingest.builds import choose_genome
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.layers import Layer, LayerReader
@@ -14,6 +18,7 @@ from daskglobal.inputs.ingest.spill import scratch_folder
 from daskglobal.notes import note
 from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
 from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition, new_layer
+from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import Location, PathLike
 
 
@@ -40,7 +45,8 @@ def ingest(
     features to a column of the annotation. `dry_run` prints what was recognised, and writes nothing.
 
     The other flags of `daskglobal ingest` are keywords too: `annotation_id`, `at_genes`, `cytobands`, `sample_map`,
-    `keep_samples`, `keep_where`, `loh`, `min_maf`, `missing`, and, to override a guess, `format`, `samples_in`,
+    `keep_samples`, `keep_where`, `aliases`, `add_columns`, `patient_column`, `tissue_column`,
+    `loh`, `min_maf`, `missing`, and, to override a guess, `format`, `samples_in`,
     `id_column`, `value_column`, `scale`, `zero_based`, `sheet`, `header_line`, `delimiter`, `decimal` and `encoding`.
 
     Bad input raises `InputError`, and leaves the study as it was.
@@ -56,7 +62,8 @@ def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
     contents = Contents.read(location)
     inputs = Inputs.gather(source, options)
     genome = choose_genome(contents, options, inputs.cytobands)
-    check_addition(contents, cohort, options.layer, genome, replace=options.replace or options.dry_run)
+    replace = options.replace or options.add_columns
+    check_addition(contents, cohort, options.layer, genome, replace=replace or options.dry_run)
     neighbours = Neighbours(contents, cohort, options.layer)
     with contextlib.ExitStack() as cleanup:
         scratch = None if options.dry_run else scratch_folder(location)
@@ -65,21 +72,31 @@ def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
         facts = {"file": inputs.name, **_shape_facts(layer), **layer.facts, "build": genome.name}
         if contents is None and options.genome is None:
             facts["build"] += ", by default; for another, give --genome"
-        facts["study"] = neighbours.compare(layer.samples, layer.attrs["scale"])
+        facts["study"] = neighbours.compare(layer.samples, layer.attrs["scale"], layer.labels)
         lines = "\n".join(f"  {heading:<10} {fact}" for heading, fact in facts.items())
         if options.dry_run:
-            exists = contents is not None and contents.has(cohort, options.layer) and not options.replace
+            exists = contents is not None and contents.has(cohort, options.layer) and not replace
             hint = " It exists already, so storing it needs --replace." if exists else ""
             print(f"Dry run for {cohort}/{options.layer}: nothing was written.{hint}\n{lines}")
             return
-        attrs = layer.attrs | {"recipe": recipe(inputs, options, contents, by_name=layer.by_name)}
-        with new_layer(location, cohort, options.layer, genome, replace=options.replace) as group:
+        made_from = recipe(inputs, options, contents, by_name=layer.by_name)
+        attrs = layer.attrs | {"added_recipe" if options.add_columns else "recipe": made_from}
+        with new_layer(location, cohort, options.layer, genome, replace=replace) as group:
+            if options.add_columns:
+                neighbours.check_clinical_is_unchanged(location)
             group.attrs |= attrs
             if layer.blocks is None:
                 write_clinical(group, layer.table)
             else:
                 write_matrix(group, layer.table, layer.samples, layer.blocks)
+                _write_sheet_columns(group, layer.sheet)
     note(f"Stored {cohort}/{options.layer}.\n{lines}")
+
+
+def _write_sheet_columns(group: Group, samples: Sequence[SheetSample]) -> None:
+    if samples:
+        group.add_coordinate("sheet_patient", "sample", np.array([sample.patient for sample in samples], object))
+        group.add_coordinate("sheet_tissue", "sample", np.array([sample.tissue for sample in samples], object))
 
 
 def _shape_facts(layer: Layer) -> dict[str, str]:

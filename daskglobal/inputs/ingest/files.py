@@ -1,13 +1,14 @@
 """Everything that one ingest reads: files, the folders and patterns that stand for files, and objects in memory."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from daskglobal.errors import InputError, counted
 from daskglobal.inputs.formats.plink import companions
-from daskglobal.inputs.formats.sample_sheet import is_sample_sheet, listed_files
+from daskglobal.inputs.formats.sample_sheet import SheetSample, is_sample_sheet, listed_files
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.tables.folders import expand
 from daskglobal.inputs.tables.source import Source, sample_from_file_name
@@ -23,7 +24,8 @@ class Inputs:
     cytobands: Source | None
     sample_map: Source | None
     keep_samples: Source | None
-    samples: dict[Source, str] = field(default_factory=dict)
+    aliases: Source | None
+    samples: dict[Source, SheetSample] = field(default_factory=dict)
     helpers: list[Source] = field(default_factory=list)
 
     @classmethod
@@ -35,7 +37,7 @@ class Inputs:
         sheets = [
             each for each in data if isinstance(each, Source) and options.layer != CLINICAL and is_sample_sheet(each)
         ]
-        samples: dict[Source, str] = {}
+        samples: dict[Source, SheetSample] = {}
         if sheets:
             others = [each for each in data if isinstance(each, Source) and each not in sheets]
             samples = listed_files(sheets, others, options.for_side_files())
@@ -44,15 +46,24 @@ class Inputs:
         companion_locations = {companion.location for companion in plink_companions}
         data = [each for each in data if not (isinstance(each, Source) and each.location in companion_locations)]
         annotations = [Source(each) if _is_path(each) else each for each in options.annotations]
-        bands, names, keep = (
+        bands, names, keep, aliases = (
             None if path is None else Source(path)
-            for path in (options.cytobands, options.sample_map, options.keep_samples)
+            for path in (options.cytobands, options.sample_map, options.keep_samples, options.aliases)
         )
-        return cls(data, annotations, bands, names, keep, samples, [*sheets, *plink_companions])
+        return cls(data, annotations, bands, names, keep, aliases, samples, [*sheets, *plink_companions])
 
     @property
     def names(self) -> list[str]:
         return [each.name if isinstance(each, Source) else f"the {type(each).__name__}" for each in self.data]
+
+    def sheet_samples(self, stored_names: Mapping[str, str]) -> list[SheetSample]:
+        """What the sheet says of some samples, under their stored names, given by the names that the sheet has.
+
+        A sample that takes another's name, as when a swap is mended, takes its patient too.
+        """
+        by_name = {sample.name: sample for sample in self.samples.values()}
+        listed = ((old, new) for old, new in stored_names.items() if old in by_name)
+        return [by_name.get(new, by_name[old])._replace(name=new) for old, new in listed]
 
     @cached_property
     def file_sample_names(self) -> list[str]:

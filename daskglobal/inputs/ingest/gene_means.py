@@ -9,6 +9,7 @@ from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import LONGEST
+from daskglobal.inputs.formats.hgnc import GeneNames
 from daskglobal.inputs.ingest.positions import place_features, sort_order
 from daskglobal.inputs.ingest.segment_table import segments_of_samples
 from daskglobal.inputs.tables import limits
@@ -30,9 +31,10 @@ class GeneMeans:
         annotation: Annotation,
         genome: Genome,
         key: str | None,
+        gene_names: GeneNames | None,
     ) -> None:
         table, chromosomes = segments_of_samples(name, segments, samples)
-        self._genes = genes = _genes_on(chromosomes, name, annotation, genome, key)
+        self._genes = genes = _genes_on(chromosomes, name, annotation, genome, key, gene_names)
         limits.check(name, len(genes) * len(samples), limits.VALUES, "values")
         offset = _STRIDE * pd.Index(chromosomes, dtype=object).get_indexer(pd.Index(genes["chrom"], dtype=object))
         position = genes["position"].to_numpy()
@@ -80,7 +82,12 @@ class _Profile:
 
 
 def _genes_on(
-    chromosomes: list[str], name: str, annotation: Annotation, genome: Genome, key: str | None
+    chromosomes: list[str],
+    name: str,
+    annotation: Annotation,
+    genome: Genome,
+    key: str | None,
+    gene_names: GeneNames | None,
 ) -> pd.DataFrame:
     """One row for each identifier whose best place is on one of these chromosomes, in the stored order."""
     table = annotation.table
@@ -93,5 +100,7 @@ def _genes_on(
         )
     if not covered.all():
         note(f"Left out {counted(int((~covered).sum()), 'gene')} of {annotation.name} on no chromosome of {name}.")
-    placed, _ = place_features(genes.loc[covered, ["id"]].reset_index(drop=True), name, annotation, genome, key)
+    placed, _ = place_features(
+        genes.loc[covered, ["id"]].reset_index(drop=True), name, annotation, genome, key, gene_names
+    )
     return placed.iloc[sort_order(placed)].reset_index(drop=True)

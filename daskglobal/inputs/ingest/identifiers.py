@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from daskglobal.arraytypes import Booleans, Integers
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.tables.blocks import arrow, strings
 from daskglobal.inputs.tables.lookup import repeated
@@ -34,16 +35,16 @@ def identify(features: pd.DataFrame, file: str) -> pd.DataFrame:
             f"{file}: these identifiers look like gene symbols that a spreadsheet turned into dates: {listing(dates)}."
         )
     features = features.assign(id=strings(ids))
-    twice = repeated(ids) & ~nameless
-    if not twice.any():
+    is_repeated = repeated(ids) & ~nameless
+    if not is_repeated.any():
         return features
-    names = ids.filter(twice).to_pylist()
-    taken = set(ids.filter(matching(ids, "#")).to_pylist())
+    names = ids.filter(is_repeated).to_pylist()
+    numbered_already = set(ids.filter(matching(ids, "#")).to_pylist())
     counts: dict[str, int] = {}
     numbered = []
     for name in names:
         counts[name] = counts.get(name, 0) + 1
-        while counts[name] > 1 and f"{name}#{counts[name]}" in taken:
+        while counts[name] > 1 and f"{name}#{counts[name]}" in numbered_already:
             counts[name] += 1
         numbered.append(name if counts[name] == 1 else f"{name}#{counts[name]}")
     warn(
@@ -51,16 +52,24 @@ def identify(features: pd.DataFrame, file: str) -> pd.DataFrame:
         f"as in {names[0]}#2."
     )
     return features.assign(
-        id=strings(pc.replace_with_mask(ids, twice, pa.array(numbered, ids.type))), name=strings(ids)
+        id=strings(pc.replace_with_mask(ids, is_repeated, pa.array(numbered, ids.type))), name=strings(ids)
     )
 
 
-def rename(features: pd.DataFrame, column: str, key: str) -> pd.DataFrame:
-    """Name features after a column. Those that have no such name, or would share it, keep their own."""
+def rename(features: pd.DataFrame, column: str, key: str, claim_ranks: Integers | None = None) -> pd.DataFrame:
+    """Name features after a column. One that has no such name keeps its own.
+
+    Where several would share a name, it goes to the one with the lowest of `claim_ranks`. The
+    others keep their own, and in a tie all do.
+    """
     own, wanted = arrow(features["id"]), arrow(features[column])
     lacking = np.asarray(pc.equal(wanted, ""))
     keeps = lacking | np.asarray(pc.equal(wanted, own))
     collides = np.zeros(len(own), dtype=bool)
+    if claim_ranks is not None and (rivals := repeated(wanted) & ~lacking).any():
+        collides[rivals] = _outranked(
+            wanted.filter(rivals), np.where(keeps, claim_ranks.min() - 1, claim_ranks)[rivals]
+        )
     while (more := repeated(pc.if_else(keeps | collides, own, wanted)) & ~keeps & ~collides).any():
         collides |= more  # A feature that takes its own name back may collide with yet another.
     message = f"--key {key} renamed {counted(int((~keeps & ~collides).sum()), 'feature')}."
@@ -72,3 +81,10 @@ def rename(features: pd.DataFrame, column: str, key: str) -> pd.DataFrame:
         message += f" {collides.sum():,} would collide, and keep theirs: {examples}."
     note(message)
     return features.assign(id=strings(pc.if_else(keeps | collides, own, wanted)))
+
+
+def _outranked(names: pa.Array, claim_ranks: Integers) -> Booleans:
+    """Which features want a name to which another has a better claim."""
+    return np.asarray(
+        claim_ranks > pd.Series(claim_ranks).groupby(names.to_numpy(zero_copy_only=False)).transform("min")
+    )

@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,16 +11,17 @@ import pandas as pd
 import pyarrow as pa
 
 from daskglobal.arraytypes import Floats, Integers
-from daskglobal.errors import InputError, counted, listing
+from daskglobal.errors import InputError, counted
 from daskglobal.genome.builds import Genome
-from daskglobal.inputs.formats.clinical import read_clinical
 from daskglobal.inputs.formats.format import ReadContext
+from daskglobal.inputs.formats.hgnc import GeneNames, read_gene_names
 from daskglobal.inputs.formats.orientation import OrientationClues
 from daskglobal.inputs.formats.registry import read_annotations, read_layer
+from daskglobal.inputs.formats.sample_sheet import SheetSample
 from daskglobal.inputs.formats.segments import ABSOLUTE
 from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
 from daskglobal.inputs.ingest.builds import check_named_build, check_positions, stored_chromosomes
-from daskglobal.inputs.ingest.clinical import combined
+from daskglobal.inputs.ingest.clinical import read_clinical_layer
 from daskglobal.inputs.ingest.collection import Collection
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.gene_means import GeneMeans
@@ -29,7 +30,7 @@ from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.ingest.positions import place_features, ranked_annotation, sort_order
 from daskglobal.inputs.ingest.repeated_notes import quiet
-from daskglobal.inputs.ingest.samples import choose_samples, renamed
+from daskglobal.inputs.ingest.samples import choose_samples, sheet_labels
 from daskglobal.inputs.ingest.segment_table import joined_segments
 from daskglobal.inputs.ingest.spill import Spill
 from daskglobal.inputs.ingest.transforms import TRANSFORMS, ValueTransformer
@@ -38,6 +39,7 @@ from daskglobal.inputs.tables.blocks import Annotation, Block, Matrix, Segments,
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import note, warn
+from daskglobal.stores.study.patients import Labels
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Layer:
     facts: dict[str, str]  # For the user to read.
     blocks: Iterable[Floats] | None = None
     by_name: bool = False  # Whether the names of files named samples.
+    sheet: Sequence[SheetSample] = ()  # What a sample sheet says of each sample.
+    labels: Labels = field(default_factory=Labels)
 
 
 @dataclass
@@ -64,19 +68,12 @@ class LayerReader:
     cleanup: contextlib.ExitStack
     _formats: dict[str, None] = field(default_factory=dict)
     _by_name: bool = False
+    _sheet: Sequence[SheetSample] = ()
     _annotation: Annotation | None = None
 
     def clinical(self) -> Layer:
-        name, options = self.inputs.name, self.options
-        table = combined([read_clinical(open_table(each, options)) for each in self.inputs.data], name)
-        with quiet():
-            known = table.rename(index=renamed(list(table.index), name, self.inputs.sample_map, options))
-        chosen = choose_samples(list(table.index), name, self.inputs, options, known)
-        table = table.loc[list(chosen)].rename(index=chosen)
-        numeric = [column for column in table if pd.api.types.is_numeric_dtype(table[column])]
-        facts = {"numbers": listing(numeric, 12), "text": listing(table.columns.drop(numeric), 12)}
-        self._formats["clinical table"] = None
-        return Layer(table, list(table.index), self._attrs(None, None), facts)
+        table, attrs, facts, labels = read_clinical_layer(self.inputs, self.options, self.neighbours)
+        return Layer(table, list(table.index), self._attrs(None, None) | attrs, facts, labels=labels)
 
     def measurements(self) -> Layer:
         self._annotation = self._read_annotation()
@@ -86,7 +83,7 @@ class LayerReader:
         build_layer: Callable[..., Layer] = self._segments if isinstance(first, Segments) else self._matrix
         layer = build_layer(first, files)
         pa.default_memory_pool().release_unused()
-        return layer
+        return replace(layer, sheet=self._sheet, labels=sheet_labels(self._sheet))
 
     def _read_annotation(self) -> Annotation | None:
         if not self.inputs.annotations:
@@ -96,6 +93,10 @@ class LayerReader:
         annotation = ranked_annotation(annotation, self.genome)
         check_named_build(annotation.name, annotation.comments, self.genome)
         return annotation
+
+    def _gene_names(self) -> GeneNames | None:
+        source = self.inputs.aliases
+        return None if source is None else read_gene_names(open_table(source, self.options.for_side_files()))
 
     def _files(self) -> Iterator[Matrix | Segments]:
         def annotated(names: list[str]) -> float:
@@ -120,7 +121,7 @@ class LayerReader:
                     "Ingest segments and matrices separately."
                 )
             if isinstance(source, Source) and source in self.inputs.samples:
-                file = file.with_sample_name(self.inputs.samples[source])
+                file = file.with_sample_name(self.inputs.samples[source].name)
             elif not file.named:
                 self._by_name = True
                 file = file.with_sample_name(self.inputs.file_sample_names[column])
@@ -147,7 +148,7 @@ class LayerReader:
         values.review(name, first.scale)
         chosen = self._choose_samples(collection.samples)
         features, origin = place_features(
-            collection.take_features(), name, self._annotation, self.genome, self.options.key
+            collection.take_features(), name, self._annotation, self.genome, self.options.key, self._gene_names()
         )
         limits.check(name, len(features) * len(chosen), limits.VALUES, "values")
         if self._annotation is None and features["position"].any():
@@ -164,9 +165,9 @@ class LayerReader:
         name, options, values = self.inputs.name, self.options, ValueTransformer(self.options.transform)
         if options.transform not in (None, "log2p1"):
             raise InputError(f"{name} holds segments, to which --transform {options.transform} does not apply.")
-        if not options.at_genes and (self._annotation is not None or options.key):
+        if not options.at_genes and (self._annotation is not None or options.key or options.aliases):
             warn(
-                f"{name} holds segments, which are stored on a grid, so --annotation and --key go unused. "
+                f"{name} holds segments, which are stored on a grid, so --annotation, --key and --aliases go unused. "
                 "To store each gene's own copy number instead, add --at-genes."
             )
         files = [self._checked_segments(each, values) for each in itertools.chain([first], others)]
@@ -176,7 +177,7 @@ class LayerReader:
         chosen = self._choose_samples(list(table["sample"].unique()))
         rows: Grid | GeneMeans
         if options.at_genes and self._annotation is not None:
-            rows = GeneMeans(name, table, list(chosen), self._annotation, self.genome, options.key)
+            rows = GeneMeans(name, table, list(chosen), self._annotation, self.genome, options.key, self._gene_names())
             step, positions = None, f"length-weighted means at the genes of {self._annotation.name}"
         else:
             rows = Grid(name, table, list(chosen), options.step_bases)
@@ -200,7 +201,9 @@ class LayerReader:
     def _choose_samples(self, samples: list[str]) -> dict[str, str]:
         limits.check(self.inputs.name, len(samples), limits.SAMPLES, "samples")
         clinical = self.neighbours.clinical() if self.options.conditions() else None
-        return choose_samples(samples, self.inputs.name, self.inputs, self.options, clinical)
+        chosen = choose_samples(samples, self.inputs.name, self.inputs, self.options, clinical, self.neighbours.labels)
+        self._sheet = self.inputs.sheet_samples(chosen)
+        return chosen
 
     def _describe(self, values: ValueTransformer, scale: str | None, measure: str | None) -> str:
         text = f"{scale or f'look like {values.apparent_scale}'}, from {values.low:,.7g} to {values.high:,.7g}"

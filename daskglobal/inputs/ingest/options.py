@@ -14,8 +14,15 @@ from daskglobal.stores.study.conditions import split_condition
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import PathLike
 
-PATH_FIELDS = ("annotation", "cytobands", "sample_map", "keep_samples")  # `annotation` may be a list of paths.
-_NOT_CLINICAL = ("annotation", "transform", "key", "format", "samples_in", "value_column", "scale", "loh", "min_maf")
+PATH_FIELDS = (
+    "annotation",
+    "cytobands",
+    "sample_map",
+    "keep_samples",
+    "aliases",
+)  # `annotation` may be a list of paths.
+_NOT_CLINICAL = ("annotation", "transform", "key", "aliases", "format", "value_column", "scale", "loh", "min_maf")
+_ONLY_CLINICAL = ("add_columns", "patient_column", "tissue_column")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +41,13 @@ class IngestOptions(ReadOptions):
     step: str | int = "100kb"
     at_genes: bool = False
     key: str | None = None
+    aliases: PathLike | None = None
     sample_map: PathLike | None = None
     keep_samples: PathLike | None = None
     keep_where: str | tuple[str, ...] | list[str] | None = None
+    patient_column: str | None = None
+    tissue_column: str | None = None
+    add_columns: bool = False
     replace: bool = False
     dry_run: bool = False
 
@@ -44,9 +55,9 @@ class IngestOptions(ReadOptions):
         super().__post_init__()
         check_name("cohort", self.cohort)
         check_name("layer", self.layer)
-        for name in ("genome", "key", "annotation_id", "transform"):
+        for name in ("genome", "key", "annotation_id", "transform", "patient_column", "tissue_column"):
             self._check_type(name, str, "a name")
-        for name in ("replace", "dry_run", "at_genes"):
+        for name in ("replace", "dry_run", "at_genes", "add_columns"):
             self._check_type(name, bool, "true or false")
         for name in PATH_FIELDS[1:]:
             self._check_type(name, str | os.PathLike, "a path")
@@ -63,6 +74,10 @@ class IngestOptions(ReadOptions):
         if self.at_genes and not self.annotations:
             raise InputError("--at-genes stores segments at an annotation's genes. Give --annotation too.")
         self.conditions()
+        if self.layer != CLINICAL and (misplaced := [name for name in _ONLY_CLINICAL if getattr(self, name)]):
+            raise InputError(
+                f"{flag(misplaced[0])} is for the clinical table. Give --layer {CLINICAL}, or leave it out."
+            )
         for name in _NOT_CLINICAL if self.layer == CLINICAL else ():
             if self.annotations if name == "annotation" else getattr(self, name):
                 raise InputError(

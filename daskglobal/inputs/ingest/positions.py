@@ -13,7 +13,9 @@ from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import chromosome_order, coordinate_order
 from daskglobal.genome.regions import LONGEST
+from daskglobal.inputs.formats.hgnc import GeneNames
 from daskglobal.inputs.formats.loci import LOCUS, loci_from_names
+from daskglobal.inputs.ingest.aliases import Aliases, Evidence
 from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
 from daskglobal.inputs.ingest.builds import check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.identifiers import rename
@@ -44,15 +46,21 @@ def ranked_annotation(annotation: Annotation, genome: Genome) -> Annotation:
 
 
 def place_features(
-    features: pd.DataFrame, name: str, annotation: Annotation | None, genome: Genome, key: str | None
+    features: pd.DataFrame,
+    name: str,
+    annotation: Annotation | None,
+    genome: Genome,
+    key: str | None,
+    gene_names: GeneNames | None = None,
 ) -> tuple[pd.DataFrame, str]:
     """The features with `id` and the columns to store, and a line that says where their positions come from."""
     names = FeatureNames(features)
     placed = pd.DataFrame({"id": features["id"]})
     symbol = names.symbol if "symbol" in features or _identifiers_hold_symbols(names) else None
-    found, origin = pd.DataFrame(), ""
+    found, origin, rows = pd.DataFrame(), "", None
+    aliases = gene_names and Aliases(gene_names, names, annotation and FeatureNames(annotation.table))
     if annotation is not None:
-        rows, origin = _match_rows(names, name, annotation)
+        rows, origin = _match_rows(names, name, annotation, aliases)
         found = _take_rows(annotation.table.drop(columns="id"), rows)
         if "symbol" in found:
             annotated = arrow(found["symbol"])
@@ -71,9 +79,15 @@ def place_features(
         placed[column] = (loci if column in LOCUS else found)[column]
     if symbol is not None and pc.any(pc.not_equal(symbol, "")).as_py():
         placed["symbol"] = strings(symbol)
+    evidence = np.full(len(placed), Evidence.NONE)
+    if aliases:
+        placed["symbol"], evidence = aliases.approved(rows, placed)
+        key = key or (None if names.probes else "symbol")
     if key:
         keys = _keys(key, features, placed, found, annotation, name)
-        placed = rename(placed.assign(key=keys), "key", key).drop(columns="key")
+        # A contested name goes to the feature that its own file calls so, and else to the one most surely that gene.
+        claim_ranks = np.where(np.asarray(pc.equal(arrow(keys), names.symbol)), -1, evidence)
+        placed = rename(placed.assign(key=keys), "key", key, claim_ranks).drop(columns="key")
     return placed, origin
 
 
@@ -96,9 +110,13 @@ def _identifiers_hold_symbols(names: FeatureNames) -> bool:
     return bool(pc.any(pc.match_substring_regex(names.id, r"\|| \(\d+\)$")).as_py())
 
 
-def _match_rows(names: FeatureNames, name: str, annotation: Annotation) -> tuple[Integers, str]:
+def _match_rows(
+    names: FeatureNames, name: str, annotation: Annotation, aliases: Aliases | None
+) -> tuple[Integers, str]:
     annotation_names = FeatureNames(annotation.table)
     rows, found = match(names, annotation_names)
+    if aliases and (more := ((completed := aliases.more_rows(rows)) != rows).sum()):
+        rows, found = completed, found | {"alias": int(more)}
     matched = int(np.count_nonzero(rows >= 0))
     if not matched:
         raise InputError(

@@ -10,10 +10,11 @@ from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.options import PATH_FIELDS, IngestOptions
 from daskglobal.inputs.ingest.repeated_notes import quiet
 from daskglobal.inputs.tables.source import Source
+from daskglobal.stores.study.barcodes import Barcode
 from daskglobal.stores.study.layout import CLINICAL, Contents
 from daskglobal.stores.zarr.location import Location, PathLike
 
-_NOT_HASHED = ("cohort", "layer", "genome", "replace", "dry_run", *PATH_FIELDS)
+_NOT_HASHED = ("cohort", "layer", "genome", "replace", "dry_run", "add_columns", *PATH_FIELDS)
 
 
 def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by_name: bool) -> str | None:
@@ -23,6 +24,7 @@ def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by
         inputs.helpers,
         inputs.annotations,
         [inputs.cytobands, inputs.sample_map, inputs.keep_samples],
+        *([[inputs.aliases]] if inputs.aliases else []),
     ]
     if not all(each is None or isinstance(each, Source) for group in files for each in group):
         return None
@@ -31,6 +33,8 @@ def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by
     settings["at_genes"] = options.at_genes or None  # Left out if false, as in the recipes of release 0.1.0.
     parts = {name: value for name, value in settings.items() if value is not None}
     parts["files"] = [[each and each.digest for each in group] for group in files]
+    if not all(Barcode.parse(sample.name) for sample in inputs.samples.values()):
+        parts["sheet"] = "with patients"  # Release 0.1.0 did not store them.
     if by_name:
         parts["names"] = inputs.file_sample_names
     if options.conditions() and options.layer != CLINICAL and study and study.has(options.cohort, CLINICAL):
@@ -45,7 +49,8 @@ def is_current(study: PathLike, sources: Any, options: IngestOptions) -> bool:
         return False
     if options.genome is not None and build_name(options.genome) != contents.genome.name:
         return False
-    stored = contents.layer(options.cohort, options.layer).attrs.get("recipe")
+    attrs = contents.layer(options.cohort, options.layer).attrs
+    stored = attrs.get("added_recipe" if options.add_columns else "recipe")
     with quiet():
         inputs = Inputs.gather(sources, options)
     return stored is not None and any(stored == recipe(inputs, options, contents, by_name=by) for by in (False, True))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, counted
 from daskglobal.stats.problem import Design
 from daskglobal.stats.projection import Projection
@@ -11,18 +11,7 @@ from daskglobal.stats.projection import Projection
 _MANY_LEVELS = 20
 
 
-def with_missing(column: pd.Series) -> pd.Series:
-    """The column with NaN for empty text and for infinity."""
-    if pd.api.types.is_numeric_dtype(column):
-        values = column.astype(float)
-        return values.where(np.isfinite(values))
-    values = column.astype(object)
-    values = values.where(values.notna() & (values != ""), np.nan)
-    numbers = pd.api.types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float")
-    return values.astype(float) if numbers and not isinstance(column.dtype, pd.CategoricalDtype) else values
-
-
-def null_design(confounders: pd.DataFrame, strata: pd.Series | None, offset: Array | None) -> tuple[Design, list[str]]:
+def null_design(confounders: pd.DataFrame, strata: pd.Series | None, offset: Floats | None) -> tuple[Design, list[str]]:
     """The design for columns without missing values, and a phrase on how each confounder entered it."""
     n = len(confounders)
     # Strata are numbered as they first appear, so that their labels leave no trace in the permutations.
@@ -30,18 +19,19 @@ def null_design(confounders: pd.DataFrame, strata: pd.Series | None, offset: Arr
     rows, phrases = np.empty((0, n)), []
     null = Projection.of(rows, codes)
     for name, column in confounders.items():
-        coded = _coded(str(name), column)
-        wider = null.extended(coded)
-        if wider.df == null.df:
+        new_rows = _design_rows(str(name), column)
+        extended = null.extended(new_rows)
+        if extended.df == null.df:
             phrases.append(f"{name} (ignored: {'constant' if column.nunique() < 2 else 'collinear with the others'})")
             continue
         numeric = pd.api.types.is_numeric_dtype(column)
         phrases.append(f"{name} ({'numeric' if numeric else counted(column.nunique(), 'level')})")
-        rows, null = np.vstack([rows, coded]), wider
+        rows, null = np.vstack([rows, new_rows]), extended
     return Design(rows, codes, offset), phrases
 
 
-def _coded(name: str, column: pd.Series) -> Array:
+def _design_rows(name: str, column: pd.Series) -> Floats:
+    """A confounder as (row, sample): its numbers, or an indicator for each level but the first."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(float)[None]
     codes, levels = pd.factorize(column.astype(str), sort=True)

@@ -11,7 +11,8 @@ from daskglobal.errors import InputError, listing, unknown
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.outcomes import STATUS_NAMES
 from daskglobal.stats.problem import Covariates, Options, Responses, all_tests, check_family_options, why_not_permute
-from daskglobal.stats.variables.confounders import null_design, with_missing
+from daskglobal.stats.variables.confounders import null_design
+from daskglobal.stats.variables.missing import with_missing
 from daskglobal.stats.variables.responses import coded_events, coded_response
 
 _DEEP_AND_EFFECTS = (

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans
 from daskglobal.errors import InputError, unknown
+from daskglobal.stores.study.clinical_values import folded
 
 
 def split_condition(condition: object) -> tuple[str, str]:
@@ -24,21 +25,21 @@ def split_condition(condition: object) -> tuple[str, str]:
 def column_named(name: str, columns: Iterable[str]) -> str:
     """The column of this name, in any letter case."""
     names = list(columns)
-    found = [one for one in names if one == name] or [one for one in names if one.lower() == name.lower()]
+    found = [name] if name in names else [column for column in names if column.lower() == name.lower()]
     if not found:
         raise unknown("clinical column", name, names)
     return found[0]
 
 
-def meeting(cells: pd.Series, values: str) -> Array:
-    """Which cells have one of the values. A value that none has is an error."""
+def has_value(cells: pd.Series, values: str) -> Booleans:
+    """Which cells have one of the values, in any letter case. A value that none has is an error."""
     numeric = pd.api.types.is_numeric_dtype(cells) and cells.dtype != bool
-    spelled = cells if numeric else cells.astype(str).str.lower()
+    spellings = cells if numeric else cells.astype(str).map(folded).where(cells.notna())
     # A value may hold a comma itself, as "Adenocarcinoma, NOS" does.
-    words = [values] if not numeric and (spelled == values.lower()).any() else map(str.strip, values.split(","))
+    words = [values] if not numeric and (spellings == folded(values)).any() else map(str.strip, values.split(","))
     keep = np.zeros(len(cells), dtype=bool)
     for word in words:
-        found = spelled == (pd.to_numeric(word, errors="coerce") if numeric else word.lower())
+        found = spellings == (pd.to_numeric(word, errors="coerce") if numeric else folded(word))
         if not found.any():
             raise unknown(f"value of {cells.name}", word, sorted(set(cells.dropna()) - {""}))
         keep |= found.to_numpy(bool)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Integers, Strings
 from daskglobal.genome.chromosomes import UNPLACED
 from daskglobal.stores.zarr.arrays import StoredArray
 
@@ -19,17 +19,17 @@ _ENSEMBL_VERSION = re.compile(r"^(ens[a-z]*\d+)\.\d+$")
 class Features:
     """Features in coordinate order, with any further columns, such as `symbol` and `strand`."""
 
-    names: Array | StoredArray
-    chrom: Array
-    position: Array
-    columns: Mapping[str, Array] = field(default_factory=dict)
+    names: Strings | StoredArray  # (feature,)
+    chrom: Strings  # (feature,)
+    position: Integers  # (feature,)
+    columns: Mapping[str, AnyArray] = field(default_factory=dict)  # (feature,) Numbers or text.
     fingerprint: str = ""
 
     def __len__(self) -> int:
         return len(self.position)
 
     @functools.cached_property
-    def ids(self) -> Array:
+    def ids(self) -> Strings:
         """The identifiers. A scan seldom needs those of its covariates, so they are read on first use."""
         return self.names[:] if isinstance(self.names, StoredArray) else self.names
 
@@ -53,7 +53,7 @@ class Features:
         names = list(names)
         found = [[row] if row >= 0 else [] for row in self._index.get_indexer(pd.Index(names, dtype=object)).tolist()]
         return [
-            rows or self._symbols.get(name) or self._aliases.get(_plain(name), [])
+            rows or self._rows_by_symbol.get(name) or self._rows_by_loose_name.get(_loose_name(name), [])
             for name, rows in zip(names, found, strict=True)
         ]
 
@@ -62,7 +62,7 @@ class Features:
         return pd.Index(self.ids, dtype=object)
 
     @functools.cached_property
-    def _symbols(self) -> dict[str, list[int]]:
+    def _rows_by_symbol(self) -> dict[str, list[int]]:
         rows: dict[str, list[int]] = {}
         for row, symbol in enumerate(self.columns.get("symbol", ())):
             if symbol:
@@ -70,13 +70,13 @@ class Features:
         return rows
 
     @functools.cached_property
-    def _aliases(self) -> dict[str, list[int]]:
+    def _rows_by_loose_name(self) -> dict[str, list[int]]:
         rows: dict[str, list[int]] = {}
         for row, (name, symbol) in enumerate(zip(self.ids, self.columns.get("symbol", self.ids), strict=True)):
-            for alias in {_plain(part) for part in (name, symbol, *name.split("|"))} - {"", "?"}:
-                rows.setdefault(alias, []).append(row)
+            for spelling in {_loose_name(part) for part in (name, symbol, *name.split("|"))} - {"", "?"}:
+                rows.setdefault(spelling, []).append(row)
         return rows
 
 
-def _plain(name: str) -> str:
+def _loose_name(name: str) -> str:
     return _ENSEMBL_VERSION.sub(r"\1", name.strip().casefold())

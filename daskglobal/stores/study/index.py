@@ -9,7 +9,7 @@ import xarray as xr
 from xarray.core.indexing import IndexSelResult
 from xarray.indexes import PandasIndex
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Integers, Strings
 from daskglobal.errors import InputError, unknown
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, chromosome_order
@@ -28,12 +28,17 @@ class FeatureIndex(PandasIndex):
 class GenomeIndex(xr.Index):
     """One index over `chrom` and `position`. It aligns by identifier, as `feature` does, so that the two agree."""
 
-    def __init__(self, features: PandasIndex, chrom: Array, position: Array, genome: Genome, stored: str = "") -> None:
-        self.features, self.chrom, self.position, self.genome = features, chrom, position, genome
+    def __init__(
+        self, features: PandasIndex, chrom: Strings, position: Integers, genome: Genome, stored: str = ""
+    ) -> None:
+        self.features, self.genome = features, genome
+        self.chrom, self.position = chrom, position  # (feature,)
         self.stored = stored  # The stored features' fingerprint. Any selection or change loses it.
 
     @classmethod
-    def coordinates(cls, feature: Array, chrom: Array, position: Array, genome: Genome, stored: str) -> xr.Coordinates:
+    def coordinates(
+        cls, feature: Strings, chrom: Strings, position: Integers, genome: Genome, stored: str
+    ) -> xr.Coordinates:
         features = FeatureIndex(pd.Index(feature, dtype=object, copy=False), "feature", coord_dtype=np.dtype(object))
         index = cls(features, chrom, position, genome, stored)
         variables = features.create_variables() | index.create_variables()
@@ -49,7 +54,8 @@ class GenomeIndex(xr.Index):
         return pd.MultiIndex.from_arrays([self.chrom, self.position], names=["chrom", "position"])
 
     def isel(self, indexers: Mapping[Any, Any]) -> Self | None:
-        features = self.features.isel(indexers)
+        # `swap_dims` renames the dimension without telling the index, which then has to go.
+        features = self.features.isel(indexers) if self.features.dim in indexers else None
         if features is None:
             return None
         rows = indexers[self.features.dim]
@@ -59,26 +65,26 @@ class GenomeIndex(xr.Index):
     def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> IndexSelResult:
         if method is not None:
             raise InputError("Select by chrom and an exact position or a slice of positions, without a method.")
-        chosen = self._on(labels["chrom"]) if "chrom" in labels else self.chrom != UNPLACED
+        chosen = self._on_chromosomes(labels["chrom"]) if "chrom" in labels else self.chrom != UNPLACED
         if "position" in labels:
             if "chrom" not in labels and len(set(self.chrom[chosen])) > 1:
                 raise InputError("A position needs its chromosome: .sel(chrom='17', position=slice(37e6, 38e6)).")
-            chosen &= self._at(labels["position"])
+            chosen &= self._at_positions(labels["position"])
         rows = np.flatnonzero(chosen)
         if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
             return IndexSelResult({self.features.dim: slice(int(rows[0]), int(rows[-1]) + 1)})
         return IndexSelResult({self.features.dim: rows})
 
-    def _on(self, label: Any) -> Array:
+    def _on_chromosomes(self, label: Any) -> Booleans:
         chosen = np.zeros(len(self.chrom), dtype=bool)
         for name in map(self.genome.chromosome, np.atleast_1d(label)):
-            here = self.chrom == name
-            if not here.any() and name not in self.genome.sizes:
+            on_it = self.chrom == name
+            if not on_it.any() and name not in self.genome.sizes:
                 raise unknown("chromosome", name, sorted({*self.chrom} - {UNPLACED}, key=chromosome_order))
-            chosen |= here
+            chosen |= on_it
         return chosen
 
-    def _at(self, label: Any) -> Array:
+    def _at_positions(self, label: Any) -> Booleans:
         if not isinstance(label, slice):
             return np.isin(self.position, np.asarray(label))
         if label.step is not None:

@@ -31,7 +31,9 @@ class Stored:
             return
         ids = list(arrays.pop("feature"))
         self.values = pd.DataFrame(arrays.pop("value"), ids, self.samples)
-        self.features = pd.DataFrame(arrays | {"total": 0}, ids).drop(columns="total")
+        self.features = pd.DataFrame(
+            {name: arrays[name] for name in arrays if group.arrays[name].dims == ("feature",)}, ids
+        )
 
     def rows(self):
         """Each feature's values, rounded to what single precision keeps, with None for a missing one."""

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from daskglobal.stores.study.samples import match_samples
+from daskglobal.stores.study.samples import match_names
 
 
 def matched(**layers):
-    matching = match_samples(layers)
+    matching = match_names(layers)
     picked = zip(*(np.array(names)[matching.columns[layer]].tolist() for layer, names in layers.items()), strict=True)
     return dict(zip(matching.names, picked, strict=True)), matching.left_out
 
@@ -53,7 +53,7 @@ def test_of_two_aliquots_of_one_vial_the_first_barcode_is_picked():
 
 
 def test_names_that_r_or_a_spreadsheet_changed_still_match_and_are_reported():
-    matching = match_samples({"a": ["007", "T-1"], "b": ["t.1", "X007"], "c": ["7", "T-1"]})
+    matching = match_names({"a": ["007", "T-1"], "b": ["t.1", "X007"], "c": ["7", "T-1"]})
     assert matching.columns["b"].tolist() == [1, 0]
     assert ("007", "X007") in matching.respelled
 
