@@ -178,5 +178,5 @@ def settings_options(command: Command) -> Command:
         return command(*arguments, settings=given, **keywords)
 
     for name, (flag, options) in reversed(_FLAGS.items()):
-        with_settings = click.option(flag, name, **options)(with_settings)  # type: ignore[assignment]
+        with_settings = click.option(flag, name, **options)(with_settings)
     return with_settings

@@ -37,7 +37,7 @@ def sample_products(values: Floats) -> Floats:
     z *= present
     z /= np.sqrt(np.einsum("fi,fi->f", z, z)[:, None] / counts)
     with one_blas_thread():  # The order of the sums, and so the last digit, must not depend on the machine's threads.
-        return z.T @ z
+        return np.asarray(z.T @ z)
 
 
 def leading_factors(products: Floats, left_out: Floats | None, count: int) -> Factors:

@@ -19,7 +19,7 @@ from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.stores.result.layout import FORMAT, FORMAT_VERSION
-from daskglobal.stores.study.access import StudyLike, access
+from daskglobal.stores.study.access import Study, StudyLike, access
 from daskglobal.stores.study.features import Features
 from daskglobal.stores.study.samples import count_left_out
 from daskglobal.stores.zarr.arrays import StoredArray
@@ -74,7 +74,10 @@ def plan_scan(study: StudyLike, settings: ScanSettings, *, by_content: bool = Fa
 
     A scan to be stored needs `by_content`, which reads the layers that were changed in memory to fingerprint them.
     """
-    study, settings = access(study), settings.relative_to(".")
+    return _plan(access(study), settings.relative_to("."), by_content=by_content)
+
+
+def _plan(study: Study, settings: ScanSettings, *, by_content: bool) -> ScanPlan:
     parents = study_cohorts(study.cohorts, settings)
     planner = Planner(study, parents, settings, by_content=by_content)
     splits = {parent: split for parent in parents if (split := planner.split(parent))}

@@ -1,7 +1,7 @@
 """Dask tasks for chunks of features. A stored layer is read within the task; any other comes as Dask's own blocks."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from daskglobal.engine.run.task import ChunkData, LayerReader, chunk_records, re
 from daskglobal.stats.hidden_factors import Factors
 from daskglobal.stores.zarr.arrays import StoredArray
 
-Graph = dict[Hashable, Any]
+Graph = dict[Any, Any]  # Dask's keys, and their tasks.
 Outcome = TypeVar("Outcome")
 
 

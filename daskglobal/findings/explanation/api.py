@@ -1,6 +1,6 @@
 """`explain` and `pairs`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -139,7 +139,7 @@ def explain(
 
 def pairs(
     study: StudyLike,
-    features: Iterable[str],
+    features: Sequence[str],
     *,
     cohorts: Sequence[str] | None = None,
     result: ResultLike | None = None,

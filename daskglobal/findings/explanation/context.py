@@ -7,7 +7,7 @@ from daskglobal.stores.study.access import Study
 from daskglobal.stores.study.clinical import ClinicalTable
 from daskglobal.stores.study.features import Features
 
-_STRANDS = {"+": 1, "-": -1}  # A study built in memory may spell them so.
+_STRANDS: dict[object, object] = {"+": 1, "-": -1}  # A study built in memory may spell them so.
 
 
 def extent(features: Features, row: int) -> tuple[int, int, int]:
