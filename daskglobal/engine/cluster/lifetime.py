@@ -11,7 +11,8 @@ from distributed import Client
 
 from daskglobal.engine.cluster.batch import batch_cluster, check_batch
 from daskglobal.engine.cluster.existing import join
-from daskglobal.engine.cluster.kubernetes import check_kubernetes, kubernetes_cluster
+from daskglobal.engine.cluster.kubernetes.job_runner import job_client, own_job
+from daskglobal.engine.cluster.kubernetes.manifest import check_kubernetes
 from daskglobal.engine.cluster.local import local_cluster
 from daskglobal.engine.cluster.logs import quiet_dask
 from daskglobal.engine.cluster.network import dashboard_options, given_security
@@ -35,15 +36,16 @@ def open_cluster(settings: ClusterSettings) -> Iterator[Client]:
         # A client that fails to connect would leave itself named as Dask's scheduler.
         stack.enter_context(dask.config.set(scheduler=dask.config.get("scheduler", None)))
         if _joins_a_scheduler(settings):
-            yield stack.enter_context(join(settings))
-            return
-        if settings.kind in BATCH_SYSTEMS:
-            start = batch_cluster
+            job = own_job(settings)
+            yield stack.enter_context(job_client(job, settings) if job else join(settings))
+        elif settings.kind == "kubernetes":
+            from daskglobal.engine.cluster.kubernetes.own_cluster import kubernetes_client  # Needs its extra.
+
+            yield stack.enter_context(kubernetes_client(settings))
         else:
-            start = kubernetes_cluster if settings.kind == "kubernetes" else local_cluster
-        stack.enter_context(dask.config.set(QUEUE_TASKS))
-        cluster = stack.enter_context(start(settings))
-        yield stack.enter_context(Client(cluster))
+            start = batch_cluster if settings.kind in BATCH_SYSTEMS else local_cluster
+            stack.enter_context(dask.config.set(QUEUE_TASKS))
+            yield stack.enter_context(Client(stack.enter_context(start(settings))))
 
 
 def check_cluster(settings: ClusterSettings) -> None:
