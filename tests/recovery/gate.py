@@ -44,6 +44,11 @@ class Gate:
     def _waiting(self):
         return [int(path.name.partition("-")[2]) for path in self._folder.glob("waiting-*")]
 
+    def reset(self, further_chunks):
+        """Forget the workers that were waiting, and let some more chunks through."""
+        for path in [*self._folder.glob("waiting-*"), *list(self._folder.glob("written-*"))[:further_chunks]]:
+            path.unlink()
+
     def open(self):
         (self._folder / "open").touch()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import daskglobal as dg
-from daskglobal.engine.cluster import jobs
+from daskglobal.engine.cluster import jobs, slurm_queue
 from daskglobal.engine.cluster.checks import check_workers
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
@@ -56,6 +56,40 @@ def test_a_scan_outlives_the_loss_of_its_job(job, gate, tmp_path):
     job.check("r")
 
 
+def test_a_run_of_five_cohorts_outlives_six_jobs_and_gives_the_same_table(job, gate):
+    sets = "\n".join(f'sets.{name} = "{spelling}"' for name, spelling in SETS.items())
+    scan = f'[scans.cis]\n{sets}\ncohorts = ["c0", "c1", "c2", "c3", "c4"]'
+    for name in ("local", "slurm"):
+        Path(f"{name}.toml").write_text(f'study = "{job.study}"\n{scan}\nresult = "{name}.zarr"\ntable = "{name}.tsv"')
+    program = (
+        "from daskglobal import cli; from daskglobal.engine.cluster import jobs; jobs.LOOK_SECONDS = 0.3; cli.main()"
+    )
+    ended = set()
+    with Process("python", "-c", program, "run", "slurm.toml", *FLAGS, "--workers", 1, env=gate.env) as run:
+        # The first four end on one chunk, which is more than Dask allows. The later ones each finish a chunk first.
+        for number in range(6):
+            gate.hold(run)
+            (job_id,) = queue()
+            # A plain scancel sends SIGTERM, as a time limit does. A lost node sends nothing.
+            subprocess.run(["scancel", *(["--signal=KILL", "--full"] if number < 4 else []), job_id], check=True)
+            ended.add(job_id)
+            wait_until(lambda: not ended & set(queue()), "the job to end")
+            gate.reset(further_chunks=int(number >= 3))
+        run.succeeds()
+    assert len(ended) == run.log.count("Lost 1 of the slurm jobs") == 6
+    with daskglobal("run", "local.toml", "--workers", 1) as local:
+        local.succeeds()
+    assert Path("slurm.tsv").read_text() == Path("local.tsv").read_text()
+
+
+def test_a_wait_in_the_queue_is_explained(job):
+    held = "--cluster-option", 'job_extra_directives=["--hold"]'
+    with daskglobal(*job.command("r", *FLAGS, "--workers", 1, *held)) as scan:
+        scan.says("Waiting for a worker. The jobs are in Slurm's queue (JobHeld")
+        os.kill(scan.pid, signal.SIGTERM)
+        assert scan.end() == 128 + signal.SIGTERM
+
+
 def test_an_adaptive_cluster_grows_with_the_work_and_sigterm_cancels_its_jobs(job, gate):
     with daskglobal(*job.command("r", *FLAGS, "--workers", 2, "--adaptive"), env=gate.env) as scan:
         gate.hold(scan, workers=2)
@@ -68,10 +102,15 @@ def test_an_adaptive_cluster_grows_with_the_work_and_sigterm_cancels_its_jobs(jo
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"queue": "absent"}, "slurm refused a job: .*invalid partition"), ({"python": "/absent"}, "jobs ended before")],
+    [
+        ({"queue": "absent"}, "slurm refused a job: .*invalid partition"),
+        ({"python": "/absent"}, "jobs ended before"),
+        ({"walltime": "9-00:00:00"}, r"cannot start the jobs as they are asked for \(PartitionTimeLimit\).* walltime"),
+    ],
 )
 def test_jobs_that_cannot_start_are_an_error_and_not_a_wait(monkeypatch, options, message):
     monkeypatch.setattr(jobs, "LOOK_SECONDS", 0.1)
+    monkeypatch.setattr(slurm_queue, "HOPELESS_SECONDS", 1)
     settings = ClusterSettings(kind="slurm", workers=2, interface="lo", options=options)
     with pytest.raises(dg.InputError, match=message), open_cluster(settings) as client:
         check_workers(client, [])

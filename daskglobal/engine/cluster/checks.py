@@ -1,8 +1,10 @@
-"""Do the workers run this version, and do they see the same stores?"""
+"""Do the workers run this version, do they see the same stores, and can they write the result?"""
 
 import contextlib
 import hashlib
+import os
 import socket
+import uuid
 from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from typing import Any
@@ -36,6 +38,33 @@ def check_workers(client: Client, files: Sequence[Location]) -> None:
             raise InputError(f"{_workers(list(differing))} cannot read {file} as this process does. {reason} {remedy}")
 
 
+def check_writable(client: Client, folder: Location) -> None:
+    """Refuse a cluster whose workers cannot write into a folder, or write there what this process cannot remove."""
+    trial = folder / f"trial-{uuid.uuid4().hex}"
+    answers = {worker: answer for worker, answer in _ask_workers(client, _try_writing, trial.url).items() if answer}
+    faults = {worker: fault for worker, (_, fault) in answers.items() if fault}
+    try:
+        trial.remove()
+    except InputError:
+        _ask_workers(client, _try_removing, trial.url)
+        problem = f"This process cannot remove what the workers write in {folder}."
+    else:
+        if not faults:
+            return
+        problem = f"{_workers(list(faults))} cannot write in {folder}: {next(iter(faults.values()))}."
+    users = {user for worker, (user, _) in answers.items() if worker in faults or not faults} - {_user()}
+    if not folder.local:
+        remedy = "Give the workers and this process credentials that may write and delete there."
+    elif users:
+        remedy = (
+            f"The workers run as user {listing(sorted(users))}, and this process as user {_user()}. "
+            "Run both as one user: on Kubernetes, give their pods the same runAsUser."
+        )
+    else:
+        remedy = "Check that they mount it for writing, and that it has free space."
+    raise InputError(f"{problem} {remedy}")
+
+
 def require_version(version: str) -> None:
     """Run on a worker: refuse to go on unless it has the client's version."""
     if (own := resolve_name("daskglobal:__version__")) != version:
@@ -49,7 +78,7 @@ def _await_worker(client: Client) -> None:
     if not client.nthreads():
         # An adaptive cluster starts a worker only for a task. This one needs nothing installed.
         with contextlib.suppress(KilledWorker):
-            client.submit(int, pure=False).result()
+            client.submit(int, key=f"await-worker-{uuid.uuid4().hex}").result()
 
 
 def _ask_workers(client: Client, question: Callable[..., Any], argument: object) -> dict[str, Any]:
@@ -91,6 +120,25 @@ def _digests(urls: list[str]) -> list[str]:
         else:
             digests.append("There is no such file there." if content is None else hashlib.sha256(content).hexdigest())
     return digests
+
+
+def _try_writing(url: str) -> tuple[str, str]:
+    """This process's user, and why it cannot make a folder with a file in it, if it cannot."""
+    file = Location(url) / uuid.uuid4().hex
+    try:
+        file.write(b"trial")
+    except InputError as error:
+        return _user(), str(error).partition(f"{file}: ")[2].partition(". ")[0] or str(error)
+    return _user(), ""
+
+
+def _try_removing(url: str) -> None:
+    with contextlib.suppress(InputError):
+        Location(url).remove()
+
+
+def _user() -> str:
+    return str(os.geteuid()) if hasattr(os, "geteuid") else "unknown"
 
 
 def _workers(addresses: list[str]) -> str:

@@ -5,19 +5,20 @@ workers connect. Either would leave a scan waiting for ever.
 """
 
 import asyncio
-import subprocess
 import threading
 from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
 
+from daskglobal.engine.cluster.obstacles import Obstacle, Wait
 from daskglobal.engine.cluster.settings import ClusterSettings
-from daskglobal.errors import InputError
+from daskglobal.engine.cluster.slurm_queue import queue_obstacle
+from daskglobal.errors import InputError, listing
 from daskglobal.notes import note
 
 LOOK_SECONDS = 2.0
 ABSENT_LOOKS = 5  # A job's nanny needs some seconds to restart a worker that died.
-QUEUE_LOOKS = 5  # The batch system is command more rarely, and only while no worker is there.
+QUEUE_LOOKS = 5  # The batch system is asked more rarely, and only while no worker is there.
 
 
 class JobWatch(SchedulerPlugin):
@@ -77,13 +78,15 @@ class JobWatch(SchedulerPlugin):
                     self._cluster._created.discard(job)
 
     def _watch(self) -> None:
-        looks = 0
+        looks, wait = 0, Wait("a worker")
         try:
             while not self._done.wait(LOOK_SECONDS):
                 looks += 1
                 never_connected = self._cluster.sync(self._replace_lost)
-                if never_connected and looks % QUEUE_LOOKS == 0 and self._have_ended(never_connected):
-                    raise InputError(f"The jobs ended before any worker connected. Their logs are in {self._logs}.")
+                if not never_connected:
+                    wait = Wait("a worker")
+                elif looks % QUEUE_LOOKS == 0:
+                    wait.report(self._obstacle(never_connected))
         except InputError as failure:
             self._failure = failure
             self._cluster.sync(self._cancel_work)
@@ -104,16 +107,12 @@ class JobWatch(SchedulerPlugin):
         job_ids = [job.job_id for job in cluster.workers.values() if job.job_id]
         return [] if self._looks_absent.keys() & job_ids else job_ids
 
-    def _have_ended(self, job_ids: list[str]) -> bool:
-        """Only Slurm is command. A controller that does not answer is no proof that a job has ended."""
-        if self._settings.kind != "slurm":
-            return False
-        try:
-            command = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(job_ids)}"]
-            answer = subprocess.run(command, capture_output=True, text=True, timeout=30)
-        except (OSError, subprocess.TimeoutExpired):
-            return False
-        return "Invalid job id" in answer.stderr if answer.returncode else not answer.stdout.strip()
+    def _obstacle(self, job_ids: list[str]) -> Obstacle:
+        """Only Slurm is asked why."""
+        if self._settings.kind == "slurm":
+            return queue_obstacle(job_ids, self._logs)
+        jobs = f"The {self._settings.kind} jobs {listing(job_ids, 3)}"
+        return Obstacle("unknown", f"{jobs} are in the queue, or have failed. Their logs are in {self._logs}.")
 
     async def _cancel_work(self) -> None:
         """Wake whoever waits for a result, now or later, until the cluster is left."""

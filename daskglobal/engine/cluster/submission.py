@@ -15,7 +15,8 @@ from dask.task_spec import Task
 from distributed import Client, KilledWorker, as_completed
 
 from daskglobal._version import __version__
-from daskglobal.engine.cluster.checks import check_workers, require_version
+from daskglobal.engine.cluster.checks import check_workers, check_writable, require_version
+from daskglobal.engine.cluster.dashboard import FinishedChunks
 from daskglobal.engine.cluster.waiting import WaitReporter
 from daskglobal.errors import InputError, counted
 from daskglobal.notes import note
@@ -30,20 +31,27 @@ def compute_on_cluster(
     graph: Mapping[Hashable, Any],
     keys: Sequence[Any],
     needed: Sequence[Location],
+    output_folder: Location | None,
     on_finished: Callable[[Any, Any], None],
 ) -> None:
-    """Call `on_finished(key, future)` once for each key. Workers must be able to read the `needed` files."""
+    """Call `on_finished(key, future)` once for each key.
+
+    Workers must be able to read the `needed` files, and to write in the `output_folder`.
+    """
     graph = {**graph, **{key: _with_version_check(key, graph[key]) for key in keys}}
     remaining, fruitless_deaths = list(keys), 0
     try:
-        with WaitReporter(client) as reporter:
+        with WaitReporter(client) as reporter, FinishedChunks(client) as dashboard:
 
             def finish(key: Any, future: Any) -> None:
                 reporter.progressed()
                 on_finished(key, future)
+                dashboard.add(key)
 
             while remaining:
                 check_workers(client, needed)
+                if output_folder:
+                    check_writable(client, output_folder)
                 given_up = _submit_once(client, graph, remaining, finish)
                 if len(given_up) < len(remaining):
                     fruitless_deaths = 0

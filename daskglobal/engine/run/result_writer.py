@@ -22,7 +22,7 @@ from daskglobal.stats.outcomes import Status
 from daskglobal.stores.result.dataset import open_result
 from daskglobal.stores.result.layout import write_complete
 from daskglobal.stores.result.records import blank_records
-from daskglobal.stores.result.unfinished import read_part, write_part
+from daskglobal.stores.result.unfinished import FOLDER, read_part, write_part
 from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.groups import METADATA
 from daskglobal.stores.zarr.location import Location, PathLike
@@ -35,6 +35,7 @@ class ScanTasks(NamedTuple):
     graph: Graph
     seconds: dict[Hashable, float]  # The expected time of each task that writes a part of the result.
     shared_files: list[Location]  # Files that every worker must be able to read.
+    output_folder: Location  # Where every worker must be able to write.
 
 
 def write_result(
@@ -86,7 +87,7 @@ def remaining_tasks(destination: Destination) -> ScanTasks:
         note(f"{counted(n_finished, 'feature')} finished earlier; {counted(len(seconds), 'chunk')} left to compute.")
     matrices = [layer.values for cohort in destination.plan.cohorts.values() for layer in cohort.layers.values()]
     stored = [matrix.location / METADATA for matrix in matrices if isinstance(matrix, StoredArray)]
-    return ScanTasks(graph, seconds, [plan_file, *stored[:1], *stored[1:][-1:]])
+    return ScanTasks(graph, seconds, [plan_file, *stored[:1], *stored[1:][-1:]], destination.location / FOLDER)
 
 
 def _store(records: Records, part: Location, plan_file: Location) -> None:

@@ -12,8 +12,16 @@ from daskglobal.engine.run.progress import progress
 from daskglobal.stores.zarr.location import Location
 
 
-def execute(graph: Mapping[Hashable, Any], costs: Mapping[Any, float], needed: Sequence[Location]) -> dict[Any, Any]:
-    """Compute the keys of `costs`, and return each one's value. Workers must be able to read the `needed` files."""
+def execute(
+    graph: Mapping[Hashable, Any],
+    costs: Mapping[Any, float],
+    needed: Sequence[Location],
+    output_folder: Location | None = None,
+) -> dict[Any, Any]:
+    """Compute the keys of `costs`, and return each one's value.
+
+    Workers must be able to read the `needed` files, and to write in the `output_folder`.
+    """
     get, keys = get_scheduler() or dask.threaded.get, list(costs)
     client: Any = getattr(get, "__self__", None)
     with progress(len(keys), sum(costs.values())) as advance:
@@ -31,5 +39,5 @@ def execute(graph: Mapping[Hashable, Any], costs: Mapping[Any, float], needed: S
             values[key] = None if future.type is type(None) else future.result()
             advance(costs[key])
 
-        compute_on_cluster(client, graph, keys, needed, collect)
+        compute_on_cluster(client, graph, keys, needed, output_folder, collect)
         return values

@@ -1,12 +1,15 @@
 """The checks of workers, on real worker processes that are then made to differ."""
 
 import contextlib
+import os
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 
 import daskglobal as dg
-from daskglobal.engine.cluster.checks import check_workers
+from daskglobal.engine.cluster.checks import check_workers, check_writable
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.stores.zarr.location import Location
@@ -42,6 +45,20 @@ def test_workers_must_read_the_same_content(client):
         client.run(file.write, b"an older copy", workers=[odd])
         with pytest.raises(dg.InputError, match=f"The worker at {odd} .* other content"):
             check_workers(client, [file])
+
+
+def test_a_trial_write_leaves_nothing_and_a_worker_of_another_user_is_named(client):
+    if not hasattr(os, "geteuid") or os.geteuid():
+        pytest.skip("needs root, to change a worker's user")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        check_writable(client, Location.of(folder))
+        odd, _ = client.nthreads()
+        client.run(os.seteuid, 10001, workers=[odd])
+        message = f"The worker at {odd} cannot write in {folder}: Permission denied. .* user 10001, .* user 0\\. "
+        with pytest.raises(dg.InputError, match=message):
+            check_writable(client, Location.of(folder))
+        assert not list(Path(folder).iterdir())
 
 
 def test_an_adaptive_cluster_without_workers_is_asked_for_one(client, tmp_path):
