@@ -1,6 +1,7 @@
 #!/bin/bash
 # Run an analysis on the cores of one node:  sbatch analysis.sbatch ANALYSIS.toml
 # If the job is stopped, submit it again: it goes on where it was.
+# To run it under Apptainer, name the image's file in DASKGLOBAL_IMAGE.
 #SBATCH --job-name=daskglobal
 #SBATCH --nodes=1
 #SBATCH --ntasks=1
@@ -15,5 +16,10 @@
 set -euo pipefail
 
 # The job inherits the environment that it was submitted from. Otherwise, activate one here.
+program=(daskglobal)
+if [[ -n ${DASKGLOBAL_IMAGE:-} ]]; then
+  program=(apptainer run "$DASKGLOBAL_IMAGE")
+fi
+
 # With exec, Slurm's signal reaches daskglobal itself.
-exec daskglobal run "${1:?Give the analysis file.}" "${@:2}"
+exec "${program[@]}" run "${1:?Give the analysis file.}" "${@:2}"

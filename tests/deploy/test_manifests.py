@@ -1,13 +1,15 @@
-"""Three checks stand in for a Kubernetes cluster: the schemas, the operator's pods, and those pods' commands."""
+"""What can be checked without a cluster: the schemas, the operator's pods, and those pods' commands."""
 
 import copy
 import re
 
+import dask
 import pytest
 
 import daskglobal as dg
+from daskglobal.engine.cluster.lifetime import QUEUE_TASKS
 from tests.deploy import operating
-from tests.processes import Process, free_port
+from tests.processes import ROOT, Process, free_port
 from tests.studies import SETS
 
 KINDS = ["DaskJob", "DaskCluster"]
@@ -44,7 +46,7 @@ def test_every_pod_is_confined_limited_shielded_and_sees_the_data(rendered, kind
         assert pod["spec"]["securityContext"]["runAsNonRoot"]
         assert container["securityContext"]["readOnlyRootFilesystem"]
         assert set(container["resources"]["limits"]) == {"cpu", "memory"}
-        assert container["image"] == f"registry.example.org/daskglobal:{dg.__version__}"
+        assert container["image"] == "registry.example.org/daskglobal:1"
         assert (
             mounts["/data"]["persistentVolumeClaim"]["claimName"]
             == rendered["PersistentVolumeClaim"]["metadata"]["name"]
@@ -63,6 +65,44 @@ def test_the_service_leads_to_the_scheduler_and_not_out_of_the_cluster(rendered,
         == ports
         == {"tcp-comm": 8786, "http-dashboard": 8787}
     )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_scheduler_queues_tasks_as_our_own_schedulers_do(rendered, kind):
+    (container,) = operating.pods(rendered[kind])["scheduler"]["spec"]["containers"]
+    config = dask.config.collect_env({variable["name"]: variable["value"] for variable in container["env"]})
+    assert {key: dask.config.get(key, config=config) for key in QUEUE_TASKS} == QUEUE_TASKS
+
+
+@pytest.mark.parametrize(("part", "kind"), [("job", "DaskJob"), ("notebook", "DaskCluster"), ("client", "Pod")])
+def test_with_the_s3_overlay_nothing_needs_the_shared_volume(render, part, kind):
+    objects = render(part, "small", "s3")
+    assert "PersistentVolumeClaim" not in objects
+    assert "persistentVolumeClaim" in str(render(part, "small")[kind])
+    assert "persistentVolumeClaim" not in str(objects[kind])
+
+
+def test_all_overlays_together_fit_the_operators_schemas(render):
+    objects = render("job", "small", "adaptive", "s3")
+    operating.validate(objects["DaskJob"])
+    operating.validate(objects["DaskAutoscaler"])
+    assert objects["DaskAutoscaler"]["spec"]["cluster"] == objects["DaskJob"]["metadata"]["name"]
+
+
+@pytest.mark.parametrize("overlays", [(), ("small",)])
+def test_the_guide_gives_the_jobs_total_requests(render, overlays):
+    from kubernetes.utils import parse_quantity
+
+    job = render("job", *overlays)["DaskJob"]
+    counts = {"worker": job["spec"]["cluster"]["spec"]["worker"]["replicas"], "scheduler": 1, "runner": 1}
+    requests = {
+        role: pod["spec"]["containers"][0]["resources"]["requests"] for role, pod in operating.pods(job).items()
+    }
+    cores, memory = (
+        float(sum(count * parse_quantity(requests[role][resource]) for role, count in counts.items()))
+        for resource in ("cpu", "memory")
+    )
+    assert f"{cores:g} cores and {memory / 2**30:g} GiB in all" in (ROOT / "deploy/README.md").read_text()
 
 
 def test_the_jobs_commands_run_an_analysis_though_the_runner_starts_first(rendered, cohort, tmp_path):

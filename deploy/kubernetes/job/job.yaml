@@ -16,6 +16,7 @@ spec:
             runAsNonRoot: true
             runAsUser: 10001
             fsGroup: 10001
+            fsGroupChangePolicy: OnRootMismatch
             seccompProfile: {type: RuntimeDefault}
           volumes: &volumes
             - name: data
@@ -25,7 +26,7 @@ spec:
           containers:
             # One process with one thread in each pod. The operator finds the worker to retire by its name.
             - name: worker
-              image: daskglobal:0.1.0
+              image: daskglobal
               args: [dask, worker, --name, $(DASK_WORKER_NAME), --host, $(POD_IP), --nthreads, "1",
                      --memory-limit, "0", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
               env:
@@ -37,6 +38,7 @@ spec:
               resources:
                 requests: {cpu: "1", memory: 2Gi}
                 limits: {cpu: "1", memory: 2Gi}
+              terminationMessagePolicy: FallbackToLogsOnError
               securityContext: &confined
                 allowPrivilegeEscalation: false
                 readOnlyRootFilesystem: true
@@ -51,8 +53,12 @@ spec:
           volumes: *volumes
           containers:
             - name: scheduler
-              image: daskglobal:0.1.0
+              image: daskglobal
               args: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --dashboard-address, "0.0.0.0:8787"]
+              # Queue the chunks on the scheduler, so that a worker that joins late gets its share.
+              env:
+                - {name: DASK_DISTRIBUTED__SCHEDULER__ROOTISH_TASKGROUP, value: "1000000000"}
+                - {name: DASK_DISTRIBUTED__SCHEDULER__ROOTISH_TASKGROUP_DEPENDENCIES, value: "1000000000"}
               ports:
                 - {name: tcp-comm, containerPort: 8786, protocol: TCP}
                 - {name: http-dashboard, containerPort: 8787, protocol: TCP}
@@ -63,6 +69,7 @@ spec:
               resources:
                 requests: {cpu: 500m, memory: 2Gi}
                 limits: {cpu: "1", memory: 4Gi}
+              terminationMessagePolicy: FallbackToLogsOnError
               securityContext: *confined
               volumeMounts: *mounts
         service:
@@ -76,17 +83,21 @@ spec:
   job:
     spec:
       restartPolicy: Never
-      automountServiceAccountToken: false
+      serviceAccountName: daskglobal-runner
       securityContext: *user
       volumes: *volumes
       containers:
         # It waits for the scheduler in DASK_SCHEDULER_ADDRESS, which the operator sets.
         - name: run
-          image: daskglobal:0.1.0
+          image: daskglobal
           args: [daskglobal, run, /data/analysis.toml]
+          env:
+            # The seconds for which a pod may lack its image, its volume or room on a node before the job fails.
+            - {name: DASK_KUBERNETES__RESOURCE_TIMEOUT, value: "60"}
           envFrom: *credentials
           resources:
             requests: {cpu: "1", memory: 4Gi}
             limits: {cpu: "2", memory: 8Gi}
+          terminationMessagePolicy: FallbackToLogsOnError
           securityContext: *confined
           volumeMounts: *mounts

@@ -3,6 +3,3 @@ kind: Kustomization
 resources:
   - ../shared
   - cluster.yaml
-images:
-  - name: daskglobal
-    newName: registry.example.org/daskglobal  # Where you pushed the image.
