@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Array
-from daskglobal.errors import InputError, listing
-from daskglobal.genome.builds import Genome
 from daskglobal.genome.chromosomes import UNPLACED, coordinate_order
-from daskglobal.genome.regions import parse_region
 from daskglobal.stores.study.features import Features
 
 
@@ -30,19 +27,6 @@ def union_of(platforms: Sequence[Features]) -> tuple[Features, list[str]]:
     order = coordinate_order(chrom, position, ids)
     columns = {"symbol": symbol[order]} if symbols else {}
     return Features(ids[order], chrom[order], position[order], columns), ids[moved].tolist()
-
-
-def within(features: Features, regions: Sequence[str], genome: Genome) -> Features:
-    if not regions:
-        return features
-    spans = [parse_region(region, genome, features.chromosomes) for region in regions]
-    kept = np.any([span.holds(features.chrom, features.position) for span in spans], axis=0)
-    if not kept.any():
-        raise InputError(
-            f"No feature lies in {listing(regions)}. The chromosomes are: {listing(features.chromosomes, 25)}."
-        )
-    columns = {name: values[kept] for name, values in features.columns.items()}
-    return Features(features.ids[kept], features.chrom[kept], features.position[kept], columns)
 
 
 def line_up(platform: Features, features: Features) -> tuple[Array, Array]:

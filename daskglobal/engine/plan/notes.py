@@ -89,7 +89,8 @@ def _report_sets(cohort: str, plan: CohortPlan) -> None:
 
 def _warn_of_wide_conditionals(cohort: str, plan: CohortPlan) -> None:
     design, options = plan.model.design, plan.model.options
-    most = most_components(len(design.strata) - len(design.confounders) - design.strata.max() - 1, options.family)
+    n_terms = len(design.confounders) + plan.settings.hidden_factors + design.strata.max() + 1
+    most = most_components(len(design.strata) - n_terms, options.family)
     for at, _, b in options.conditionals:
         windows = plan.windows.get(options.sets[b])
         if windows and (wider := int((windows.sizes[plan.rows] > most).sum())):

@@ -55,7 +55,7 @@ class Planner:
             features = self._clinical_features(*covariates.items())
         else:
             features = layers[settings.response].features
-        sample_design = build_design(self._study, cohort, layers, settings)
+        sample_design = build_design(self._study, cohort, layers, settings, level)
         samples, columns = sample_design.matching.names, sample_design.matching.columns
         windows = {spec.name: self._windows(spec, features, covariates[spec.name]) for spec in specs}
         for set_name, set_windows in windows.items():
