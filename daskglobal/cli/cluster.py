@@ -54,7 +54,7 @@ _FLAGS = [
         multiple=True,
         metavar="NAME=VALUE",
         callback=_parse_options,
-        help="A keyword for dask-jobqueue or KubeCluster, such as queue=short. Repeat for more.",
+        help="An option of dask-jobqueue or Kubernetes, such as queue=short. Repeat for more.",
     ),
     click.option("--tls-ca-file", metavar="FILE", help="The authority that signed the cluster's certificates."),
     click.option("--tls-cert", metavar="FILE", help="Your certificate."),
