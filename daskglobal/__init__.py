@@ -86,7 +86,9 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        return getattr(import_module(f"daskglobal.{_HOMES[name]}"), name)
+        from daskglobal.arguments import with_plain_arguments
+
+        return with_plain_arguments(getattr(import_module(f"daskglobal.{_HOMES[name]}"), name))
     if name in __all__:
         return import_module(f"daskglobal.{name}")
     raise AttributeError(f"module 'daskglobal' has no attribute {name!r}")
