@@ -23,6 +23,8 @@ _SYNONYMS = {
     "grcm39": "mm39",
 }
 _HUMAN = re.compile(r"(hg|hs)\d+")
+_BUILD_IN_TEXT = re.compile(r"(?<![a-z])(hg1[6-9]|hg38|grch3[78]|ncbi36|mm9|mm10|mm39|grcm3[89])(?!\d)")
+_ACCESSION = re.compile(r"(NC_|CM|CP)\d{6}(\.\d+)?")
 
 
 def build_name(name: str) -> str:
@@ -33,6 +35,35 @@ def build_name(name: str) -> str:
     """
     lower = name.strip().lower()
     return _SYNONYMS.get(lower, lower if _HUMAN.fullmatch(lower) else name.strip())
+
+
+def builds_named_in(text: str) -> set[str]:
+    """The well-known builds that a text mentions.
+
+    >>> builds_named_in("gencode.v19.GRCh37.p13.gtf")
+    {'hg19'}
+    """
+    return {build_name(word) for word in _BUILD_IN_TEXT.findall(text.lower())}
+
+
+def chromosome_of_accession(accession: str) -> dict[str, str]:
+    """The chromosome that a RefSeq or GenBank accession stands for, in each build that has it.
+
+    An accession's version tells the build: NC_000008.10 is in hg19 only, and NC_000008.11 in hg38.
+    """
+    return _accessions().get(accession, {}) if _ACCESSION.fullmatch(accession) else {}
+
+
+@functools.cache
+def _accessions() -> dict[str, dict[str, str]]:
+    import bioframe
+
+    accessions: dict[str, dict[str, str]] = {}
+    for build in bioframe.assemblies_available().query("provider == 'ucsc'")["provider_build"]:
+        for alias, chrom in bioframe.assembly_info(build).alias_dict.items():
+            for accession in (alias, alias.partition(".")[0]):
+                accessions.setdefault(accession, {})[build] = Genome(build).chromosome(chrom)
+    return accessions
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,14 @@ def test_every_spelling_of_a_human_chromosome_gives_one_name(written, stored):
     assert chromosome_name(written, human=True) == stored
 
 
+@pytest.mark.parametrize(
+    ("written", "stored"),
+    [("NC_000001.11", "1"), ("NC_000020", "20"), ("NC_000024.9", "Y"), ("NC_012920.1", "MT"), ("PAR2", "X")],
+)
+def test_refseq_accessions_and_pseudoautosomal_regions_are_chromosomes(written, stored):
+    assert chromosome_name(written, human=True) == stored
+
+
 def test_chromosome_23_is_x_only_in_humans():
     assert chromosome_name("23", human=False) == "23"
 

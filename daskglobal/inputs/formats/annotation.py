@@ -3,9 +3,12 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
+from daskglobal.genome.builds import Genome
+from daskglobal.inputs.formats.build_columns import rows_on_other_builds, tagged_coordinates
 from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
-from daskglobal.inputs.formats.loci import FeatureColumns
+from daskglobal.inputs.formats.loci import LOCUS, ROLE_HEADINGS, FeatureColumns
 from daskglobal.inputs.formats.matrix import first_column
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Annotation, strings
@@ -23,46 +26,61 @@ _FORMATS = {
 
 
 def read_annotation_table(table: Table, context: ReadContext) -> Annotation:
-    key = context.key
     _find_assay(table)
     named = [column for column, name in enumerate(table.names) if name]
     features = FeatureColumns.find(table, named)
-    roles = features.roles
-    file_format = next((name for word, name in _FORMATS.items() if word in table.plain_names), "annotation table")
-    if file_format.endswith("manifest"):
-        _place_at_cytosine(table, features)
-    elif is_bed_header(table):
-        file_format, features.zero_based = "BED", True
-    elif table.plain_names[:5] == ["id", "gene", "chrom", "chromstart", "chromend"]:
-        file_format = "Xena probe map"
-    elif "start" in roles and table.plain_names[roles["start"]] == "txstart":
-        file_format, features.zero_based = "UCSC gene table", True
-    if (identifier := _identifier(table, roles)) is not None:
-        roles["id"] = identifier
-    text_columns = {
+    is_tagged = _use_tagged_coordinates(features, context.genome)
+    file_format = _recognise_convention(table, features)
+    if (identifier := _identifier(table, features.roles)) is not None:
+        features.roles["id"] = identifier
+    found = {
         "biotype": table.find(vocabulary.BIOTYPE),
-        "key": table.find([vocabulary.plain(key)] if key else []),
+        "key": table.find([vocabulary.plain(context.key)] if context.key else []),
+        "build": None if is_tagged or "chrom" not in features.roles else table.find(vocabulary.BUILD),
     }
-    others = (
-        []
-        if file_format == "Illumina manifest"
-        else [column for column in named if _may_be_numbers(table, roles, column)]
-    )
-    batch = table.read(
-        sorted({*features.columns, *others, *(column for column in text_columns.values() if column is not None)})
-    )
-    frame = features.frame(batch)
-    for name, column in text_columns.items():
-        if column is not None:
-            frame[name] = strings(batch.text[column])
+    text_columns = {name: column for name, column in found.items() if column is not None}
+    numeric = [column for column in named if _may_be_numbers(table, features.roles, column)]
+    numeric = [] if file_format == "Illumina manifest" else numeric
+    batch = table.read(sorted({*features.columns, *numeric, *text_columns.values()}))
+    if "build" in text_columns:
+        misplaced = rows_on_other_builds(table.name, batch.text[text_columns.pop("build")], context.genome)
+        chrom = features.roles["chrom"]
+        batch.text[chrom] = pc.if_else(misplaced, "", batch.text[chrom])
+    frame = features.frame(batch).assign(**{name: strings(batch.text[column]) for name, column in text_columns.items()})
     extras = []
-    for column in others:
+    for column in numeric:
         cells, name = batch.text[column], _safe_name(table.names[column])
         if name not in frame and (matching(cells) | among(cells, MISSING)).all():
             numbers = table.parse_numbers(cells, batch.lines, column)
             frame[name] = np.where(np.isfinite(numbers), numbers, np.nan)
             extras.append(name)
     return Annotation(table.name, file_format, frame, extras, [name for name in table.names if name])
+
+
+def _use_tagged_coordinates(features: FeatureColumns, genome: Genome) -> bool:
+    """Switch to the coordinates that the table has for the study's build, and say whether it has any."""
+    table = features.table
+    tagged = tagged_coordinates(table, genome, has_untagged="chrom" in features.roles)
+    untagged = {role: table.find(ROLE_HEADINGS[role]) for role in ("chrom", "strand")}
+    shared = {role: column for role, column in untagged.items() if column is not None}
+    if not tagged or "chrom" not in shared | tagged:
+        return False
+    features.roles = {role: column for role, column in features.roles.items() if role not in LOCUS} | shared | tagged
+    return True
+
+
+def _recognise_convention(table: Table, features: FeatureColumns) -> str:
+    """Name the table's format, and set how its coordinates count."""
+    file_format = next((name for word, name in _FORMATS.items() if word in table.plain_names), "annotation table")
+    if file_format.endswith("manifest") or ("mapinfo" in table.plain_names and "position" not in features.roles):
+        _place_at_cytosine(table, features)
+    elif is_bed_header(table):
+        file_format, features.zero_based = "BED", True
+    elif table.plain_names[:5] == ["id", "gene", "chrom", "chromstart", "chromend"]:
+        file_format = "Xena probe map"
+    elif "start" in features.roles and table.plain_names[features.roles["start"]] == "txstart":
+        file_format, features.zero_based = "UCSC gene table", True
+    return file_format
 
 
 def is_bed_header(table: Table) -> bool:
@@ -82,7 +100,8 @@ def _find_assay(table: Table) -> None:
 
 def _place_at_cytosine(table: Table, features: FeatureColumns) -> None:
     """A probe lies at its CpG's first base, whichever strand it reads."""
-    features.zero_based = "cpgbeg" in table.plain_names
+    # SeSAMe's CpG_beg and Illumina's Start_hg38 count from 0, and MAPINFO from 1.
+    features.zero_based = "cpgbeg" in table.plain_names or "position" not in features.roles
     unwanted = ("end", "strand") if features.zero_based else ("start", "end", "strand")
     for role in unwanted:
         features.roles.pop(role, None)

@@ -4,15 +4,18 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from daskglobal.errors import InputError
+from daskglobal.errors import InputError, listing
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
+from daskglobal.inputs.formats.gene_copies import LONGEST_INTRON, merged_spans
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.matrix import blocks, split_columns
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.table import Batch, Table
+from daskglobal.notes import warn
 
 _LEADING = ["geneid", "chr", "start", "end", "strand", "length"]
 
@@ -23,7 +26,7 @@ def is_featurecounts(table: Table) -> bool:
 
 class _Exons(FeatureColumns):
     def frame(self, batch: Batch) -> Any:
-        """A gene spans its exons on the first chromosome listed."""
+        """A gene spans its exons on the first chromosome listed. Of copies far apart, the longest counts."""
         chrom, start, end, strand = (self.roles[role] for role in ("chrom", "start", "end", "strand"))
         lists = {column: pc.split_pattern(batch.text[column], ";") for column in (chrom, start, end, strand)}
         n_exons = np.asarray(pc.list_value_length(lists[start]))
@@ -34,11 +37,28 @@ class _Exons(FeatureColumns):
                 where = self.table.place(batch.lines[uneven.argmax()], column)
                 raise InputError(f"{where} lists another number of exons than Start does. Correct the line.")
         on_first_chromosome = np.asarray(pc.equal(lists[chrom].flatten(), text[chrom].take(gene_of_exon)))
-        for column, outermost in ((start, np.fmin), (end, np.fmax)):
-            bases = self.table.parse_numbers(lists[column].flatten(), batch.lines[gene_of_exon], column)
-            outer = outermost.reduceat(np.where(on_first_chromosome, bases, np.nan), first_exons)
-            text[column] = pa.array(outer).cast(pa.string())
+        starts, ends = (
+            self.table.parse_numbers(lists[column].flatten(), batch.lines[gene_of_exon], column)
+            for column in (start, end)
+        )
+        first_base = np.fmin.reduceat(np.where(on_first_chromosome, starts, np.nan), first_exons)
+        last_base = np.fmax.reduceat(np.where(on_first_chromosome, ends, np.nan), first_exons)
+        suspect = on_first_chromosome & (last_base > first_base + LONGEST_INTRON)[gene_of_exon] & (starts <= ends)
+        if suspect.any():
+            exons = pd.DataFrame({"gene": gene_of_exon, "start": starts, "end": ends})[suspect]
+            longest = self._longest_copies(exons, batch)
+            first_base[longest["gene"]], last_base[longest["gene"]] = longest["start"], longest["end"]
+        text |= {start: pa.array(first_base).cast(pa.string()), end: pa.array(last_base).cast(pa.string())}
         return super().frame(Batch(batch.lines, text, batch.numbers))
+
+    def _longest_copies(self, exons: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+        copies = merged_spans(exons, ["gene"], LONGEST_INTRON)
+        if len(repeated := copies.loc[copies["gene"].duplicated(), "gene"].unique()):
+            names = listing(batch.text[self.roles["id"]].take(repeated).to_pylist())
+            warn(f"{self.table.name} has exons at distant places for {names}. The longest copy gives the position.")
+        return copies.iloc[np.argsort((copies["start"] - copies["end"]).to_numpy(), kind="stable")].drop_duplicates(
+            "gene"
+        )
 
 
 def read_featurecounts(table: Table, context: ReadContext) -> Matrix:

@@ -7,6 +7,7 @@ from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.numbers import is_text
 from daskglobal.inputs.tables.table import Table
+from daskglobal.notes import warn
 
 
 def _top_row(table: Table) -> int | None:
@@ -45,6 +46,9 @@ def read_firehose(table: Table, context: ReadContext) -> Matrix:
     if not measures:
         raise InputError(f"{table.name} has no numbers in {listing(dict.fromkeys(table.names))}. Check the file.")
     measure = next((name for name in vocabulary.MEASURES if name in measures), measures[0])
+    if measure not in vocabulary.MEASURES and len(measures) > 1 and not table.options.value_column:
+        taken, *others = (table.names[first_of_heading[name]] for name in measures)
+        warn(f"{table.name}: took each sample's {taken}, and not {listing(others)}. To choose, give --value-column.")
     if table.options.value_column:
         measure = vocabulary.plain(table.options.value_column)
         if measure not in measures:
@@ -52,10 +56,8 @@ def read_firehose(table: Table, context: ReadContext) -> Matrix:
             raise InputError(f"{table.name}: {unknown('column of values', table.options.value_column, choices)}")
     values = [column for column, name in enumerate(table.plain_names) if name == measure and column > first]
     names = [samples[column] for column in values]
-    if incomplete := {sample for column, sample in enumerate(samples) if column > first and column not in described} - {
-        *names,
-        "",
-    }:
+    all_samples = {sample for column, sample in enumerate(samples) if column > first and column not in described}
+    if incomplete := all_samples - {*names, ""}:
         raise InputError(
             f"{table.name} has no {table.names[values[0]]} for {listing(sorted(incomplete))}. Check its header."
         )

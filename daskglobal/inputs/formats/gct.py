@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from daskglobal.errors import InputError
+from daskglobal.errors import InputError, counted
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import blocks, feature_columns
 from daskglobal.inputs.tables.blocks import Block, Matrix
@@ -34,8 +34,10 @@ def read_gct(table: Table, context: ReadContext) -> Matrix:
     first_sample = margin + 1 + n_descriptions
     if header.extent != first_sample + n_samples or not n_samples:
         raise InputError(
-            f"{table.name}, line {table.rows[top + 1].line} promises {n_samples:,} samples, and the header has "
-            f"{header.extent - first_sample:,}. Correct the one that is wrong."
+            f"{table.name}, line {table.rows[top + 1].line} promises {counted(n_descriptions, 'annotation column')} "
+            f"and {counted(n_samples, 'sample')}, and the header has "
+            f"{counted(max(0, header.extent - margin - 1), 'column')} after the identifier. "
+            "Correct the one that is wrong."
         )
     if len(table.rows) <= top + 3 + n_headings:
         raise table.no_rows()

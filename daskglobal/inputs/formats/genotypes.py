@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,14 @@ from daskglobal.inputs.tables.blocks import Block, arrow, strings
 from daskglobal.notes import note
 
 DOSAGE = "allele dosage"
+
+
+class Variant(NamedTuple):
+    name: str
+    chrom: str
+    position: int
+    dosage: Floats  # (sample,)
+    ploidy: Integers  # (sample,)
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class Variants:
     samples: list[str]
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[str, str, int, Floats, Integers]], samples: list[str]) -> "Variants":
+    def of(cls, rows: Sequence[Variant], samples: list[str]) -> "Variants":
         ids, chrom, position, dosage, ploidy = zip(*rows, strict=True)
         return cls(ids, chrom, np.array(position), np.array(dosage, dtype=float), np.array(ploidy), samples)
 

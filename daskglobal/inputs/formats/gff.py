@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from daskglobal.errors import InputError
+from daskglobal.errors import InputError, unknown
 from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
+from daskglobal.inputs.formats.gene_copies import LONGEST_GAP_BETWEEN_TRANSCRIPTS, LONGEST_INTRON, merged_spans
 from daskglobal.inputs.formats.loci import FeatureColumns, locate
 from daskglobal.inputs.tables.blocks import Annotation, arrow, extract_group, stacked, strings
 from daskglobal.inputs.tables.numbers import is_number, matching
 from daskglobal.inputs.tables.table import Table
 
 _COLUMNS = ["chrom", "source", "type", "start", "end", "score", "strand", "phase", "attributes"]
+_SAME_GENE = ["id", "chrom", "strand"]
 _GENE = r"^(\w+_)?(pseudo)?gene$"
 
 
@@ -26,30 +28,10 @@ def is_gff(table: Table) -> bool:
 
 
 def read_gff(table: Table, context: ReadContext) -> Annotation:
-    key = context.key
     margin = table.begin_without_header(_COLUMNS, 9)
     table.end_marker = b"##fasta"
-    kind, attributes = margin + 2, margin + 8
-    gtf = not re.match(r"[^ ;]+=", next((cell for cell in table.preview(attributes) if cell != "."), ""))
-    features = FeatureColumns(
-        table, {role: margin + _COLUMNS.index(role) for role in ("chrom", "start", "end", "strand")}
-    )
-    parts = []
-    for batch in table.batches([*features.columns, kind, attributes]):
-        text = batch.text[attributes]
-        ids = _attribute(text, ["gene_id"] if gtf else ["gene_id", "ID"], gtf)
-        frame = features.frame(batch).assign(
-            id=strings(ids), text=strings(text), gene=matching(batch.text[kind], _GENE)
-        )
-        wanted = np.asarray(pc.not_equal(ids, "")) & (gtf | frame["gene"] | ~matching(text, "(^|;)Parent="))
-        parts.append(_spans(frame[wanted]))
-    genes = _spans(stacked(parts)) if parts else pd.DataFrame()
-    if not len(genes):
-        raise InputError(f"{table.name} has no record with a gene_id or an ID. Give an annotation of genes.")
-    # A gene without a record of its own spans its transcripts and exons.
-    genes = genes[genes["gene"] | ~genes["id"].isin(genes.loc[genes["gene"], "id"])]
-    if not gtf and genes["gene"].any():
-        genes = genes[genes["gene"]]
+    gtf = not re.match(r"[^ ;]+=", next((cell for cell in table.preview(margin + 8) if cell != "."), ""))
+    genes, attributes = _genes(table, margin, gtf)
     text = arrow(genes["text"])
     columns = {
         "id": pc.replace_substring_regex(arrow(genes["id"]), "^gene[:-]", ""),
@@ -57,20 +39,56 @@ def read_gff(table: Table, context: ReadContext) -> Annotation:
         "biotype": _attribute(text, ["gene_type", "gene_biotype", "biotype"], gtf),
         "entrez": extract_group(text, r"GeneID:(?P<found>\d+)"),
     }
-    if key and pc.any(pc.not_equal(keys := _attribute(text, [key], gtf), "")).as_py():
+    if table.options.id_column:
+        columns["ensembl"] = _attribute(text, ["gene_id"], gtf)
+    if context.key and pc.any(pc.not_equal(keys := _attribute(text, [context.key], gtf), "")).as_py():
         columns["key"] = keys
     spans = {name: genes[name].to_numpy() for name in ("start", "end", "strand")}
     frame = pd.DataFrame(
         {name: strings(cells) for name, cells in columns.items()} | locate(arrow(genes["chrom"]), **spans)
     )
-    names = re.findall(r"(?:^|;) *(\w+)[ =]", text[0].as_py())
-    return Annotation(table.name, "GTF" if gtf else "GFF3", frame, columns=list(dict.fromkeys(names)))
+    return Annotation(table.name, "GTF" if gtf else "GFF3", frame, columns=attributes)
 
 
-def _spans(records: pd.DataFrame) -> pd.DataFrame:
-    groups = records.groupby(["id", "chrom", "strand", "gene"], sort=False)
-    first = ~records.duplicated(["id", "chrom", "strand", "gene"])
-    return records[first].assign(start=groups["start"].min().to_numpy(), end=groups["end"].max().to_numpy())
+def _genes(table: Table, margin: int, gtf: bool) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each copy of each gene with the `text` of its attributes, and the names of the file's attributes."""
+    record_type, attributes = margin + 2, margin + 8
+    roles = {role: margin + _COLUMNS.index(role) for role in ("chrom", "start", "end", "strand")}
+    features, asked = FeatureColumns(table, roles), table.options.id_column
+    parts, names = [], dict[str, None]()
+    for batch in table.batches([*features.columns, record_type, attributes]):
+        text, is_gene = batch.text[attributes], matching(batch.text[record_type], _GENE)
+        names |= dict.fromkeys(re.findall(r"(?:^|;) *(\w+)[ =]", ";".join(text[:200].to_pylist())))
+        ids = _attribute(text, [asked] if asked else ["gene_id"] if gtf else ["gene_id", "ID"], gtf)
+        wanted = np.asarray(pc.not_equal(ids, ""))
+        if not gtf and not asked:
+            wanted = wanted & (is_gene | ~matching(text, "(^|;)Parent="))
+        records = features.frame(batch).assign(id=strings(ids), text=strings(text), gene=is_gene)
+        records = _without_parts_of_known_genes(records[wanted])
+        if len(records):
+            transcripts = strings(_attribute(arrow(records["text"]), ["transcript_id", "Parent"], gtf))
+            parts.append(_transcripts(records.assign(transcript=transcripts)))
+    if not parts and asked:
+        raise InputError(f"{table.name}: {unknown('attribute for --annotation-id', asked, names)}")
+    if not parts:
+        raise InputError(f"{table.name} has no record with a gene_id or an ID. Give an annotation of genes.")
+    records = _transcripts(_without_parts_of_known_genes(stacked(parts)))
+    if not gtf and not asked and records["gene"].any():
+        records = records[records["gene"]]
+    return merged_spans(records, _SAME_GENE, LONGEST_GAP_BETWEEN_TRANSCRIPTS), list(names)
+
+
+def _without_parts_of_known_genes(records: pd.DataFrame) -> pd.DataFrame:
+    """Drop the transcripts and exons of the genes that have a record of their own. Any other gene spans them."""
+    ids, is_gene = arrow(records["id"]), records["gene"].to_numpy()
+    return records[is_gene | ~np.asarray(pc.is_in(ids, ids.filter(is_gene)))]
+
+
+def _transcripts(records: pd.DataFrame) -> pd.DataFrame:
+    """Join each transcript's exons. The records of genes are whole already."""
+    is_gene = records["gene"].to_numpy()
+    numbered = records.assign(gene_start=np.where(is_gene, records["start"], 0))
+    return merged_spans(numbered, [*_SAME_GENE, "transcript", "gene_start"], LONGEST_INTRON)
 
 
 def _attribute(text: Any, names: list[str], gtf: bool) -> Any:

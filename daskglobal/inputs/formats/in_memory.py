@@ -92,7 +92,7 @@ def read_anndata(data: Any, options: ReadOptions, name: str = "the AnnData") -> 
 def _in_rows(rows: pd.Index, columns: pd.Index, options: ReadOptions, clues: OrientationClues) -> bool:
     if options.samples_in:
         return options.samples_in == "rows"
-    return samples_in_rows(str(rows.name or ""), list(map(str, rows[:200])), list(map(str, columns[-200:])), clues)
+    return samples_in_rows(str(rows.name or ""), list(map(str, rows[:200])), list(map(str, columns[-100_000:])), clues)
 
 
 def _features(feature_table: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:

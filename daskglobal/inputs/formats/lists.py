@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from daskglobal.errors import InputError, counted
 from daskglobal.inputs.tables.dialect import Row
+from daskglobal.inputs.tables.numbers import is_number
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source
@@ -24,6 +25,11 @@ def read_lists(path: PathLike) -> dict[str, list[str]]:
         raise InputError(
             f"{table.name} has {counted(len(rows[0].cells), 'column')} and repeats its keys, so it is neither a GMT "
             "file nor a table of pairs. Keep the two columns with the key and the member."
+        )
+    if not pairs and all(map(_ends_in_a_score, rows[1:] or rows)):
+        raise InputError(
+            f"{table.name} has scores in its third column, where a GMT file has members. "
+            "Keep the two columns with the key and the member."
         )
     lists: dict[str, dict[str, None]] = {}
     for row in rows:
@@ -67,6 +73,10 @@ def data_rows(table: Table) -> list[Row]:
     if len(used) <= 2:
         return [row._replace(cells=[row.cells[index] for index in used if index < len(row.cells)]) for row in rows]
     return [row._replace(cells=row.cells[used[0] : row.extent]) for row in rows]
+
+
+def _ends_in_a_score(row: Row) -> bool:
+    return len(row.cells) == 3 and is_number(row.cells[2]) and not row.cells[2].isdecimal()
 
 
 def _is_wider_table(rows: list[Row]) -> bool:

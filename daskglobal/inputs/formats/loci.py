@@ -17,10 +17,13 @@ from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_nu
 from daskglobal.inputs.tables.table import Batch, Table
 
 LOCUS = ["chrom", "position", "start", "end", "strand"]
-_PLUS, _MINUS = ["+", "1", "+1", "1.0", "1,0", "plus"], ["-", "−", "-1", "−1", "-1.0", "-1,0", "minus"]
+_PLUS = ["+", "1", "+1", "1.0", "1,0", "plus", "forward"]
+_MINUS = ["-", "−", "-1", "−1", "-1.0", "-1,0", "minus", "reverse"]
 # Illumina's F and R describe a probe's design, and say nothing of a gene.
 _NO_STRAND = [*(word for word in MISSING if word != "-"), "*", "0", "0.0", "f", "r", "top", "bot", "+/-"]
-_ROLES = {
+_LONGEST_IN_KB = 300_000
+_SIGNS = ({"+", "-"}, {"+"}, {"plus", "minus"}, {"forward", "reverse"})
+ROLE_HEADINGS = {
     "chrom": vocabulary.CHROM,
     "start": vocabulary.START,
     "end": vocabulary.END,
@@ -48,7 +51,7 @@ class FeatureColumns:
     @classmethod
     def find(cls, table: Table, among_columns: list[int]) -> "FeatureColumns":
         names = [table.plain_names[column] for column in among_columns]
-        found = {role: vocabulary.find(names, words) for role, words in _ROLES.items()}
+        found = {role: vocabulary.find(names, words) for role, words in ROLE_HEADINGS.items()}
         roles = {role: among_columns[column] for role, column in found.items() if column is not None}
         if "chrom" not in roles or not {"start", "position"} & set(roles):
             roles = {role: column for role, column in roles.items() if role not in LOCUS}
@@ -56,6 +59,11 @@ class FeatureColumns:
             cells = table.preview(column)
             if "ensembl" not in roles and cells and all(cell.startswith("ENS") and "G0" in cell for cell in cells):
                 roles["ensembl"] = column
+        if {"start", "end"} <= set(roles) and not {"strand", "position"} & set(roles):
+            # Without its strand a gene would lie at its midpoint, so a column of + and - is one under any heading.
+            signs = (column for column in among_columns if {*table.preview(column)} - {"", ".", "*"} in _SIGNS)
+            if (strand := next(signs, None)) is not None:
+                roles["strand"] = strand
         if "symbol" in roles and (roles["symbol"] == roles.get("ensembl") or _all_numbers(table, roles["symbol"])):
             del roles["symbol"]
         return cls(table, roles)
@@ -95,6 +103,14 @@ class FeatureColumns:
         if (values > LONGEST).any():
             where = self.table.place(batch.lines[(values > LONGEST).argmax()], column)
             raise InputError(f"{where}: no chromosome is so long. Check the column.")
+        # Midpoints end in .5, and positions in kilobases or megabases in anything.
+        small = values[values > 0] if not (values > _LONGEST_IN_KB).any() else values[:0]
+        has_unit = self.table.plain_names[column] in vocabulary.POSITION_UNITS
+        if not has_unit and 2 * np.count_nonzero(np.mod(small, 0.5)) > len(small):
+            raise InputError(
+                f"{self.table.name}: {self.table.names[column]} holds fractions, so it does not count bases. "
+                "Convert it, or give one position in a column called position_kb or position_mb."
+            )
         return np.floor(values + 0.5)
 
     def _strand(self, batch: Batch) -> Integers:

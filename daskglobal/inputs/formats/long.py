@@ -5,7 +5,7 @@ import pandas as pd
 
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
-from daskglobal.inputs.formats.matrix import feature_columns, is_text_column
+from daskglobal.inputs.formats.matrix import feature_columns, is_text_column, sample_column
 from daskglobal.inputs.tables import limits, vocabulary
 from daskglobal.inputs.tables.blocks import Block, Matrix
 from daskglobal.inputs.tables.table import Table
@@ -16,7 +16,7 @@ _VALUE = (*vocabulary.VALUE[:1], *vocabulary.MEASURES, *vocabulary.VALUE[1:])
 
 
 def is_long(table: Table) -> bool:
-    sample = table.find(_SAMPLE)
+    sample = sample_column(table, _SAMPLE)
     if sample is None or len(table.names) > 40 or (feature := _feature(table, sample)) is None:
         return False
     if table.find(_VALUE) is not None:
@@ -28,7 +28,7 @@ def is_long(table: Table) -> bool:
 
 
 def read_long(table: Table, context: ReadContext) -> Matrix:
-    sample = table.find(_SAMPLE)
+    sample = sample_column(table, _SAMPLE)
     feature = None if sample is None else _feature(table, sample)
     if sample is None or feature is None:
         raise InputError(
@@ -40,36 +40,39 @@ def read_long(table: Table, context: ReadContext) -> Matrix:
         value = numeric[0]
     if value is None:
         raise InputError(f"{table.name}: which of {listing(table.names)} holds the values? Give --value-column.")
-    others = [index for index, name in enumerate(table.names) if name and index not in (sample, feature, value)]
+    unused = [column for column in _numeric(table, sample, feature) if column != value]
+    if not table.options.value_column and (rivals := [each for each in unused if table.plain_names[each] in _VALUE]):
+        names = listing(table.names[column] for column in rivals)
+        warn(f"{table.name}: took the values in {table.names[value]}, and not {names}. To choose, give --value-column.")
+    others = [column for column, name in enumerate(table.names) if name and column not in (sample, feature, value)]
     columns = feature_columns(table, [feature, *others])
     batch = table.read(sorted({sample, *columns.columns}), [value])
     frame = columns.frame(batch)
     rows = (
         frame.groupby([name for name in ("id", "entrez", "ensembl") if name in frame], sort=False).ngroup().to_numpy()
     )
-    index, names = pd.factorize(batch.text[sample].to_numpy(zero_copy_only=False))
+    sample_of_row, names = pd.factorize(batch.text[sample].to_numpy(zero_copy_only=False))
     samples, cell_values = list(names), batch.numbers[:, 0]
     if "" in samples:
-        raise InputError(
-            f"{table.place(batch.lines[(index == samples.index('')).argmax()], sample)} is empty. Fill it in."
-        )
+        line = batch.lines[(sample_of_row == samples.index("")).argmax()]
+        raise InputError(f"{table.place(line, sample)} is empty. Fill it in.")
     shape = int(rows.max()) + 1, len(samples)
     limits.check(table.name, shape[0] * shape[1], limits.TABLE_CELLS, "features × samples")
     values = np.full(shape, np.nan)
-    values[rows, index] = cell_values
+    values[rows, sample_of_row] = cell_values
     named = (frame.drop(columns=frame.columns.difference(["id", "entrez", "ensembl"])) != "").any(axis=1).to_numpy(bool)
-    stored = values[rows, index]
+    stored = values[rows, sample_of_row]
     if (conflicting := named & (stored != cell_values) & ~(np.isnan(stored) & np.isnan(cell_values))).any():
         row = int(conflicting.argmax())
         raise InputError(
-            f"{table.name}, line {batch.lines[row]}: {frame['id'].iloc[row]} of {samples[index[row]]} comes again with "
-            "another value. Delete one of the duplicates."
+            f"{table.name}, line {batch.lines[row]}: {frame['id'].iloc[row]} of {samples[sample_of_row[row]]} "
+            "comes again with another value. Delete one of the duplicates."
         )
-    if (absent := values.size - len(pd.unique(rows * shape[1] + index))) > 0:
+    if (absent := values.size - len(pd.unique(rows * shape[1] + sample_of_row))) > 0:
         warn(f"{table.name} lacks {counted(absent, 'pair')} of a feature and a sample, which are stored as missing.")
 
     def place(row: int, column: int) -> str:
-        return table.place(batch.lines[((rows == row) & (index == column)).argmax()], value)
+        return table.place(batch.lines[((rows == row) & (sample_of_row == column)).argmax()], value)
 
     features = frame.iloc[np.unique(rows, return_index=True)[1]]
     return Matrix(table.name, "long table", [Block(features, samples, values, place)])

@@ -4,27 +4,31 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.formats.loci import FeatureColumns
+from daskglobal.inputs.formats.measure_columns import SampleColumns, sample_columns
 from daskglobal.inputs.tables import limits, vocabulary
-from daskglobal.inputs.tables.blocks import Block, Matrix, arrow, strings
-from daskglobal.inputs.tables.numbers import is_number, is_text, matching
+from daskglobal.inputs.tables.blocks import Block, Matrix, strings
+from daskglobal.inputs.tables.numbers import is_number, is_text
 from daskglobal.inputs.tables.table import Batch, Table
 from daskglobal.notes import note, warn
 
-# STAR and HTSeq count the reads that belong to no gene in rows like a gene's.
-_SUMMARY = "^(N_|__)(unmapped|multimapping|no_?feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$"
 _FORMATS = {"hugosymbol": "cBioPortal matrix", "entitystableid": "cBioPortal matrix", "cytoband": "GISTIC table"}
 
 
 def read_matrix(table: Table, file_format: str | None = None) -> Matrix:
-    described, values = split_columns(table)
+    described, numeric = split_columns(table)
+    chosen = sample_columns(table, numeric)
+    if chosen is None and file_format is None:
+        refuse_value_column(table)
+    columns, samples, measure = chosen or SampleColumns(numeric, [table.names[column] for column in numeric], None)
     features = feature_columns(table, described)
-    samples = [table.names[column] for column in values]
     if file_format is None:
         known = (name for word, name in _FORMATS.items() if word in table.plain_names[:4])
         file_format = next(known, "R table" if table.header_lacks_corner else "matrix")
-    return Matrix(table.name, file_format, blocks(table, features, values, samples))
+    return Matrix(table.name, file_format, blocks(table, features, columns, samples), measure=measure)
 
 
 def refuse_value_column(table: Table) -> None:
@@ -61,7 +65,18 @@ def _is_sample_column(table: Table, column: int) -> bool:
 
 def is_text_column(table: Table, column: int) -> bool:
     cells = table.preview(column)
-    return not any(map(is_number, cells)) and any(map(is_text, cells))
+    if any(map(is_number, cells)):
+        return False
+    missing = table.options.missing_words
+    return any(is_text(cell) and cell.lower() not in missing for cell in cells)
+
+
+def sample_column(table: Table, headings: Sequence[str]) -> int | None:
+    """The column that names each row's sample: one with these headings, else a column of text with a rarer one."""
+    if (column := table.find(headings)) is not None:
+        return column
+    column = table.find(vocabulary.OTHER_SAMPLE)
+    return column if column is not None and is_text_column(table, column) else None
 
 
 def split_columns(table: Table) -> tuple[list[int], list[int]]:
@@ -91,10 +106,23 @@ def split_columns(table: Table) -> tuple[list[int], list[int]]:
         if any(table.plain_names[column] in vocabulary.CHROM for column in leading):
             last_description = max([last_description, *(column for column in between_samples if column < 12)])
         values = [column for column in sorted({*values, *between_samples}) if column > last_description]
+    values = _without_statistics(table, values)
     check_header(table, first, values)
     report_text(table, [column for column in sorted(text) if column > values[0]])
     taken = set(values)
     return [first, *(column for column in named if column not in taken)], values
+
+
+def _without_statistics(table: Table, columns: list[int]) -> list[int]:
+    """Leave out the columns that are named like a feature's statistics, and refuse a table of little else."""
+    statistics = [column for column in columns if vocabulary.STATISTIC.fullmatch(table.plain_names[column])]
+    if not statistics or table.options.format == "matrix" or table.options.value_column:
+        return columns
+    names, remedy = listing(table.names[column] for column in statistics), "If they are samples, give --format matrix."
+    if len(statistics) == len(columns):
+        raise InputError(f"{table.name} holds statistics ({names}), and no samples. {remedy}")
+    warn(f"{table.name}: left out these columns, which are named like statistics: {names}. {remedy}")
+    return sorted(set(columns) - set(statistics))
 
 
 def report_text(table: Table, columns: Sequence[int]) -> None:
@@ -125,6 +153,11 @@ def check_header(table: Table, first: int, values: Sequence[int], kind: str = "s
             f"{line} holds values ({listing(names, 3)}), not {kind} names. Add a header, "
             "or give --header-line if these are the names."
         )
+    if table.options.header_line is None and _may_be_counts(table, values, first):
+        warn(
+            f"{line} is taken for the header, though its numbers ({listing(names, 3)}) may be the values of "
+            f"{table.names[first]}. If so, add a header; if they are {kind} names, give --header-line."
+        )
 
 
 def _look_like_measurements(cells: Sequence[str]) -> bool:
@@ -140,6 +173,18 @@ def _look_like_values(table: Table, names: Sequence[str], first: int) -> bool:
     shapes = {re.sub(r"\d+", "0", cell) for cell in table.preview(first)}
     corner = table.names[first]
     return bool(re.search(r"\d", corner)) and (re.sub(r"\d+", "0", corner) in shapes or corner.isupper())
+
+
+def _may_be_counts(table: Table, values: Sequence[int], first: int) -> bool:
+    """Whether a header of whole numbers stands above whole numbers, and nothing shows that it is a header."""
+    names, corner = [table.names[column] for column in values], table.plain_names[first]
+    if not all(re.fullmatch(r"0|[1-9]\d{0,17}", name) for name in names):
+        return False
+    if corner in ("", *vocabulary.KNOWN) or re.search("gene|probe|feature|symbol|transcript|sample|name|id$", corner):
+        return False
+    if len(names) > 2 and [int(name) for name in names] == list(range(int(names[0]), int(names[0]) + len(names))):
+        return False
+    return not any(np.mod(table.preview_numbers(column), 1).any() for column in values[:20])
 
 
 def feature_columns(table: Table, described: list[int]) -> FeatureColumns:
@@ -181,12 +226,6 @@ def _block(table: Table, features: FeatureColumns, batch: Batch, samples: list[s
     if "id" not in frame:  # Bins have no names but their places.
         places = zip(frame["chrom"], frame["position"], strict=True)
         frame["id"] = strings([f"{chrom}:{position}" if position else "" for chrom, position in places])
-    genes = ~matching(arrow(frame["id"]), _SUMMARY)
-    if len(frame) and frame["id"].iloc[-1].lower() in ("total", "grand total", "sum"):
-        warn(f"{table.name}, line {lines[-1]}: left out the row {frame['id'].iloc[-1]!r}, which is no feature.")
-        genes[-1] = False
-    if not genes.all():
-        frame, values, lines = frame[genes], values[genes], lines[genes]
     return Block(
         frame, samples, values, lambda row, column: f"{table.name}, line {lines[row]}, sample {samples[column]}"
     )

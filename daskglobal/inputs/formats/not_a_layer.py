@@ -12,6 +12,8 @@ from daskglobal.inputs.tables.table import Table
 def _reason(table: Table) -> str:
     if is_gff(table) or (is_bed(table) and {"+", "-"} & set(table.names[4:6])):
         return "is an annotation, and holds no samples. Give it to --annotation."
+    if {"variantclassification", "tumorsamplebarcode"} <= set(table.plain_names):
+        return "lists mutations (MAF), and holds no value for each gene and sample. Make a matrix of them first."
     return ""
 
 

@@ -9,12 +9,14 @@ from daskglobal.inputs.tables.table import Table
 
 
 def read_plain_matrix(table: Table, context: ReadContext) -> Matrix:
-    refuse_value_column(table)
     in_rows = table.options.samples_in == "rows"
     if table.options.samples_in is None:
         first = first_column(table)
         in_rows = samples_in_rows(table.names[first], table.preview(first), table.names[first + 1 :], context.clues)
-    return read_transposed(table) if in_rows else read_matrix(table)
+    if not in_rows:
+        return read_matrix(table)
+    refuse_value_column(table)
+    return read_transposed(table, first_column(table))
 
 
 FORMAT = TableFormat(lambda table: True, read_plain_matrix, general=True)

@@ -14,8 +14,9 @@ from daskglobal.inputs.tables.extras import reading, require
 from daskglobal.inputs.tables.source import Source
 
 _VALUES_AT_ONCE = 2**20
+_PLINK_2 = (b"l\x1b\x02", b"l\x1b\x03", b"l\x1b\x04", b"l\x1b\x10", b"l\x1b\x11")
 _CODES = {"0": ""}
-_HUMAN_CODES = _CODES | {"25": "X", "XY": "X", "26": "MT"}  # 25 is the pseudo-autosomal part of X.
+_HUMAN_CODES = _CODES | {"25": "X", "26": "MT"}  # 25 is the pseudo-autosomal part of X.
 
 
 def is_plink(source: Source) -> bool:
@@ -31,6 +32,8 @@ def companions(source: Source) -> list[Source]:
 
 
 def read_plink(source: Source, context: ReadContext) -> Matrix:
+    if source.start.startswith(_PLINK_2):
+        raise InputError(f"{source} is a .pgen file of PLINK 2. Convert it with plink2 --make-bed or --export vcf.")
     variants = _variants(source, _HUMAN_CODES if context.genome.human else _CODES)
     return Matrix(source.name, "PLINK", common_variants(source.name, variants, context.options.min_maf), DOSAGE)
 
@@ -62,4 +65,4 @@ def _variants(source: Source, codes: dict[str, str]) -> Iterator[Variants]:
             yield Variants(ids, chrom, position, file.read(np.s_[:, rows], dtype="float64").T, 2, samples)
 
 
-FORMAT = FileFormat(is_plink, read_plink)
+FORMAT = FileFormat(lambda source: is_plink(source) or source.start.startswith(_PLINK_2), read_plink)

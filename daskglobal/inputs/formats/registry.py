@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from daskglobal.errors import InputError, listing
+from daskglobal.inputs.formats.build_columns import stated_builds
+from daskglobal.inputs.formats.cleaning import cleaned
 from daskglobal.inputs.formats.format import AnnotationFormat, FileFormat, ReadContext, TableFormat
 from daskglobal.inputs.formats.genotypes import DOSAGE
 from daskglobal.inputs.formats.in_memory import read_object
@@ -26,8 +28,11 @@ MODULES = [
     "geo",
     "firehose",
     "featurecounts",
+    "bisulfite",
+    "plink_raw",
     "not_a_layer",
     "segments",
+    "depmap",
     "long",
     "per_sample",
     "phenotype_bed",
@@ -55,6 +60,7 @@ def read_layer(source: object, context: ReadContext) -> Matrix | Segments:
         raise InputError(
             f"--loh is for allele-specific segments, and {file.name} is not ({file.format}). Leave it out."
         )
+    file = cleaned(file, options.missing_numbers)
     return replace(file, scale=SCALES[options.scale]) if options.scale else file
 
 
@@ -70,7 +76,8 @@ def _read_table(table: Table, context: ReadContext) -> Matrix | Segments:
     allowed = [each for each in _TABLE_FORMATS if layout in (None, each.layout)]
     allowed = [each for each in allowed if samples_in is None or each.samples_in in (None, samples_in)]
     chosen = next(each for each in allowed if (layout and each.general) or each.recognise(table))
-    return chosen.read(table, context)
+    file = chosen.read(table, context)
+    return replace(file, comments=" ".join([_comments(table), *stated_builds(table, context.genome)]))
 
 
 def read_annotations(sources: Sequence[object], context: ReadContext) -> Annotation:

@@ -1,154 +1,187 @@
-"""Copy-number segments: IGV SEG, DNAcopy, CNVkit, ASCAT, FACETS and PURPLE."""
+"""Copy-number segments: IGV SEG, DNAcopy, CNVkit, ASCAT, FACETS, PURPLE, and any table of that shape."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, listing
+from daskglobal.genome.chromosomes import is_main_chromosome
 from daskglobal.genome.regions import LONGEST
+from daskglobal.inputs.formats.cleaning import without_codes
+from daskglobal.inputs.formats.depmap import default_entry_column
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
+from daskglobal.inputs.formats.matrix import is_text_column, sample_column
+from daskglobal.inputs.formats.segment_values import (
+    LOH,
+    MEANS,
+    choose_value_columns,
+    has_copy_number_heading,
+    scale_of_values,
+)
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Segments, strings
-from daskglobal.inputs.tables.numbers import MISSING, among
-from daskglobal.inputs.tables.options import SCALES
-from daskglobal.inputs.tables.table import Table
+from daskglobal.inputs.tables.numbers import MISSING, NO, among, approximate_number, is_number, matching
+from daskglobal.inputs.tables.table import Batch, Table
 from daskglobal.notes import warn
 
-LOG_RATIOS, ABSOLUTE, LOH = SCALES["log-ratio"], SCALES["absolute"], "loss of heterozygosity (0 or 1)"
-_MEANS = ("segmean", "segmentmean", "mean", "value", "segmentvalue")  # These names do not tell the scale.
-_RATIOS = ("cnlrmedian", "log2", "log2ratio", "logratio", "logr", "log2copyratio", "meanlog2copyratio", "segcn")
-_TOTALS = ("tcnem", "copynumber", "cn", "tcn", "totalcn", "totalcopynumber", "modaltotalcn", "cnt")
-_MAJORS = ("nmajor", "majorcn", "majorallelecopynumber", "majorcopynumber", "cn1")
-_MINORS = ("nminor", "lcnem", "lcn", "minorallelecopynumber", "minoralleleploidy", "minorcopynumber", "minorcn", "cn2")
 _TOOLS = {"nmajor": "ASCAT", "cnlrmedian": "FACETS", "tcnem": "FACETS", "bafcount": "PURPLE", "locstart": "DNAcopy"}
 _SAMPLE = (*vocabulary.SAMPLE, "id", *vocabulary.PATIENT)
-
-
-@dataclass(frozen=True)
-class _Values:
-    """The columns whose sum is a segment's value, and their scale if their names tell it."""
-
-    columns: list[int]
-    scale: str | None
+_FEATURE = {*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ} - {"id", "name"}
+_PLACE = (vocabulary.CHROM, vocabulary.START, vocabulary.END)
+_LONGER_THAN_GENES = 200_000
 
 
 def is_segments(table: Table) -> bool:
-    if any(table.find(words) is None for words in (vocabulary.CHROM, vocabulary.START, vocabulary.END)):
-        return False
-    if table.plain_names[0] in ("geneid", *vocabulary.ENSEMBL):  # The GDC's copy number of each gene.
-        return False
-    if table.find((*_RATIOS, *_TOTALS, *_MAJORS, *_MEANS[:2])) is not None:
+    if table.plain_names[0] in _FEATURE and table.find(vocabulary.SAMPLE) is None:
+        return False  # Copy number for each gene, as from the GDC or CNVkit.
+    chrom, start, end = map(table.find, _PLACE)
+    if chrom is None or start is None or end is None:
+        # Without known headings, the rows must show it: a sample that repeats, and a long stretch of a chromosome.
+        lengths = [_length(row.values[1:]) for row in table.head]
+        return 5 <= len(table.names) <= 30 and bool(lengths) and median(lengths) > 1000 and _repeats(table)
+    if has_copy_number_heading(table):
         return True
-    if table.find(vocabulary.SAMPLE) is not None and table.find(_MEANS) is not None:
+    sample, has_features = sample_column(table, vocabulary.SAMPLE), table.find(_FEATURE) is not None
+    if table.find(MEANS) is not None:
+        places = zip(*map(table.preview, (chrom, start, end)), strict=False)
+        if sample is not None or (not has_features and median([*map(_length, places)] or [0]) >= _LONGER_THAN_GENES):
+            return True
+    # A sample's column and a place are never a matrix. With a feature's column too, they are a long table.
+    sample = sample_column(table, (*vocabulary.SAMPLE, *vocabulary.PATIENT))
+    if sample is not None and not has_features and (sample < chrom or is_text_column(table, sample)):
         return True
     # IGV's rule: a sample, the place, and the value last. A matrix has a feature first, and no name comes twice.
-    first = table.preview(0)
-    in_order = table.find(vocabulary.CHROM) == 1 and 5 <= len(table.names) <= 7
-    repeats = 2 * len(set(first)) <= len(first) and table.plain_names[0] not in vocabulary.SYMBOL
-    return in_order and (table.plain_names[0] in vocabulary.SAMPLE or repeats or table.find(_MEANS) is not None)
+    if chrom != 1 or not 5 <= len(table.names) <= 30:
+        return False
+    if len(table.names) > 7:
+        return table.plain_names[0] != "name" and _repeats(table)
+    return sample == 0 or _repeats(table) or table.find(MEANS) is not None
+
+
+def _repeats(table: Table) -> bool:
+    """Whether the names in the first column repeat, as samples do and features do not."""
+    names = [row.values[0] for row in table.head]
+    if _lacks_header(table, 1):  # No matrix is read without a header, so one repeat is enough.
+        return len({table.rows[table.header_at].values[0], *names}) <= len(names)
+    return 2 * len(set(names)) <= len(names)
+
+
+def _length(cells: Sequence[str]) -> float:
+    """The length of the stretch that a chromosome, a start and an end describe, or -1 if the cells are none."""
+    if len(cells) < 3 or not is_main_chromosome(cells[0]) or not all(map(is_number, cells[1:3])):
+        return -1
+    start, end = map(approximate_number, cells[1:3])
+    return end - start if 0 <= start <= end <= LONGEST else -1
+
+
+def _lacks_header(table: Table, chrom: int) -> bool:
+    """Whether the row that was taken for the header is a segment, with its chromosome in this column."""
+    return not table.options.header_line and _length(table.rows[table.header_at].values[chrom:]) >= 0
 
 
 def read_segments(table: Table, context: ReadContext) -> Segments:
-    chrom, start, end = map(table.find, (vocabulary.CHROM, vocabulary.START, vocabulary.END))
-    if chrom is None or start is None or end is None:
-        if len(table.names) < 5:
-            raise InputError(
-                f"{table.name} is not a segment file. It needs a sample, chromosome, start, end and value."
-            )
-        chrom, start, end = 1, 2, 3
-    sample = table.column(table.options.id_column) if table.options.id_column else table.find(_SAMPLE)
-    if sample is None and chrom == 1 and table.names[0]:
-        sample = 0
+    chrom, start, end = _place_columns(table)
+    sample = _sample_column(table, chrom)
     tool = next((tool for word, tool in _TOOLS.items() if word in table.plain_names), "SEG")
     if table.plain_names[chrom] == "chromosome" and {"gene", "log2"} <= set(table.plain_names):
         tool = "CNVkit"
-    values = _choose_values(table, end)
-    batch = table.read([chrom] if sample is None else [chrom, sample], [start, end, *values.columns])
+    others = [column for column, name in enumerate(table.names) if name and column not in (sample, chrom, start, end)]
+    values = choose_value_columns(table, sample, others)
+    batch = _read_rows(table, sample, chrom, [start, end, *values.columns])
     starts, ends = np.floor(batch.numbers[:, :2].T + 0.5)
     # CNVkit counts from 0, as BED does.
     starts += tool == "CNVkit" if table.options.zero_based is None else table.options.zero_based
+    _check_rows(table, batch, sample, (chrom, start, end), starts, ends)
+    with np.errstate(invalid="ignore", over="ignore"):
+        value = without_codes(batch.numbers[:, 2:], table.options.missing_numbers).sum(axis=1)
+    if values.scale == LOH:
+        value = np.where(np.isnan(value) | (value == -1), np.nan, value < 0.5)  # PURPLE's copy numbers are fractions.
+    names = strings([""] * len(value) if sample is None else batch.text[sample])
+    frame = pd.DataFrame({"sample": names, "chrom": strings(batch.text[chrom]), "value": value, "line": batch.lines})
+    frame = frame.assign(start=np.maximum(starts, 1).astype(np.int64), end=ends.astype(np.int64))
+    if sample is not None and not table.options.id_column:
+        _report_segment_names(table, sample, frame)
+    scale, confirmed = (values.scale, True) if values.scale else scale_of_values(table.name, frame)
+    measure = " + ".join(("column " * table.names[each].isdecimal()) + table.names[each] for each in values.columns)
+    return Segments(table.name, f"{tool} segments", frame, scale, measure, sample is not None, confirmed)
+
+
+def _place_columns(table: Table) -> tuple[int, int, int]:
+    """The columns of the chromosome, start and end. A file without a header gets one, with its values numbered."""
+    for n_names, headings in ((1, ["sample", "chrom", "start", "end"]), (0, ["chrom", "start", "end"])):
+        if _lacks_header(table, n_names):
+            row = table.rows[table.header_at]
+            numbers = map(str, range(row.margin + len(headings) + 1, max(len(row.cells), row.extent) + 1))
+            table.begin([*[""] * row.margin, *headings, *numbers], table.header_at)
+            break
+    chrom, start, end = map(table.find, _PLACE)
+    if chrom is not None and start is not None and end is not None:
+        return chrom, start, end
+    margin = min((row.margin for row in table.head), default=0)
+    if len(table.names) < margin + 5 or not any(_length(row.cells[margin + 1 :]) >= 0 for row in table.head):
+        raise InputError(
+            f"{table.name} is not a segment file. It needs a sample, chromosome, start, end and value, in that order "
+            "or under those headings."
+        )
+    return margin + 1, margin + 2, margin + 3
+
+
+def _sample_column(table: Table, chrom: int) -> int | None:
+    if table.options.id_column:
+        return table.column(table.options.id_column)
+    sample = sample_column(table, _SAMPLE)
+    if sample is None and chrom and table.names[chrom - 1] and not any(table.names[: chrom - 1]):
+        return chrom - 1
+    return sample
+
+
+def _read_rows(table: Table, sample: int | None, chrom: int, numbers: list[int]) -> Batch:
+    """All rows but totals and, in DepMap's files, the runs that are not their model's default."""
+    is_default = default_entry_column(table)
+    batch = table.read(sorted({column for column in (sample, chrom, is_default) if column is not None}), numbers)
+    labels = batch.text[chrom if sample is None else sample]
+    is_summary = matching(labels, vocabulary.SUMMARY_PATTERN)
+    if is_summary.any():
+        names = listing(map(repr, dict.fromkeys(labels.filter(is_summary).to_pylist())))
+        warn(f"{table.name}, line {batch.lines[is_summary][0]}: left out {names}, since a summary is no segment.")
+    batch = batch.where(~is_summary if is_default is None else ~is_summary & ~among(batch.text[is_default], NO))
+    if not len(batch.lines):
+        raise table.no_rows()
+    return batch
+
+
+def _check_rows(
+    table: Table, batch: Batch, sample: int | None, place: tuple[int, int, int], starts: Floats, ends: Floats
+) -> None:
+    chrom, start, end = place
     faults = {
         chrom: (among(batch.text[chrom], MISSING), "the chromosome is missing"),
         start: (~((starts >= 0) & (starts <= LONGEST)), "the start is not a position"),
         end: (~((ends >= starts - 1) & (ends <= LONGEST)), "the end is missing, or lies before the start"),
     }
-    if sample is not None:
-        faults[sample] = among(batch.text[sample], [""]), "the sample is missing"
+    if sample is not None and sample != chrom:
+        faults[sample] = among(batch.text[sample], ["", "na", "#n/a", "nan", "null"]), "the sample is missing"
     for column, (wrong, fault) in faults.items():
         if wrong.any():
             raise InputError(
                 f"{table.place(batch.lines[wrong.argmax()], column)}: {fault}. Correct or delete the line."
             )
-    value = batch.numbers[:, 2:].sum(axis=1)
-    if values.scale == LOH:
-        value = np.where(np.isnan(value), np.nan, value < 0.5)  # PURPLE's copy numbers are fractions.
-    names = strings([""] * len(value) if sample is None else batch.text[sample])
-    frame = pd.DataFrame({"sample": names, "chrom": strings(batch.text[chrom]), "value": value, "line": batch.lines})
-    frame = frame.assign(start=np.maximum(starts, 1).astype(np.int64), end=ends.astype(np.int64))
-    scale = values.scale or _scale_of(table.name, frame)
-    measure = " + ".join(table.names[index] for index in values.columns)
-    return Segments(table.name, f"{tool} segments", frame, scale, measure, named=sample is not None)
 
 
-def _choose_values(table: Table, end: int) -> _Values:
-    options = table.options
-    ratio, total, major, minor = map(table.find, (_RATIOS, _TOTALS, _MAJORS, _MINORS))
-    stated = SCALES.get(options.scale or "")
-    if options.loh:
-        if minor is None:
-            raise InputError(
-                f"{table.name} has no minor allele's copy number, which --loh needs. ASCAT, FACETS and PURPLE give one."
-            )
-        return _Values([minor], LOH)
-    if options.value_column:
-        column = table.column(options.value_column)
-        name = table.plain_names[column]
-        told = LOG_RATIOS if name in _RATIOS else ABSOLUTE if name in (*_TOTALS, *_MAJORS, *_MINORS) else None
-        return _Values([column], stated or told)
-    offers = []
-    if ratio is not None:
-        offers.append(_Values([ratio], LOG_RATIOS))
-    if (mean := table.find(_MEANS)) is not None:
-        offers.append(_Values([mean], stated if total is None else None))
-    if total is not None:
-        offers.append(_Values([total], ABSOLUTE))
-    elif major is not None and minor is not None:
-        offers.append(_Values([major, minor], ABSOLUTE))
-    if not offers and len(table.names) - 1 > end:
-        offers.append(_Values([len(table.names) - 1], stated))
-    for offer in offers:
-        if stated in (None, offer.scale) or (offer.scale is None and stated == LOG_RATIOS):
-            return _Values(offer.columns, stated or offer.scale)
-    raise InputError(
-        f"{table.name} has no column of {stated or 'values'} among {listing(table.names, 20)}. "
-        "Name one with --value-column" + (", or leave out --scale." if stated else ".")
-    )
-
-
-def _scale_of(name: str, segments: pd.DataFrame) -> str:
-    """Tell the scale from the values. Log ratios lie around 0, and copy numbers around 2 and never below 0."""
-    known = segments[np.isfinite(segments["value"])]
-    length: Floats = (known["end"] - known["start"] + 2).to_numpy(float)
-    by_sample = known.assign(length=length, high=length * (known["value"] >= 1.4), below=known["value"] < 0)
-    sums = by_sample.groupby("sample", sort=False)[["length", "high", "below"]].sum()
-    absolute = (sums["below"] == 0) & (sums["high"] > sums["length"] / 2)
-    ratios = (sums["below"] > 0) & (sums["high"] < sums["length"] / 10)
-    # A few focal amplifications are all that some files list of a sample, so only a long stretch counts.
-    if (surely := absolute & (sums["length"] > 5e7)).any() and ratios.any():
-        raise InputError(
-            f"{name} seems to mix scales: {surely.idxmax()} has absolute copy numbers and {ratios.idxmax()} has log "
-            "ratios. Convert them to one scale or, if they are on one, name it with --scale."
+def _report_segment_names(table: Table, sample: int, segments: pd.DataFrame) -> None:
+    """Warn where the column that was taken for the samples seems to name one sample's segments."""
+    if len(segments) < 3 or table.plain_names[sample] in vocabulary.SAMPLE or not segments["sample"].is_unique:
+        return
+    places = segments.sort_values(["chrom", "start"])[["chrom", "start", "end"]].itertuples(index=False)
+    if not any(left.chrom == right.chrom and right.start < left.end for left, right in pairwise(places)):
+        warn(
+            f"{table.name}: {table.names[sample]} is taken for the sample, and then each has one segment. If it names "
+            "segments, delete the column; if not, confirm it with --id-column."
         )
-    whole = bool((known["value"] == known["value"].round()).all()) and known["value"].max() > 1
-    if sums["below"].any():
-        return LOG_RATIOS
-    if whole or absolute.mean() > 0.5:
-        return ABSOLUTE
-    if len(known) >= 20:
-        warn(f"{name} is taken for log ratios, though no value is below 0. If they are not, give --scale absolute.")
-    return LOG_RATIOS
 
 
 FORMAT = TableFormat(is_segments, read_segments, layout="segments", general=True)

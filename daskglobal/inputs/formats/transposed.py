@@ -6,32 +6,35 @@ import pandas as pd
 
 from daskglobal.arraytypes import Integers
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats.matrix import check_header, check_samples, first_column, is_text_column
+from daskglobal.inputs.formats.matrix import check_header, check_samples, is_text_column
 from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.blocks import Block, Matrix, strings
+from daskglobal.inputs.tables.numbers import NO, among
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import note
 
 
-def read_transposed(table: Table) -> Matrix:
-    first = first_column(table)
-    named = [column for column, name in enumerate(table.names) if name and column != first]
+def read_transposed(table: Table, sample: int, after: int = -1, row_filter: int | None = None) -> Matrix:
+    """`sample` is the column of samples. Features lie `after` a column, and `row_filter` says which rows count."""
+    named = [column for column, name in enumerate(table.names) if name and column != sample and column > after]
     limits.check(table.name, len(named), limits.FEATURES, "features")
     text = {column for column in named if is_text_column(table, column)}
     values = [column for column in named if column not in text]
-    check_header(table, first, values, "feature")
+    check_header(table, sample, values, "feature")
     if text:
-        note(
-            f"{table.name}: left out these columns of text: {listing(table.names[column] for column in sorted(text))}."
-        )
-    return Matrix(table.name, "matrix with samples in rows", _blocks(table, first, values))
+        names = listing(table.names[column] for column in sorted(text))
+        note(f"{table.name}: left out these columns of text: {names}.")
+    return Matrix(table.name, "matrix with samples in rows", _blocks(table, sample, values, row_filter))
 
 
-def _blocks(table: Table, first: int, values: list[int]) -> Iterator[Block]:
+def _blocks(table: Table, sample: int, values: list[int], row_filter: int | None) -> Iterator[Block]:
     features = pd.DataFrame({"id": strings([table.names[column] for column in values])})
     seen: list[str] = []
-    for batch in table.batches([first], values):
-        samples = batch.text[first].to_pylist()
+    for batch in table.batches(sorted({sample, sample if row_filter is None else row_filter}), values):
+        batch = batch if row_filter is None else batch.where(~among(batch.text[row_filter], NO))
+        samples = batch.text[sample].to_pylist()
+        if not samples:
+            continue
         if "" in samples:
             raise InputError(f"{table.name}, line {batch.lines[samples.index('')]} has no sample name. Add it.")
         seen += samples

@@ -15,7 +15,7 @@ from daskglobal.inputs.tables.lookup import positions_in, repeated
 from daskglobal.inputs.tables.numbers import matching
 
 _NORMALIZED = "another case or punctuation"
-_PROBE = r"^(cg\d{8}|ch\.\w+\.|rs\d+$)"
+_PROBE = r"^(cg\d{8}|ch\.\w+\.|rs\d+(_[TB][CO]\d+)?$)"
 
 
 class FeatureNames:
@@ -32,7 +32,7 @@ class FeatureNames:
 
     @cached_property
     def ensembl(self) -> Any:
-        pattern = r"(?:^|[|:])(?P<found>ENS[A-Z]*\d{6,})(?:\.\d+(?:_\d+)?)?(?:$|\|)"
+        pattern = r"(?:^|[|:(])(?P<found>ENS[A-Z]*\d{6,})(?:\.\d+(?:_\d+)?)?(?:$|[|)])"
         return _first_filled(extract_group(self.id, pattern), extract_group(self._column("ensembl"), pattern))
 
     @cached_property
@@ -44,7 +44,7 @@ class FeatureNames:
     def packed_symbol(self) -> Any:
         """The symbol in `TP53|7157`, `TP53 (7157)` or `ENSG00000141510|TP53`."""
         after = extract_group(self.id, r"^ENS[A-Z]*\d{6,}[.\d]*\|(?P<found>[^|]+)$")
-        return _first_filled(after, extract_group(self.id, r"^(?P<found>[^|?]+)(?:\|| \(\d+\)$)"))
+        return _first_filled(after, extract_group(self.id, r"^(?P<found>[^|?]+)(?:\|| \((?:ENSG)?\d+\)$)"))
 
     @cached_property
     def symbol(self) -> Any:
@@ -80,6 +80,7 @@ def match(features: FeatureNames, annotation: FeatureNames) -> tuple[Integers, d
 def _attempts(features: FeatureNames, annotation: FeatureNames, rows: Integers) -> Iterator[tuple[str, Any, Any]]:
     """Ways to match, the surest first. `rows` holds what has been found so far."""
     yield "identifier", features.id, lambda: annotation.id
+    yield "probe name without its design suffix", _probe_name(features.id), lambda: _probe_name(annotation.id)
     if annotation.probes:
         return
     yield "Ensembl identifier", features.ensembl, lambda: annotation.ensembl
@@ -99,6 +100,11 @@ def _attempts(features: FeatureNames, annotation: FeatureNames, rows: Integers) 
         genes = extract_group(features.id, r"^(?P<found>.+)_[^_]+$")
         yield "the gene before the last underscore", genes, lambda: annotation.id
         yield "the gene before the last underscore", genes, lambda: annotation.symbol
+
+
+def _probe_name(names: Any) -> Any:
+    """EPIC v2 calls the probe cg00000029 of earlier arrays cg00000029_TC21. Names of other things become empty."""
+    return extract_group(names, r"^(?P<found>(?:cg\d{8}|ch\.[\w.]+?|rs\d+|nv-.+?))(?:_[TB][CO][12]\d+)?$")
 
 
 def _first_filled(first: Any, second: Any) -> Any:

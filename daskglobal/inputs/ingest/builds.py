@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from daskglobal.errors import InputError, listing
-from daskglobal.genome.builds import Genome, build_name
-from daskglobal.genome.chromosomes import chromosome_order
+from daskglobal.genome.builds import Genome, build_name, builds_named_in, chromosome_of_accession
+from daskglobal.genome.chromosomes import is_scaffold
 from daskglobal.inputs.formats.cytobands import read_cytobands
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.tables.blocks import strings
@@ -21,7 +21,6 @@ from daskglobal.stores.study.layout import Contents
 
 DEFAULT = "hg19"
 _genome_named = functools.cache(Genome.named)
-_BUILD = re.compile(r"(?<![a-z])(hg1[6-9]|hg38|grch3[78]|ncbi36|mm9|mm10|mm39|grcm3[89])(?!\d)")
 
 
 def choose_genome(study: Contents | None, options: IngestOptions, bands: Source | None) -> Genome:
@@ -50,11 +49,23 @@ def choose_genome(study: Contents | None, options: IngestOptions, bands: Source 
     return Genome(genome.name, sizes, centromeres, {**genome.bands, **banded.bands})
 
 
-def stored_chromosomes(chrom: pd.Series, genome: Genome) -> Any:
-    """A column of chromosomes as they are stored. A frame of floats writes chromosome 1 as 1.0."""
-    codes, names = pd.factorize(chrom)
-    stored = [genome.chromosome(re.sub(r"^(\d+)[.,]0$", r"\1", name)) for name in names]
-    return strings(pa.array(stored, pa.large_string()).take(codes))
+def stored_chromosomes(name: str, chrom: pd.Series, genome: Genome) -> Any:
+    """A file's column of chromosomes as they are stored."""
+    codes, written = pd.factorize(chrom)
+    return strings(pa.array([_stored_name(name, each, genome) for each in written], pa.large_string()).take(codes))
+
+
+def _stored_name(name: str, chrom: str, genome: Genome) -> str:
+    by_build = chromosome_of_accession(chrom)
+    if by_build and genome.name not in by_build and builds_named_in(genome.name) and "." in chrom:
+        if "MT" not in by_build.values():  # Builds share their mitochondria, and providers differ.
+            raise InputError(
+                f"{name}: {chrom} is a chromosome of {listing(by_build)}, and the study is on {genome.name}. "
+                f"Give a file on {genome.name}, or start a study on the file's build with --genome."
+            )
+        return "MT"
+    # A frame of floats writes chromosome 1 as 1.0.
+    return by_build.get(genome.name) or genome.chromosome(re.sub(r"^(\d+)[.,]0$", r"\1", chrom))
 
 
 def check_positions(name: str, loci: pd.DataFrame, genome: Genome) -> None:
@@ -74,14 +85,18 @@ def check_positions(name: str, loci: pd.DataFrame, genome: Genome) -> None:
             "or start a study on the file's build with --genome."
         )
     unknown = [chrom for chrom in names if chrom and chrom not in genome.sizes] if genome.sizes else []
-    numbered = [chrom for chrom in unknown if chromosome_order(chrom)[0] == 0]
-    if numbered or (unknown and len(unknown) == sum(map(bool, names))):
-        warn(f"{name} has chromosomes that {genome.name} lacks: {listing(numbered or unknown)}. Check --genome.")
+    if len(unknown) < sum(map(bool, names)):  # Beside the main chromosomes, scaffolds are to be expected.
+        unknown = [chrom for chrom in unknown if not is_scaffold(chrom)]
+    if unknown:
+        warn(
+            f"{name} has chromosomes that {genome.name} lacks: {listing(unknown)}. No window on another chromosome "
+            "meets their features. Check --genome, or rename them."
+        )
 
 
 def check_named_build(name: str, comments: str, genome: Genome) -> None:
     """Warn of a file whose name or heading speaks only of other builds: a small one may fit into any."""
-    builds = {build_name(word) for word in _BUILD.findall(f"{name.rsplit('/', 1)[-1]} {comments}".lower())}
+    builds = builds_named_in(f"{name.rsplit('/', 1)[-1]} {comments}")
     if builds and genome.name not in builds:
         warn(
             f"{name} speaks of the build {listing(sorted(builds))}, and the study is on {genome.name}. Check --genome."

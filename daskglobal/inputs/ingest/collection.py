@@ -17,6 +17,8 @@ from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.blocks import Matrix, arrow, stacked
 from daskglobal.inputs.tables.lookup import positions_in
 
+_UNMERGED_PLATFORMS = 4  # Every file of bisulfite calls has sites of its own, and all their lists would fill memory.
+
 
 @dataclass(frozen=True)
 class _FilePart:
@@ -34,8 +36,9 @@ class Collection:
     def __init__(self, spill: Spill, values: ValueTransformer) -> None:
         self._spill, self._values = spill, values
         self._parts: list[_FilePart] = []
-        self._platforms: list[pd.DataFrame] = []
-        self._rows: list[Integers] = []
+        self._unmerged: dict[int, tuple[str, pd.DataFrame]] = {}  # The latest platforms' first file and features.
+        self._features: pd.DataFrame | None = None
+        self._rows: list[Integers] = []  # For each merged platform, its features' rows in `_features`, or -1.
         self._n_values = 0
 
     def add(self, matrix: Matrix) -> None:
@@ -58,28 +61,32 @@ class Collection:
         if not frames:
             return
         features = stacked(frames)
-        known = (index for index, other in enumerate(self._platforms[:8]) if other.equals(features))
-        platform = next(known, len(self._platforms))
-        if platform == len(self._platforms):
-            self._platforms.append(features)
+        known = (platform for platform, (_, other) in self._unmerged.items() if other.equals(features))
+        platform = next(known, len(self._rows) + len(self._unmerged))
+        self._unmerged.setdefault(platform, (file, features))
         self._parts.append(_FilePart(file, platform, samples, offset))
+        if len(self._unmerged) > _UNMERGED_PLATFORMS:
+            self._merge_oldest()
+
+    def _merge_oldest(self) -> None:
+        """Add a platform's new features to the collection's, and keep only the row that each of its features has."""
+        file, frame = self._unmerged.pop(len(self._rows))
+        frame, merged = identify(frame, file), self._features
+        rows = np.full(len(frame), -1) if merged is None else positions_in(arrow(frame["id"]), merged["id"])
+        new = (frame["id"] != "").to_numpy(bool) & (rows < 0)
+        rows[new] = np.arange(new.sum()) + (0 if merged is None else len(merged))
+        self._features = stacked([*([] if merged is None else [merged]), frame if new.all() else frame[new]])
+        self._rows.append(rows.astype(np.int32))
 
     @property
     def samples(self) -> list[str]:
         return list(dict.fromkeys(sample for part in self._parts for sample in part.samples))
 
     def take_features(self) -> pd.DataFrame:
-        """Each feature once, with a unique `id`. The lists that were read are let go."""
-        files = {part.platform: part.file for part in reversed(self._parts)}
-        features = None
-        for index in range(len(self._platforms)):
-            frame = identify(self._platforms.pop(0), files[index])
-            named = (frame["id"] != "").to_numpy(bool)
-            rows = np.full(len(frame), -1) if features is None else positions_in(arrow(frame["id"]), features["id"])
-            new = named & (rows < 0)
-            rows[new] = np.arange(new.sum()) + (0 if features is None else len(features))
-            features = stacked([*([] if features is None else [features]), frame if new.all() else frame[new]])
-            self._rows.append(rows.astype(np.int32))
+        """Each feature once, with a unique `id`. The collection then no longer holds them."""
+        while self._unmerged:
+            self._merge_oldest()
+        features, self._features = self._features, None
         assert features is not None
         self._check_no_value_twice(features)
         return features

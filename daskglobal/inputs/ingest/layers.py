@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,10 +16,10 @@ from daskglobal.errors import InputError, counted
 from daskglobal.genome.builds import Genome
 from daskglobal.inputs.formats.format import ReadContext
 from daskglobal.inputs.formats.hgnc import GeneNames, read_gene_names
-from daskglobal.inputs.formats.orientation import OrientationClues
+from daskglobal.inputs.formats.orientation import OrientationClues, check_shape
 from daskglobal.inputs.formats.registry import read_annotations, read_layer
 from daskglobal.inputs.formats.sample_sheet import SheetSample
-from daskglobal.inputs.formats.segments import ABSOLUTE
+from daskglobal.inputs.formats.segment_values import ABSOLUTE
 from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
 from daskglobal.inputs.ingest.builds import check_named_build, check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.clinical import read_clinical_layer
@@ -111,8 +112,8 @@ class LayerReader:
 
         context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.neighbours.share))
         first = None
-        for column, source in enumerate(self.inputs.data):
-            with quiet(column > 0):
+        for index, source in enumerate(self.inputs.data):
+            with quiet(index > 0):
                 file = read_layer(source, context)
             first = first or file
             if type(file) is not type(first):
@@ -124,7 +125,10 @@ class LayerReader:
                 file = file.with_sample_name(self.inputs.samples[source].name)
             elif not file.named:
                 self._by_name = True
-                file = file.with_sample_name(self.inputs.file_sample_names[column])
+                sample = self.inputs.file_sample_names[index]
+                if isinstance(file, Matrix) and file.name_endings:
+                    sample = re.sub(file.name_endings, "", sample, flags=re.IGNORECASE) or sample
+                file = file.with_sample_name(sample)
             self._formats[file.format] = None
             yield file
             if isinstance(source, Source) and len(self.inputs.data) > 1:
@@ -133,7 +137,7 @@ class LayerReader:
             note("A file that does not name its sample lends it its own name. To rename it, give --sample-map.")
 
     def _matrix(self, first: Matrix, others: Iterator[Matrix]) -> Layer:
-        name, values = self.inputs.name, ValueTransformer(self.options.transform)
+        name, values = self.inputs.name, ValueTransformer(self.options.transform, self.options.missing)
         if self.options.at_genes:
             raise InputError(f"--at-genes is for segments, and {name} is not ({first.format}). Leave it out.")
         spill = self.cleanup.enter_context(contextlib.closing(Spill(self.scratch, values.dtype)))
@@ -151,8 +155,10 @@ class LayerReader:
             collection.take_features(), name, self._annotation, self.genome, self.options.key, self._gene_names()
         )
         limits.check(name, len(features) * len(chosen), limits.VALUES, "values")
+        if self.options.samples_in is None and not features["position"].any():
+            check_shape(name, len(features), len(collection.samples))
         if self._annotation is None and features["position"].any():
-            check_named_build(first.name, "", self.genome)
+            check_named_build(first.name, first.comments, self.genome)
         self._annotation = None  # It may be as large as the features, and sorting needs the room.
         pa.default_memory_pool().release_unused()
         order = sort_order(features)
@@ -162,7 +168,8 @@ class LayerReader:
         return Layer(_by_id(features, order), list(chosen.values()), attrs, facts, blocks, self._by_name)
 
     def _segments(self, first: Segments, others: Iterator[Segments]) -> Layer:
-        name, options, values = self.inputs.name, self.options, ValueTransformer(self.options.transform)
+        name, options = self.inputs.name, self.options
+        values = ValueTransformer(options.transform, options.missing)
         if options.transform not in (None, "log2p1"):
             raise InputError(f"{name} holds segments, to which --transform {options.transform} does not apply.")
         if not options.at_genes and (self._annotation is not None or options.key or options.aliases):
@@ -171,7 +178,7 @@ class LayerReader:
                 "To store each gene's own copy number instead, add --at-genes."
             )
         files = [self._checked_segments(each, values) for each in itertools.chain([first], others)]
-        check_named_build(first.name, "", self.genome)
+        check_named_build(first.name, first.comments, self.genome)
         table = joined_segments(files)
         values.review(name, first.scale)
         chosen = self._choose_samples(list(table["sample"].unique()))
@@ -190,7 +197,7 @@ class LayerReader:
         return Layer(features, list(chosen.values()), attrs, facts, rows.blocks(), self._by_name)
 
     def _checked_segments(self, file: Segments, values: ValueTransformer) -> Segments:
-        table = file.table.assign(chrom=stored_chromosomes(file.table["chrom"], self.genome))
+        table = file.table.assign(chrom=stored_chromosomes(file.name, file.table["chrom"], self.genome))
         check_positions(file.name, table, self.genome)
         column = table["value"].to_numpy()[:, None]
         if values.transform and file.scale == ABSOLUTE:

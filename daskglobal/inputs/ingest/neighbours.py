@@ -10,8 +10,8 @@ import pandas as pd
 from daskglobal.arraytypes import Booleans
 from daskglobal.errors import InputError, listing
 from daskglobal.inputs.formats.sample_sheet import SheetSample
-from daskglobal.inputs.formats.segments import ABSOLUTE, LOG_RATIOS
 from daskglobal.inputs.ingest.samples import found_among, patients_and_tissues, sheet_labels
+from daskglobal.inputs.tables.options import SCALES
 from daskglobal.notes import warn
 from daskglobal.stores.study.layout import CLINICAL, Contents
 from daskglobal.stores.study.patients import Labels
@@ -80,10 +80,10 @@ class Neighbours:
                 f"No sample of {self._layer} ({listing(samples, 3)}) is named as in {listing(strangers)}. "
                 "If they are the same samples, give --sample-map."
             )
-        for cohort in self._study.folders if self._study and scale in (ABSOLUTE, LOG_RATIOS) else ():
+        for cohort in self._study.folders if self._study and scale in SCALES.values() else ():
             if self._study and cohort != self._cohort and self._study.has(cohort, self._layer):
                 other = self._study.layer(cohort, self._layer).attrs.get("scale")
-                if other in (ABSOLUTE, LOG_RATIOS) and other != scale:
+                if other in SCALES.values() and other != scale:
                     warn(f"{self._cohort}/{self._layer} has {scale}, and {cohort}/{self._layer} has {other}.")
         counts = [f"{count:,} are in {layer}" for layer, count in shared.items()]
         return f"of {len(samples):,} samples, {', '.join(counts)}" if counts else "the cohort has no other layer"

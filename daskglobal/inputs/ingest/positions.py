@@ -32,7 +32,7 @@ def ranked_annotation(annotation: Annotation, genome: Genome) -> Annotation:
     table = annotation.table
     if "chrom" not in table:
         return annotation
-    table = table.assign(chrom=stored_chromosomes(table["chrom"], genome))
+    table = table.assign(chrom=stored_chromosomes(annotation.name, table["chrom"], genome))
     check_positions(annotation.name, table, genome)
     codes, names = pd.factorize(table["chrom"])
     ranks = [np.array([max(1, chromosome_order(name)[0]) for name in names], np.int8)[codes]]  # Main ones, then others.
@@ -71,7 +71,7 @@ def place_features(
             note(f"{name} has coordinates of its own. Those of the annotation are used instead.")
     else:
         loci = features if "chrom" in features else loci_from_names(names.id)
-        loci = loci.assign(chrom=stored_chromosomes(loci["chrom"], genome))
+        loci = loci.assign(chrom=stored_chromosomes(name, loci["chrom"], genome))
         check_positions(name, loci.assign(id=features["id"]), genome)
         own = "the file's own coordinates" if loci["position"].any() else "none; a window needs --annotation"
         origin = f"{own}; {origin}" if origin else own

@@ -7,6 +7,7 @@ import pandas as pd
 
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.genome.chromosomes import chromosome_ranks
+from daskglobal.inputs.formats.segment_values import RATIOS
 from daskglobal.inputs.tables.blocks import Segments
 from daskglobal.notes import warn
 
@@ -19,6 +20,7 @@ def joined_segments(files: Sequence[Segments]) -> pd.DataFrame:
                 f"{files[0].name} has {files[0].scale} and {other.name} has {other.scale}, and a layer has one scale. "
                 "Ingest them as separate layers or, if they are on one scale, name it with --scale."
             )
+    _report_unconfirmed_scale(files)
     table = pd.concat([each.table.assign(file=index) for index, each in enumerate(files)], ignore_index=True)
     covered = table[["sample", "chrom", "file"]].drop_duplicates()
     if (twice := covered.duplicated(["sample", "chrom"])).any():
@@ -28,6 +30,19 @@ def joined_segments(files: Sequence[Segments]) -> pd.DataFrame:
             "Give each file once, or rename the sample."
         )
     return table
+
+
+def _report_unconfirmed_scale(files: Sequence[Segments]) -> None:
+    """Warn once for all files. Beside files that confirm the scale, small gains alone are no reason for doubt."""
+    doubtful = [file for file in files if not file.scale_confirmed]
+    if len(doubtful) < len(files):
+        doubtful = [file for file in doubtful if file.table["value"].median() > 0.7]
+    if doubtful:
+        reason = "since its values lie around 1" if doubtful[0].scale == RATIOS else "though no value is below 0"
+        warn(
+            f"{listing((file.name for file in doubtful), 3)} is taken for {doubtful[0].scale}, {reason}. To settle it, "
+            "give --scale absolute, --scale ratio or --scale log-ratio."
+        )
 
 
 def segments_of_samples(name: str, segments: pd.DataFrame, samples: list[str]) -> tuple[pd.DataFrame, list[str]]:

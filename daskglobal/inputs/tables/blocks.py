@@ -40,6 +40,8 @@ class Matrix:
     scale: str | None = None
     measure: str | None = None
     named: bool = True
+    name_endings: str = ""  # A pattern for what the format's tools add to a sample's name in a file's name.
+    comments: str = ""  # What the file says of itself, which may name the build.
 
     def with_sample_name(self, sample: str) -> "Matrix":
         def blocks() -> Iterator[Block]:
@@ -60,6 +62,8 @@ class Segments:
     scale: str
     measure: str
     named: bool = True
+    scale_confirmed: bool = True  # False if neither a heading, the user nor the values settle the scale.
+    comments: str = ""
 
     def with_sample_name(self, sample: str) -> "Segments":
         _check_one_sample(self.name, self.table["sample"].nunique())

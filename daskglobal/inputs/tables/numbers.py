@@ -16,6 +16,7 @@ MISSING_TEXT = ["", "na", "n/a", "nan", "null", ".", "#n/a", "<na>", "'--", "--"
 MISSING_TEXT += ["[not evaluated]", "[unknown]", "[discrepancy]", "[pending]", "[not reported]", "[completed]"]
 MISSING = [*MISSING_TEXT, "none", "-", "–", "—", "?", "-nan", "n.a.", "#na", "#num!", "#div/0!", "#value!", "missing"]
 USUAL_MISSING = ["", "NA", "NaN", "nan", "null", "NULL", "N/A", ".", "[Not Available]"]
+NO = ["no", "false", "0", "n", "f"]
 
 _EXPONENT = r"(?:e[-+]?[0-9]+)?"
 _SPACERS = "[ '’\u00a0\u202f\u2009]"
@@ -28,7 +29,7 @@ def _pattern(decimal: str, group: str) -> str:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _WITH_EITHER_MARK = "|".join(_PATTERNS.values())
-_NUMBER = re.compile(_WITH_EITHER_MARK, re.IGNORECASE)
+_NUMBER = re.compile(_WITH_EITHER_MARK, re.IGNORECASE | re.ASCII)
 
 
 def is_number(cell: str) -> bool:
@@ -38,6 +39,18 @@ def is_number(cell: str) -> bool:
     [True, True, True, False, False]
     """
     return bool(_NUMBER.match(cell))
+
+
+def approximate_number(cell: str) -> float:
+    """A cell for which `is_number` holds, read without knowing the file's decimal mark: a lone last mark is one.
+
+    >>> approximate_number("-0,5"), approximate_number("1,234,567"), approximate_number("1.234,5")
+    (-0.5, 1234567.0, 1234.5)
+    """
+    *groups, last = re.split("[.,]", re.sub(_SPACERS, "", cell).replace("−", "-"))
+    marks = re.findall("[.,]", cell)
+    has_decimals = bool(marks) and marks.count(marks[-1]) == 1
+    return float("".join(groups) + "." * has_decimals + last)
 
 
 def is_text(cell: str) -> bool:

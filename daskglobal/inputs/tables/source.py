@@ -165,7 +165,7 @@ class Source:
 def sample_from_file_name(file_name: str) -> str:
     """The sample of a file that does not name it: the file's name without the endings that tools add.
 
-    >>> sample_of("T1.purple.cnv.somatic.tsv.gz"), sample_of("P.01.call.cns")
+    >>> sample_from_file_name("T1.purple.cnv.somatic.tsv.gz"), sample_from_file_name("P.01.call.cns")
     ('T1', 'P.01')
     """
     endings = (

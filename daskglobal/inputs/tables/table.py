@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from daskglobal.arraytypes import Floats, Integers
+from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError, counted, unknown
 from daskglobal.inputs.tables import limits, vocabulary
 from daskglobal.inputs.tables.arrow_parser import ArrowParser
 from daskglobal.inputs.tables.dialect import COMMENTS, Row, guess_delimiter, split_rows, usual_width
 from daskglobal.inputs.tables.header import find_header
-from daskglobal.inputs.tables.numbers import NumberParser
+from daskglobal.inputs.tables.numbers import NumberParser, approximate_number, is_number
 from daskglobal.inputs.tables.options import DECIMALS, DELIMITERS, ReadOptions
 from daskglobal.inputs.tables.text import TextDecoder
 
@@ -30,7 +30,12 @@ class Batch:
 
     lines: Integers
     text: dict[int, Any]
-    numbers: Floats
+    numbers: Floats  # (row, column)
+
+    def where(self, keep: Booleans) -> "Batch":
+        return Batch(
+            self.lines[keep], {key: cells.filter(keep) for key, cells in self.text.items()}, self.numbers[keep]
+        )
 
 
 class Table:
@@ -132,6 +137,11 @@ class Table:
     def preview(self, column: int) -> list[str]:
         """A column's cells in the first rows."""
         return [row.cells[column] for row in self.head if column < len(row.cells)]
+
+    def preview_numbers(self, column: int) -> Floats:
+        """The finite numbers among a column's first cells. They are for judging the column, and are not stored."""
+        numbers = np.array([approximate_number(cell) for cell in self.preview(column) if is_number(cell)], dtype=float)
+        return numbers[np.abs(numbers) < 1e100]
 
     def place(self, line: int, column: int) -> str:
         if column in self.samples:

@@ -18,6 +18,15 @@ def find(names: Sequence[str], wanted: Iterable[str]) -> int | None:
     return next((names.index(word) for word in wanted if word in names), None)
 
 
+def is_summary(name: str) -> bool:
+    """Whether a row or a column by this name sums up the others.
+
+    >>> [is_summary(name) for name in ("Total", "GRAND TOTAL:", "Mean (n=12)", "SUMO1")]
+    [True, True, True, False]
+    """
+    return bool(re.match(SUMMARY_PATTERN, name, re.IGNORECASE))
+
+
 def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
@@ -25,9 +34,12 @@ def _words(text: str) -> tuple[str, ...]:
 CHROM = _words("chrom chr chromosome chromosomename chromosomescaffoldname seqname seqnames cpgchrm chrm contig")
 START = _words(
     "genestartbp genestart start chromstart locstart startpos startposition startbp txstart cpgbeg begin "
-    "transcriptstartbp segstart"
+    "transcriptstartbp segstart startpositionbp segmentstart"
 )
-END = _words("geneendbp geneend end chromend locend endpos endposition endbp txend cpgend stop transcriptendbp segend")
+END = _words(
+    "geneendbp geneend end chromend locend endpos endposition endbp txend cpgend stop transcriptendbp segend "
+    "endpositionbp segmentend"
+)
 POSITION = _words("position pos tss mapinfo genomiccoordinate coordinate bp positionbp posbp physicalposition")
 POSITION_UNITS = {"positionkb": 1e3, "poskb": 1e3, "positionmb": 1e6, "posmb": 1e6}
 STRAND = ("strand",)
@@ -61,6 +73,22 @@ SAMPLE = _words(
 PATIENT = _words(
     "patientid patient bcrpatientbarcode patientbarcode casesubmitterid casessubmitterid submitterid caseid case "
     "subjectid subject participantid participant"
+)
+# These name samples only above a column of text: "donor" and "tumor" are also what people call a sample.
+OTHER_SAMPLE = _words(
+    "modelid depmapid cclename cellline celllinename profileid tumorid tumourid tumorsample tumoursample tumorsampleid "
+    "tumorname tumourname specimenid specimen samples iid donorid donor individualid individual tumor tumour"
+)
+BUILD = _words("genomebuild ncbibuild build assembly genomeassembly genomeversion referencegenome genome")
+# Numbers about a feature that tools put beside its samples, as a pattern for a `plain` name.
+STATISTIC = re.compile(
+    r"(adj|adjusted|log10|nominal)?[pq]val(ue)?(adj)?|padj|fdr|log2?(fc|foldchange)|foldchange|lfcse|stat|aveexpr|"
+    r"variance|stdd?ev|median|maf|mappability|(n|num)(mark|markers|probes|snps|cpgs|exons)|probes|depth|weight|"
+    r"[a-z]*length(bp|kb)?|taxid|ploidy|purity"
+)
+SUMMARY_PATTERN = (
+    r"^((grand|sub|col(umn)?|row)[ _.-]?)?(totals?|sums?|summe|gesamt|means?|average|median|std[ _.]?dev)"
+    r"\s*(:|\(.*\))?$"
 )
 FEATURE_COLUMNS = frozenset(
     (*CHROM, *START, *END, *POSITION, *POSITION_UNITS, *STRAND, *SYMBOL, *ENTREZ, *IDENTIFIER, *BIOTYPE, *DESCRIPTIVE)

@@ -1,3 +1,3 @@
-from tests.inputs.ingest.conftest import bench
+from tests.inputs.ingest.conftest import bench, warned
 
-__all__ = ["bench"]
+__all__ = ["bench", "warned"]

@@ -120,3 +120,31 @@ def test_a_missing_library_is_named_with_its_extra(bench, monkeypatch):
 @pytest.mark.parametrize("row", ["1 9 . A G . . . GT 0/0 x 0/1", "1 9 . A G . . . GT 0/0 0/0 0/1 1/1"])
 def test_a_faulty_record_is_refused(bench, row):
     bench.refuses("cut short", f"{HEADER}{row}\n")
+
+
+UNUSUAL_RECORDS = HEADER.replace("#CHROM", '##FORMAT=<ID=CN,Number=1,Type=Float,Description="">\n#CHROM') + (
+    "1 10 typed A G . GENOTYPED;PASS . GT 0/0 0/1 1/1\n1 20 low A G . q10 . GT 0/0 0/1 1/1\n"
+    "1 30 cnv A <CNV> . . . CN 2 3 1\n1 40 phased A G . . . GT |1|0 /1/1 0/0\n<ctg7> 5 far A G . . . GT 0/0 0/1 1/1\n"
+    "1 50 . A <*> . . . GT 0/0 0/0 0/0\n1 60 called A T,<NON_REF> . . . GT 1/1 0/0 0/1\n"
+)
+
+
+@pytest.mark.usefixtures("htslib")
+def test_records_without_genotypes_are_counted_by_cause_and_the_others_are_read(bench, caplog):
+    assert bench.ingest(UNUSUAL_RECORDS).rows() == {"typed": [0, 1, 2], "phased": [1, 2, 0], "called": [2, 0, 1]}
+    for cause in ("that failed a FILTER (q10)", "without GT or DS", "on a contig in", "without an alternative allele"):
+        assert f"1 record {cause}" in caplog.text
+    bench.refuses("has only 4 records without DS", VCF, value_column="DS")
+
+
+@pytest.mark.usefixtures("htslib")
+def test_contigs_of_another_builds_length_are_reported(bench, warned):
+    bench.ingest(VCF.replace("length=99", "length=156040895"))
+    assert "declares 156,040,895 bases for chrX, which has 155,270,560 in hg19" in warned()
+
+
+def test_plinks_pseudoautosomal_regions_lie_on_x(bench, plink):
+    bim = plink.with_suffix(".bim")
+    bim.write_text("PAR2" + bim.read_text()[1:])
+    assert bench.ingest(plink).loci()["rs1"] == "X:9"
+    bench.refuses("plink2 --make-bed", b"l\x1b\x10" + bytes(20))

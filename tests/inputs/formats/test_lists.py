@@ -15,3 +15,8 @@ def test_a_table_of_pairs_gathers_each_keys_members(bench):
 def test_a_wider_table_is_not_taken_for_a_gmt_file(bench):
     with pytest.raises(dg.InputError, match="neither a GMT file nor a table of pairs"):
         read_lists(bench.file("one A 0.5\none B 0.7\none C 0.1\n"))
+
+
+def test_scores_are_not_taken_for_members(bench):
+    with pytest.raises(dg.InputError, match="has scores in its third column"):
+        read_lists(bench.file("mirna target score\none A 0.5\ntwo B -0.7\n"))

@@ -57,7 +57,11 @@ def test_each_layout_reads_the_same_as_a_european_spreadsheet_saves_it(bench, na
         ("gene sex stage\nA f ii\nB m iv\n", "no column of numbers"),
         ("gene s1\nA 1e39\n", "too large for single precision"),
         (GCT.replace("2 2\n", "3 2\n"), "promises 3 rows, and the file has 2"),
-        (GCT.replace("2 2\n", "2 3\n"), "promises 3 samples"),
+        (GCT.replace("2 2\n", "2 3\n"), "promises 1 annotation column and 3 samples, and the header has 3 columns"),
+        (
+            "#1.3\n1 1 5 0\nid s1\nA 1\n",
+            "promises 5 annotation columns and 1 sample, and the header has 1 column after",
+        ),
         (GEO.removesuffix("!series_matrix_table_end\n"), "lacks the line !series_matrix_table_end"),
         (GEO[: GEO.index('"A" 1')] + "!series_matrix_table_end\n", "supplementary files"),
         ("gene sample value\nA s1 1\nA s1 2\n", "A of s1 comes again with another value"),
@@ -174,7 +178,7 @@ def test_identifiers_may_come_last(bench):
 
 def test_a_spreadsheets_totals_are_neither_a_feature_nor_a_sample(bench, caplog):
     assert bench.ingest("gene s1 s2 Total\nA 1 2 3\nB 3.5 NA 3.5\nTotal 4.5 2 6.5\n").rows() == TWO
-    assert "line 4: left out the row 'Total'" in caplog.text
+    assert "left out 'Total', since a summary is no feature" in caplog.text
 
 
 def test_a_sample_called_case_does_not_make_a_long_table(bench):
