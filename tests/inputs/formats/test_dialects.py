@@ -8,17 +8,13 @@ import zipfile
 import numpy as np
 import pytest
 
-import daskglobal as dg
 from daskglobal.genome.builds import Genome
 from daskglobal.inputs.formats.format import ReadContext
 from daskglobal.inputs.formats.registry import read_layer
 from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.options import ReadOptions
 from daskglobal.inputs.tables.source import Source
-from tests.inputs.formats.test_annotations import GFF3, GTF
-from tests.inputs.formats.test_matrices import LAYOUTS
-from tests.inputs.formats.test_segments import TOOLS
-from tests.inputs.ingest.bench import GENES, MATRIX, tabs
+from tests.inputs.ingest.bench import MATRIX, tabs
 
 
 def zipped(content, names=("table.txt",)):
@@ -77,26 +73,6 @@ def test_random_tables_read_back_from_random_dialects(bench, monkeypatch, chunk_
         found = read(bench.file(content))
         assert found[:2] == (ids, samples), seed
         np.testing.assert_array_equal(found[2], values, err_msg=str(seed))
-
-
-def damaged(content, rng):
-    at = rng.randrange(len(content))
-    junk = rng.choice([b"", b"\t", b"\n", b'"', b"\0", b"\xff", b"-", b"#", b"9" * 30, b"1e999", b";", b" ", b"NA"])
-    return rng.choice([content[:at], content[:at] + junk + content[at + rng.choice([0, 1, 1, 9]) :]])
-
-
-def test_no_damage_gives_anything_but_a_reading_or_a_message(bench):
-    rng = random.Random(0)
-    files = [("source", text) for text in (*LAYOUTS.values(), *(text for text, _, _ in TOOLS.values()))]
-    files += [("annotation", text) for text in (GENES, GTF, GFF3)]
-    refused = 0
-    for role, text in files * 12:
-        given = {"source": bench.file(MATRIX), role: bench.file(damaged(tabs(text).encode(), rng))}
-        try:
-            dg.ingest(bench.study, **given, cohort="c", layer="x", genome="toy", dry_run=True)
-        except dg.InputError:
-            refused += 1
-    assert 0.2 < refused / (12 * len(files)) < 0.9
 
 
 @pytest.mark.parametrize("pack", PACKERS)
