@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import daskglobal as dg
 from tests.inputs.ingest.bench import GENES, MATRIX
 
 HEADER = "sample chrom start end seg.mean\n"
@@ -51,3 +52,23 @@ def test_gene_means_need_segments_and_genes_on_their_chromosomes(bench):
     bench.refuses("Give --annotation too", SEGMENTS, at_genes=True)
     bench.refuses("--at-genes is for segments", MATRIX, annotation=GENES, at_genes=True)
     bench.refuses("no gene on the chromosomes", SEGMENTS, annotation="id chrom position\na 2 5\n", at_genes=True)
+
+
+def test_a_deletion_of_20_kb_is_found_at_its_gene_and_missed_on_the_grid(bench):
+    rng = np.random.default_rng(2)
+    samples, deleted = [f"s{number}" for number in range(40)], np.arange(40) < 12
+    lines = []
+    for sample, baseline, loss in zip(samples, rng.normal(0, 0.2, 40), deleted, strict=True):
+        lines += [f"{sample} 9 1 2140000 {baseline}", f"{sample} 9 2140001 2160000 {baseline - 2 * loss}"]
+        lines += [f"{sample} 9 2160001 5000000 {baseline}"]
+    genes = "id chrom start end strand\nlost 9 2145000 2158000 -\nbeside 9 2165000 2190000 +\n"
+    rows = {"lost": rng.normal(8, 0.5, 40) - 3 * deleted, "beside": rng.normal(8, 0.5, 40)}
+    expression = [" ".join(map(str, [name, *values])) for name, values in {"id": samples, **rows}.items()]
+    bench.ingest("\n".join(expression), layer="expression", annotation=genes)
+    bench.ingest(HEADER + "\n".join(lines), layer="grid")
+    bench.ingest(HEADER + "\n".join(lines), layer="genes", annotation=genes, at_genes=True)
+    for layer, kind in (("genes", "nearest"), ("grid", "nearest"), ("grid", "1Mb")):
+        result = dg.scan(dg.open_study(bench.study), sets={layer: kind}, permutations=0).compute(scheduler="sync")
+        p = result["p"].sel(cohort="c", test=layer).to_series()
+        assert p["lost"] < 1e-10 if layer == "genes" else p["lost"] > 0.01
+        assert p["beside"] > 0.01
