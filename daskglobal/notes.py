@@ -6,7 +6,9 @@ They go to the `daskglobal` logger. Until the program sets up logging of its own
 import contextlib
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+
+from daskglobal.errors import listing
 
 logger = logging.getLogger("daskglobal")
 
@@ -42,3 +44,9 @@ def note(message: str) -> None:
 def warn(message: str) -> None:
     """Say what looks wrong, though the work goes on."""
     logger.warning("Warning: %s", message)
+
+
+def warn_of_cohorts(warnings: Mapping[str, Sequence[str]]) -> None:
+    """Give each cohort's warnings. One that several cohorts share is given once, with their names."""
+    for sentence in dict.fromkeys(sentence for sentences in warnings.values() for sentence in sentences):
+        warn(f"{listing(cohort for cohort in warnings if sentence in warnings[cohort])}: {sentence}")

@@ -16,7 +16,8 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "daskglobal"
 # The wings, and the parts within a wing. Each imports only from the levels before its own.
 LEVELS = [
-    ["_version", "arraytypes", "errors", "notes"],
+    ["_version", "arraytypes", "errors"],
+    ["notes"],
     ["arguments"],
     ["genome"],
     ["stats"],

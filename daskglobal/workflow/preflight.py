@@ -48,6 +48,8 @@ def check_analysis(analysis: Analysis) -> None:
             for path in scan.settings.files:
                 with _notes_silenced():
                     read_lists(path)
+            for path in scan.settings.gene_files:
+                _check_present(Source(path))
 
 
 class _PlannedStudy:
@@ -158,7 +160,11 @@ def _check_clashes(analysis: Analysis) -> None:
         for ingest in analysis.ingests
         for path in (*ingest.files, *ingest.auxiliary_files)
     ]
-    read += [(f"a list of [{scan.heading}]", path) for scan in analysis.scans for path in scan.settings.files]
+    read += [
+        (f"a list of [{scan.heading}]", path)
+        for scan in analysis.scans
+        for path in (*scan.settings.files, *scan.settings.gene_files)
+    ]
     output_urls, input_urls = ([(role, Location.of(path).url) for role, path in paths] for paths in (written, read))
     for (role, url), (other, other_url) in (
         *itertools.combinations(output_urls, 2),

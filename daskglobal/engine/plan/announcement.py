@@ -6,7 +6,7 @@ from daskglobal.engine.plan.permutations import permutes_only_on_request
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.engine.plan.settings import DEFAULT_PERMUTATIONS, ScanSettings
 from daskglobal.errors import counted, listing
-from daskglobal.notes import note, warn
+from daskglobal.notes import note, warn, warn_of_cohorts
 from daskglobal.stats.families import FAMILIES
 from daskglobal.stats.problem import GIVEN
 
@@ -26,7 +26,7 @@ def announce(plan: ScanPlan) -> None:
     if settings.min_expressed:
         threshold = "their own minimum" if settings.expressed_above is None else f"{settings.expressed_above:g}"
         note(f"Only features above {threshold} in {100 * settings.min_expressed:g}% of the samples or more are tested.")
-    warn_of_factors({name: cohort.warnings for name, cohort in plan.cohorts.items()})
+    warn_of_cohorts({name: cohort.warnings for name, cohort in plan.cohorts.items()})
     advise_on_conditional_tests(plan)
 
 
@@ -43,12 +43,6 @@ def _advise_on_permutations(settings: ScanSettings, subject: str) -> None:
             f"{subject} analytic only, since an adjusted {settings.family} model is permuted only on request. "
             f"For calibrated ones, add --permutations {DEFAULT_PERMUTATIONS}."
         )
-
-
-def warn_of_factors(warnings: dict[str, list[str]]) -> None:
-    """Give each warning once, with the cohorts that it is about."""
-    for sentence in dict.fromkeys(sentence for sentences in warnings.values() for sentence in sentences):
-        warn(f"{listing(name for name in warnings if sentence in warnings[name])}: {sentence}")
 
 
 def advise_on_rare_features(plan: ScanPlan) -> None:

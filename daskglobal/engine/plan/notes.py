@@ -15,9 +15,10 @@ _LARGEST_LOG_VALUE = 1000
 
 def report_samples(plan: ScanPlan) -> None:
     """Say what each cohort brings to the scan, and then how the cohorts fit together."""
+    said: set[tuple[str, str]] = set()
     for cohort in plan.cohort_names:
         if cohort in plan.cohorts:
-            _report_matching(cohort, plan.cohorts[cohort])
+            _report_matching(cohort, plan.cohorts[cohort], said)
             _report_sets(cohort, plan.cohorts[cohort])
             _warn_of_wide_conditionals(cohort, plan.cohorts[cohort])
             _warn_of_raw_counts(cohort, plan.cohorts[cohort])
@@ -32,12 +33,18 @@ def report_samples(plan: ScanPlan) -> None:
         )
 
 
-def _report_matching(cohort: str, plan: CohortPlan) -> None:
+def _report_matching(cohort: str, plan: CohortPlan, said: set[tuple[str, str]]) -> None:
+    """`said` has the lines so far, each with its parent cohort, since the levels of one leave out the same samples."""
     sample_design, settings = plan.sample_design, plan.settings
     matching = sample_design.matching
     note(f"{cohort}: {counted(len(plan.rows), 'feature')} and {counted(len(matching.names), 'sample')}.")
     for reason, names in matching.left_out.items():
-        note(f"  Left out {len(names):,} {reason}: {listing(names, 2)}.")
+        line = f"  Left out {len(names):,} {reason}: {listing(names, 2)}."
+        if (plan.parent, line) not in said and not (
+            plan.level and reason.endswith(f" {settings.split_by}={plan.level}")
+        ):
+            note(line)
+        said.add((plan.parent, line))
     for sentence in sample_design.notes:
         note(f"  {sentence}")
     if matching.respelled:

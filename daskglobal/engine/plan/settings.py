@@ -132,9 +132,13 @@ class ScanSettings:
 
     @property
     def files(self) -> list[str]:
-        """The files of the listed sets and regions."""
-        gene_lists = [region.removeprefix(GENE_LIST) for region in self.regions if region.startswith(GENE_LIST)]
-        return [spec.kind.file for spec in self.specs if isinstance(spec.kind, Listed)] + gene_lists
+        """The files of the listed sets."""
+        return [spec.kind.file for spec in self.specs if isinstance(spec.kind, Listed)]
+
+    @property
+    def gene_files(self) -> list[str]:
+        """The files among the regions."""
+        return [region.removeprefix(GENE_LIST) for region in self.regions if region.startswith(GENE_LIST)]
 
     def for_cohort(self, cohort: str) -> "ScanSettings":
         """The settings as one cohort sees them: its own confounders follow the shared ones in `adjust`."""

@@ -19,7 +19,7 @@ from daskglobal.engine.run.scheduler import execute
 from daskglobal.errors import InputError, counted
 from daskglobal.notes import note
 from daskglobal.stats.outcomes import Status
-from daskglobal.stores.result.dataset import open_result
+from daskglobal.stores.result.dataset import read_result
 from daskglobal.stores.result.layout import write_complete
 from daskglobal.stores.result.records import blank_records
 from daskglobal.stores.result.unfinished import FOLDER, read_part, write_part
@@ -64,7 +64,7 @@ def write_result(
                         execute(*tasks)
             write_complete(destination.location, plan.coordinates(), plan.attrs(), _cohort_records(destination))
             destination.unfinished.end()
-    return open_result(destination.location.url)
+    return read_result(destination.location.url)
 
 
 def remaining_tasks(destination: Destination) -> ScanTasks:

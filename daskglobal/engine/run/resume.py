@@ -9,11 +9,10 @@ import numpy as np
 
 from daskglobal._version import __version__
 from daskglobal.arraytypes import Booleans
-from daskglobal.engine.plan.announcement import warn_of_factors
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.errors import InputError, listing
-from daskglobal.notes import note, warn
+from daskglobal.notes import note, warn, warn_of_cohorts
 from daskglobal.stores.result.dataset import result_root
 from daskglobal.stores.result.layout import check_vacant
 from daskglobal.stores.result.records import from_variables
@@ -63,7 +62,7 @@ class Destination:
                 f"Release {old.attrs['version']} made it, so it lacks {listing(lacking, 20)}. "
                 f"{remedy} to compute it anew."
             )
-        warn_of_factors({name: cohort.warnings for name, cohort in self.plan.cohorts.items()})
+        warn_of_cohorts({name: cohort.warnings for name, cohort in self.plan.cohorts.items()})
         return True
 
     def refuse_other_scans(self) -> None:

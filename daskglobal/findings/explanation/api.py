@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Records
-from daskglobal.engine.plan.announcement import warn_of_factors
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.costs import task_spans
 from daskglobal.engine.run.in_memory import compute_chunks
@@ -17,6 +16,7 @@ from daskglobal.findings.explanation.context import clinical_table, extent, scal
 from daskglobal.findings.explanation.features import cohort_plans, find_features
 from daskglobal.findings.explanation.tasks import covariate_records, feature_details, with_layer_rows
 from daskglobal.findings.view import names_in
+from daskglobal.notes import warn_of_cohorts
 from daskglobal.stats.problem import COMMON_DIRECTION
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.result.records import FIELDS, variable
@@ -97,7 +97,7 @@ def explain(
     plan, features = plans[cohort], plans[cohort].features
     if len(rows) > 1:
         raise InputError(f"{feature} stands for several features: {listing(features.ids[rows])}. Choose one of them.")
-    warn_of_factors({cohort: plan.restricted_to(rows).warnings})
+    warn_of_cohorts({cohort: plan.restricted_to(rows).warnings})
     (details,) = compute_chunks([(plan, rows)], feature_details)
     parts = details.contributions
 
@@ -154,7 +154,7 @@ def pairs(
         raise InputError("There is no feature to explain. Give at least one.")
     plans = cohort_plans(study, cohorts, result, settings)
     chosen = [plans[cohort].restricted_to(rows) for cohort, rows in find_features(plans, names).items()]
-    warn_of_factors({plan.name: plan.warnings for plan in chosen})
+    warn_of_cohorts({plan.name: plan.warnings for plan in chosen})
     chunks = [(plan, plan.rows[span]) for plan in chosen for span in task_spans(plan)]
     tables = []
     for (plan, rows), by_feature in zip(chunks, compute_chunks(chunks, covariate_records), strict=True):

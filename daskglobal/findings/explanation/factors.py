@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import betainc
 
 from daskglobal.arraytypes import Floats
-from daskglobal.engine.plan.announcement import warn_of_factors
 from daskglobal.engine.run.in_memory import compute_factors
 from daskglobal.errors import InputError
 from daskglobal.findings.explanation.context import clinical_table
 from daskglobal.findings.explanation.features import cohort_plans
+from daskglobal.notes import warn_of_cohorts
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.study.access import StudyLike, access
 
@@ -60,7 +60,7 @@ def hidden_factors(
     plans = list(cohort_plans(study, cohorts, result, settings).values())
     if not any(plan.factors for plan in plans):
         raise InputError("This scan has no hidden factors. Ask for some, as with --hidden-factors 10.")
-    warn_of_factors({plan.name: plan.warnings for plan in plans})
+    warn_of_cohorts({plan.name: plan.warnings for plan in plans})
     scores, associations = [], []
     for plan, by_group in zip(plans, compute_factors(plans), strict=True):
         assert plan.factors

@@ -5,7 +5,7 @@ from typing import Any
 from daskglobal.errors import InputError
 from daskglobal.findings.advice import advice
 from daskglobal.findings.view import View
-from daskglobal.stores.result.dataset import open_result, result_root
+from daskglobal.stores.result.dataset import read_result, result_root
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.layout import CLINICAL
 from daskglobal.stores.study.tree import existing_study
@@ -53,7 +53,7 @@ def _result(location: Location) -> dict[str, Any]:
     unfinished = Unfinished(location)
     facts: dict[str, Any] = {"kind": "result", "path": location.url, "complete": result_root(location) is not None}
     if facts["complete"]:
-        result = open_result(location.url)
+        result = read_result(location.url)
         facts |= {name: result.attrs[name] for name in ("format_version", "version", "genome", "study", "settings")}
         facts |= {"features": result["feature"].size, "tests": result["test"].values.ravel().tolist()}
         view = View.of(result)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import xarray as xr
 
 from daskglobal.errors import InputError
-from daskglobal.notes import warn
+from daskglobal.notes import warn, warn_of_cohorts
 from daskglobal.stores.result.layout import COORDINATES, FORMAT_VERSION, STAMP
 from daskglobal.stores.result.netcdf import Result, decode_attributes
 from daskglobal.stores.result.unfinished import Unfinished
@@ -26,6 +26,13 @@ def open_result(path: PathLike) -> xr.Dataset:
 
     It also opens a copy that was saved with `to_zarr`. An unfinished result is an error, and so is a lost chunk.
     """
+    result = read_result(path)
+    repeat_warnings(result)
+    return result
+
+
+def read_result(path: PathLike) -> xr.Dataset:
+    """Open a result, for a caller that deals with its recorded warnings itself."""
     location = Location.of(path)
     group, progress = result_root(location), Unfinished(location).progress()
     done, total = (sum(counts) for counts in zip((0, 0), *progress.values(), strict=True))
@@ -39,12 +46,19 @@ def open_result(path: PathLike) -> xr.Dataset:
     return stored_dataset(group) if group.variables else _copy(location)
 
 
+def repeat_warnings(result: xr.Dataset) -> None:
+    """Give the warnings that the scan recorded, such as that its hidden factors may absorb real effects."""
+    recorded = result.attrs.get("cohorts")
+    if isinstance(recorded, dict):
+        warn_of_cohorts({name: facts.get("warnings", ()) for name, facts in recorded.items()})
+
+
 def as_result(result: ResultLike) -> xr.Dataset:
     """The Dataset itself, or the result at a path."""
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset):
-        return open_result(result)
+        return read_result(result)
     if "status" not in result.variables and not set(VARIABLES) & set(result.data_vars):
         raise InputError("This Dataset is not a result. Give one from dg.scan or dg.open_result, or a result's path.")
     return decode_attributes(result)

@@ -18,7 +18,7 @@ import xarray as xr
 
 from daskglobal.errors import InputError
 from daskglobal.stores.result.bed_track import bed_columns
-from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.result.dataset import ResultLike, as_result, repeat_warnings
 from daskglobal.stores.result.variables import DIMS
 from daskglobal.stores.result.workbook import require_openpyxl, write_workbook
 from daskglobal.stores.zarr.durability import flush
@@ -42,7 +42,9 @@ def export(result: ResultLike | pd.DataFrame, path: PathLike) -> None:
         named = [name for name in table.index.names if name is not None and name not in table.columns]
         _write([table.reset_index(named or None, drop=isinstance(table.index, pd.RangeIndex) and not named)], path)
     else:
-        _write(_cohort_frames(as_result(result)), path)
+        result = as_result(result)
+        repeat_warnings(result)
+        _write(_cohort_frames(result), path)
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:

@@ -123,10 +123,12 @@ def test_a_layer_on_one_chromosome_takes_all_its_features_and_warns_every_reader
         lambda: dg.scan_to_zarr(tmp_path / "s", tmp_path / "r", **SETTINGS),
         lambda: dg.explain(tmp_path / "s", "g3", result=tmp_path / "r"),
         lambda: dg.summary(tmp_path / "r"),
+        lambda: dg.open_result(tmp_path / "r"),
+        lambda: dg.export(tmp_path / "r", tmp_path / "table.tsv"),
     ):
         caplog.clear()
         call()
-        assert "can absorb real effects" in caplog.text
+        assert caplog.text.count("can absorb real effects") == 1
 
 
 @pytest.mark.parametrize(
