@@ -13,9 +13,9 @@ from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.kernels.compiler import kernel
 
 # Contours to try, as (lean, step). The first leans away from the deepest pole, and nearly always serves.
-_CONTOURS = np.array([(0.5, 0.125), (-0.5, 0.125), (0.25, 0.03), (-0.25, 0.03), (0.0, 0.002)])
-_AGREEMENT = 1e-4  # Halving the step squares the error, so this much between two steps leaves about 1e-9.
-_NEGLIGIBLE = 1e-11
+CONTOURS = np.array([(0.5, 0.125), (-0.5, 0.125), (0.25, 0.03), (-0.25, 0.03), (0.0, 0.002)])
+AGREEMENT = 1e-4  # Halving the step squares the error, so this much between two steps leaves about 1e-9.
+NEGLIGIBLE = 1e-11
 _EPSILON = 2.0**-52
 
 
@@ -43,7 +43,7 @@ def _saddle(c: Floats, many: float, count: float) -> tuple[float, float]:
 
 
 @kernel()
-def _log_product(a: Floats, x: float, y: float) -> tuple[float, float]:
+def log_product(a: Floats, x: float, y: float) -> tuple[float, float]:
     """Σ log(1 − aᵢ (x + iy)), with one logarithm. The product's turns around zero are counted to keep its phase."""
     real, imaginary, turns, log_size = 1.0, 0.0, 0, 0.0
     for weight in a:
@@ -69,7 +69,7 @@ def _integrate(
         power, parity = power * growth, -parity
         cosh, sinh = (power + 1 / power) / 2, (power - 1 / power) / 2
         x, y = lean * width * (cosh - 1), width * sinh
-        log_size, phase = _log_product(a, x, y)
+        log_size, phase = log_product(a, x, y)
         u, v = 1 - many * x, -many * y
         size = math.exp(-log_size / 2 - count * math.log(u * u + v * v) / 4)
         if size > 10:  # The contour climbs towards a pole.
@@ -79,7 +79,7 @@ def _integrate(
         ratio = complex(lean * sinh, cosh) * complex(t + x, -y) * (1 / ((t + x) ** 2 + y * y))
         term = size * (math.cos(phase) * ratio.imag + math.sin(phase) * ratio.real)
         total, alternating = total + term, alternating + parity * term
-        if size * (abs(ratio.real) + abs(ratio.imag)) < _NEGLIGIBLE * abs(total):
+        if size * (abs(ratio.real) + abs(ratio.imag)) < NEGLIGIBLE * abs(total):
             break
     return total * width * step / math.pi, abs(alternating) * width * step / math.pi
 
@@ -110,9 +110,9 @@ def log_tail(weights: Floats, many: float, count: float) -> float:
     many = 2 * many / (1 - 2 * t * many)
 
     integral = math.nan
-    for attempt in range(len(_CONTOURS)):
-        integral, error = _integrate(a, many, count, t, width, sign * _CONTOURS[attempt, 0], _CONTOURS[attempt, 1])
-        if error < _AGREEMENT * integral:
+    for attempt in range(len(CONTOURS)):
+        integral, error = _integrate(a, many, count, t, width, sign * CONTOURS[attempt, 0], CONTOURS[attempt, 1])
+        if error < AGREEMENT * integral:
             break
     log_p = min(log_peak + math.log(integral), 0.0)
     return log_p if sign > 0 else math.log1p(-math.exp(log_p))
