@@ -79,7 +79,10 @@ def split_cohort(study: Study, cohort: str, layers: dict[str, Layer], settings: 
     levels, small_levels = {}, {}
     for level, size in whole.level_sizes.items():
         if size - 1 - settings.hidden_factors >= FEWEST_DF:
-            samples = build_design(study, cohort, layers, settings, level)
+            try:
+                samples = build_design(study, cohort, layers, settings, level)
+            except InputError as error:
+                raise InputError(f"In {level_name(cohort, level)}: {error}") from None
             null = Projection.of(samples.design.confounders, samples.design.strata)
             if null.df - settings.hidden_factors >= FEWEST_DF:
                 levels[level] = len(samples.matching.names)

@@ -78,9 +78,7 @@ class ScanSettings:
         self._check_types()
         self.options(DEFAULT_PERMUTATIONS if self.permutations is None else self.permutations)
         check_family_options(self.family, None if self.offset == "none" else self.offset, self.dispersion)
-        if (FAMILIES[self.family].response == "time") != (len(self.response.split(",")) == 2) or not 0 < len(
-            self.responses
-        ) <= 2:
+        if len(self.responses) != (2 if FAMILIES[self.family].response == "time" else 1):
             raise InputError(
                 f"The response is {self.response!r} and the family is {self.family}. The cox family takes two "
                 "clinical columns, as in os_days,os_event. Every other family takes one layer or one column."
