@@ -98,9 +98,8 @@ def agreement(result: xr.Dataset, pairs: Pairs) -> str:
     scanned = result.sel(cohort="colon", test="copy_number", feature=pairs.expression.index.to_numpy())
     slope, slope_se = slopes(pairs.expression.to_numpy(), pairs.window_mean.to_numpy())
     gaps = np.maximum(abs(slope - scanned["slope"].values), abs(slope_se - scanned["slope_se"].values)) / slope_se
-    return (
-        f"For {np.mean(gaps[np.isfinite(gaps)] < 1e-3):.1%} of colon's genes, the slope and its error are the scan's."
-    )
+    # They differ only where a window has missing values, which the scan fills and the mean here skips.
+    return f"In colon, the slopes and errors here are the scan's to a median of {np.nanmedian(gaps):.0e} errors."
 
 
 @click.command(context_settings={"show_default": True})

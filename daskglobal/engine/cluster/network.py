@@ -18,7 +18,9 @@ def dashboard_options(settings: ClusterSettings) -> dict[str, Any]:
     if settings.dashboard is None:
         return {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     if find_spec("bokeh") is None:
-        raise InputError("Dask's dashboard needs bokeh. Install daskglobal's dashboard extra, or leave out the dashboard.")
+        raise InputError(
+            "Dask's dashboard needs bokeh. Install daskglobal's dashboard extra, or leave out the dashboard."
+        )
     host, _, port = settings.dashboard.rpartition(":")
     return {"dashboard": True, "dashboard_address": f"{host or LOOPBACK}:{port}"}
 
