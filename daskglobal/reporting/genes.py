@@ -12,8 +12,8 @@ from daskglobal.findings.explanation.api import Explanation, explain
 from daskglobal.findings.selection import Selection
 from daskglobal.plots import style
 from daskglobal.plots.covariates import filled_sets, heading
+from daskglobal.reporting.diagnostics import strength
 from daskglobal.reporting.pictures import Picture, blank, embedded
-from daskglobal.reporting.tables import strength
 from daskglobal.stores.study.tree import open_study
 
 _MOST_SETS = 4

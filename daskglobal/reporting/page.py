@@ -16,7 +16,7 @@ from daskglobal.findings.summaries.across import recurrence_table, shared_sample
 from daskglobal.findings.summaries.shares import shares
 from daskglobal.findings.view import View
 from daskglobal.notes import note, warn
-from daskglobal.reporting import overview, tables
+from daskglobal.reporting import cohort_pictures, diagnostics
 from daskglobal.reporting.genes import top_genes
 from daskglobal.reporting.methods import methods
 from daskglobal.reporting.pictures import house_style
@@ -82,29 +82,29 @@ def _content(selection: Selection, study: xr.DataTree | None, top: int) -> dict[
         "rule": str(selection),
         "test": test,
         "remarks": selection.notes(),
-        "whole": tables.shares_table(shares(selection, None)),
+        "whole": diagnostics.shares_table(shares(selection, None)),
         "hit_count": int(selection.selected.any(-1).sum()),
-        "hits": tables.hits_table(selection),
-        "recurring": tables.recurrence_table(view, ranking) if several else None,
+        "hits": diagnostics.hits_table(selection),
+        "recurring": diagnostics.recurrence_table(view, ranking) if several else None,
         "shared_samples": shared_samples(view),
         "top": top,
         "genes": genes,
         "gene_problems": problems,
-        "arms": None if by_arm is None else tables.shares_table(by_arm),
-        "arm_pictures": [] if by_arm is None else overview.arm_pictures(selection, by_arm),
-        "manhattans": overview.manhattan_pictures(selection, test),
-        "few": overview.FEW_COHORTS,
-        "calibration": tables.calibration_table(view, level),
-        "qq_pictures": overview.qq_pictures(view),
-        "cohorts": tables.cohorts_table(view),
-        "statuses": tables.status_table(view),
+        "arms": None if by_arm is None else diagnostics.shares_table(by_arm),
+        "arm_pictures": [] if by_arm is None else cohort_pictures.arm_pictures(selection, by_arm),
+        "manhattans": cohort_pictures.manhattan_pictures(selection, test),
+        "few": cohort_pictures.FEW_COHORTS,
+        "calibration": diagnostics.calibration_table(view, level),
+        "qq_pictures": cohort_pictures.qq_pictures(view),
+        "cohorts": diagnostics.cohorts_table(view),
+        "statuses": diagnostics.status_table(view),
         "methods": methods(selection),
     }
 
 
 def _render(content: dict[str, Any]) -> str:
     folder = resources.files("daskglobal.reporting")
-    template, style, script = ((folder / f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    template, style, script = ((folder / name).read_text("utf-8") for name in ("page.html", "page.css", "tables.js"))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import daskglobal as dg
 from daskglobal.cli import main
-from daskglobal.reporting import tables
+from daskglobal.reporting import diagnostics
 from tests.findings.summaries.handmade import N, colon_and_breast, result_of
 from tests.studies import put, put_cohort
 
@@ -108,7 +108,7 @@ def test_a_result_without_hits_says_so(written):
 
 
 def test_a_table_that_is_cut_short_says_so(written, monkeypatch):
-    monkeypatch.setattr(tables, "MOST_HITS", 4)
+    monkeypatch.setattr(diagnostics, "MOST_HITS", 4)
     page = written(colon_and_breast())
     assert "11 hits" in page
     assert "holds the strongest 4 hits" in prose(page, "hits")
