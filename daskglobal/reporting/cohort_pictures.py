@@ -9,47 +9,55 @@ from daskglobal import plots
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.plots.arms import bars_size, heatmap_size
-from daskglobal.reporting.pictures import Picture, blank, embedded, framed
+from daskglobal.reporting.pictures import Picture, blank, embedded, fixed_axes
 
 FEW_COHORTS = 3  # With no more, each cohort has room for pictures of its own.
 _MOST_HEATMAPS = 5
 
 
 def arm_pictures(selection: Selection, shares: pd.DataFrame) -> list[Picture]:
-    view, arms = selection.view, len(shares.index.unique("arm"))
-    tested = shares["tested"].groupby(["cohort", "test"], sort=False).sum().unstack("test") > 0
+    """The share that each set selects on each arm: bars for a few cohorts, and otherwise a heatmap for each set."""
+    view, n_arms = selection.view, len(shares.index.unique("arm"))
+    tested = shares["tested"].groupby(["cohort", "test"], sort=False).sum().unstack("test")[view.sets] > 0
     pictures = []
     if len(view.cohorts) <= FEW_COHORTS:
         for cohort in tested.index[tested.any(axis=1)]:
-            ax = blank(*bars_size(arms)).add_subplot()
-            plots.arm_bars(view.dataset, cohort=cohort, ax=ax, **_rule(selection))
-            pictures.append(embedded(ax, f"The share selected on each arm in {cohort}"))
+            figure, sets = blank(*bars_size(n_arms)), tested.columns[tested.loc[cohort]]
+            plots.arm_bars(view.dataset, cohort=cohort, tests=sets, ax=figure.add_subplot(), **_rule(selection))
+            pictures.append(embedded(figure, f"The share selected on each arm in {cohort}"))
         return pictures
     for test in tested.columns[tested.any()][:_MOST_HEATMAPS]:
-        ax = blank(*heatmap_size(len(view.cohorts), arms)).add_subplot()
-        plots.arm_heatmap(view.dataset, test=test, ax=ax, **_rule(selection))
-        pictures.append(embedded(ax, f"The share that {test} selects, by arm and cohort"))
+        figure = blank(*heatmap_size(len(view.cohorts), n_arms))
+        plots.arm_heatmap(view.dataset, test=test, ax=figure.add_subplot(), **_rule(selection))
+        pictures.append(embedded(figure, f"The share that {test} selects, by arm and cohort"))
     return pictures
 
 
-def manhattan_pictures(selection: Selection, test: str) -> dict[str, Picture]:
+def manhattan_pictures(selection: Selection) -> dict[str, Picture]:
+    """For each cohort, its first set along the genome, and its second below the axis."""
     view, pictures = selection.view, {}
     for cohort in view.cohorts if (view.features["chrom"] != "").any() else ():
-        if not selection.why_untested(cohort, test):
-            ax = framed(12.4, 2.8)
-            plots.manhattan(view.dataset, cohort=cohort, test=test, ax=ax, **_rule(selection))
-            pictures[cohort] = embedded(ax, f"{test} along the genome in {cohort}")
+        if sets := [name for name in view.sets if not selection.why_untested(cohort, name)][:2]:
+            figure, ax = fixed_axes(12.4, 2.2 + 0.6 * len(sets))
+            tests = dict(zip(("test", "against"), sets, strict=False))
+            plots.manhattan(view.dataset, cohort=cohort, ax=ax, **tests | _rule(selection))
+            pictures[cohort] = embedded(figure, f"{' and '.join(sets)} along the genome in {cohort}")
     return pictures
 
 
 def qq_pictures(view: View) -> list[Picture]:
-    """Each cohort's permutation p-values, and its analytic ones if there is room or nothing else."""
+    """Each cohort's permutation p-values, and its analytic ones if there is room or nothing else.
+
+    The page has one legend for them all.
+    """
+    permuted = "p_deep" if view.has("log10_p_deep") and not np.isnan(view["log10_p_deep"]).all() else "p_perm"
     pictures = []
-    for at, cohort in enumerate(view.cohorts):
-        columns = [column for column in ("p_perm", "p") if not np.isnan(view[column][at]).all()]
+    for index, cohort in enumerate(view.cohorts):
+        columns = [column for column in (permuted, "p") if not np.isnan(view[column][index]).all()]
         for column in columns if len(view.cohorts) <= FEW_COHORTS else columns[:1]:
-            ax = plots.qq(view.dataset, cohort=cohort, column=column, ax=framed(3.05, 2.9))
-            pictures.append(embedded(ax, f"QQ plot of {column} in {cohort}"))
+            figure, ax = fixed_axes(3.05, 2.9)
+            plots.qq(view.dataset, cohort=cohort, column=column, ax=ax).legend_ = None
+            pictures.append(embedded(figure, f"QQ plot of {column} in {cohort}"))
     return pictures
 
 

@@ -32,11 +32,13 @@ _COLUMNS = {
     "p_perm": "a permutation p-value",
     "q_perm": "a Benjamini–Hochberg adjusted permutation p-value",
     "q_perm_by": "a Benjamini–Yekutieli adjusted permutation p-value",
+    "p_deep": "a deep permutation p-value",
+    "q_deep": "x",
     "p_random": "a p-value against random sets",
 }
 
 
-def methods(selection: Selection) -> str:
+def methods(selection: Selection, hits, *, pooled) -> str:
     view = selection.view
     scope = "within each cohort and test" if selection.column.startswith("q") else "not adjusted for multiple testing"
     last = f"Features were selected at {_COLUMNS[selection.column]} of {selection.threshold:g} or less, {scope}."

@@ -6,7 +6,6 @@ import io
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import cast
 
 import matplotlib.style
 import numpy as np
@@ -29,7 +28,7 @@ class Picture:
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
-    """The same look whatever the user's matplotlib settings, which might also send names through TeX."""
+    """Draw with matplotlib's defaults, whatever the user's settings. Those might also send names through TeX."""
     with matplotlib.style.context("default"), warnings.catch_warnings():
         # The page's text has every name in full, so a letter that the font lacks is no loss.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -42,14 +41,14 @@ def blank(width: float, height: float) -> Figure:
     return Figure((width, height), _DPI, layout="constrained")
 
 
-def framed(width: float, height: float) -> Axes:
-    """Axes with fixed margins, for plots whose ticks are short. They are drawn in half the time."""
-    return Figure((width, height), _DPI).add_axes((0.66 / width, 0.52 / height, 1 - 0.76 / width, 1 - 0.82 / height))
+def fixed_axes(width: float, height: float) -> tuple[Figure, Axes]:
+    """A figure whose axes have fixed margins, for plots whose ticks are short. It is drawn in half the time."""
+    figure = Figure((width, height), _DPI)
+    return figure, figure.add_axes((0.66 / width, 0.52 / height, 1 - 0.76 / width, 1 - 0.82 / height))
 
 
-def embedded(ax: Axes, description: str) -> Picture:
-    """The whole figure of which these axes are a part."""
-    figure = cast("Figure", ax.figure)
+def embedded(figure: Figure, description: str) -> Picture:
+    """The figure as a PNG image in a data URL."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
