@@ -1,4 +1,4 @@
-"""The numbers of every feature in every cohort. The look-up shows them, and the table of hits takes its own from them."""
+"""The numbers of every feature in every cohort, which the look-up and the tables share."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -88,7 +88,8 @@ def gene_figures(
                 continue
             reason = "silenced" if hit.get("silenced") and f"{name}_n_methylated" in hit else hit[f"{name}_call"]
             if hit["locus_lead"] == feature:
-                reason += f", leads {'an arm-wide' if hit['locus_scale'] == 'arm' else 'a focal'} locus on {hit['arm'] or hit['chrom']}"
+                scale = "an arm-wide" if hit["locus_scale"] == "arm" else "a focal"
+                reason += f", leads {scale} locus on {hit['arm'] or hit['chrom']}"
             label = view.feature_names[row]
             figure = blank(*gene_size(len(drawn_sets(explanation)), has_key=False))
             plots.gene(explanation, figure=figure)

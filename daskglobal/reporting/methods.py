@@ -1,86 +1,139 @@
-"""The methods paragraph, from what the scan recorded."""
+"""The methods paragraph. It states only what the result and the report show to have been done."""
 
 from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
 
 from daskglobal.engine.sets.kinds.window import Window
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import counted
+from daskglobal.findings.hits.calls import conditional_tests
+from daskglobal.findings.hits.patients import FEWEST_PATIENTS, PROMOTER_BASES, Cuts
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
+from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.problem import GIVEN
+from daskglobal.stores.study.samples import count_left_out
 
-_MODELS = {
-    "gaussian": "linear",
-    "binomial": "logistic",
-    "poisson": "Poisson",
-    "negative_binomial": "negative binomial",
-    "multinomial": "multinomial",
-    "cox": "Cox proportional hazards",
-}
-_COMBINATIONS = {
-    "joint": "the test of the merged sets",
-    "t2": "the sum of the sets' squared standardised statistics",
-    "t2_corr": "the sum of the sets' squared standardised statistics, allowing for their correlation",
-    "balanced": "the sum of the sets' standardised statistics",
-    "omnibus": "the Cauchy combination of the sets' p-values and that of their balanced sum",
-}
+_MODELS = {"gaussian": "linear", "binomial": "logistic", "poisson": "Poisson", "cox": "Cox proportional hazards"}
 _COLUMNS = {
     "p": "an analytic p-value",
     "q": "a Benjamini–Hochberg adjusted analytic p-value",
     "q_by": "a Benjamini–Yekutieli adjusted analytic p-value",
-    "p_perm": "a permutation p-value",
-    "q_perm": "a Benjamini–Hochberg adjusted permutation p-value",
-    "q_perm_by": "a Benjamini–Yekutieli adjusted permutation p-value",
-    "p_deep": "a deep permutation p-value",
-    "q_deep": "x",
+    "p_perm": "a counted permutation p-value",
+    "q_perm": "a Benjamini–Hochberg adjusted counted permutation p-value",
+    "q_perm_by": "a Benjamini–Yekutieli adjusted counted permutation p-value",
+    "p_deep": "a permutation p-value",
+    "q_deep": "a Benjamini–Hochberg adjusted permutation p-value",
     "p_random": "a p-value against random sets",
 }
 
 
-def methods(selection: Selection, hits, *, pooled) -> str:
+def methods(selection: Selection, hits: pd.DataFrame, *, pooled: bool) -> str:
+    """The paragraph for a result and its table of hits. `pooled` says whether the report pools slopes."""
     view = selection.view
-    scope = "within each cohort and test" if selection.column.startswith("q") else "not adjusted for multiple testing"
-    last = f"Features were selected at {_COLUMNS[selection.column]} of {selection.threshold:g} or less, {scope}."
-    return " ".join([*_design(view), *_model(view), *_p_values(view), last])
+    parts = [_patients(view), _features(view), _model(view), _p_values(view), _effects(view), _calls(selection, hits)]
+    sentences = [sentence for part in parts for sentence in part]
+    if pooled:
+        sentences.append(
+            "Slopes were pooled over cohorts with random effects (Paule and Mandel 1982) and a t interval. No effect in "
+            "any cohort was tested with fixed effects, and heterogeneity with Cochran's Q."
+        )
+    return " ".join(sentences)
 
 
-def _design(view: View) -> Iterator[str]:
+def _patients(view: View) -> Iterator[str]:
     settings, attrs = view.settings, view.dataset.attrs
-    sizes = [len(view.cohort_attrs(cohort).get("samples", ())) for cohort in view.cohorts]
-    where = f"the cohort {view.cohorts[0]}" if len(sizes) == 1 else f"each of {len(sizes)} cohorts"
+    recorded = [view.cohort_attrs(cohort) for cohort in view.cohorts]
+    sizes = [len(each["samples"]) for each in recorded if each.get("samples")]
+    where = f"the cohort {view.cohorts[0]}" if len(view.cohorts) == 1 else f"each of {len(view.cohorts)} cohorts"
+    size = f" ({_span(sizes)} patients)" if sizes else ""
     yield (
-        f"Associations with {settings.get('response', 'the response')} were tested in {where} "
-        f"({_span(sizes)} samples) by the multi-set global test (Menezes et al. 2016), "
-        f"as implemented in daskglobal {attrs.get('version', '')}."
+        f"Associations with {settings.get('response', 'the response')} were tested in {where}{size} by the multi-set "
+        f"global test (Menezes et al. 2016), as implemented in daskglobal {attrs.get('version', '')}."
     )
+    parents = dict.fromkeys(map(view.parent, view.cohorts))
+    if column := settings.get("split_by"):
+        yield f"These were the levels of {column} in {_and(parents)}, each analysed on its own."
+        splits = {parent: split for parent, split in attrs.get("split", {}).items() if parent in parents}
+        small = [
+            f"{parent}:{level} ({counted(size, 'patient')})"
+            for parent, split in splits.items()
+            for level, size in split.get("small_levels", {}).items()
+        ]
+        if small:
+            yield f"Levels that were too small to test were left out: {_and(small)}."
+        if without := sum(split.get("without_level", 0) for split in splits.values()):
+            yield f"We left out {counted(without, 'patient')} with no value for {column}."
+    # The levels of a cohort repeat what it left out as a whole, so each name counts once for each cohort of the study.
+    left_out: dict[str, dict[str, set[str]]] = {parent: {} for parent in parents}
+    for cohort, each in zip(view.cohorts, recorded, strict=True):
+        for reason, names in each.get("left_out", {}).items():
+            left_out[view.parent(cohort)].setdefault(reason, set()).update(names)
+    counts = [count_left_out({reason: sorted(names) for reason, names in each.items()}) for each in left_out.values()]
+    phrases = {
+        "patients_lost": ("patient", "who lacked a layer or a clinical value"),
+        "normals": ("sample", "of normal tissue"),
+        "repeats": ("further sample", "of patients who had several"),
+    }
+    totals = {field: sum(getattr(each, field) for each in counts) for field in phrases}
+    if omitted := [
+        f"{counted(totals[field], noun)} {rest}" for field, (noun, rest) in phrases.items() if totals[field]
+    ]:
+        yield f"We left out {_and(omitted)}."
+
+
+def _features(view: View) -> Iterator[str]:
+    settings, attrs = view.settings, view.dataset.attrs
     specs = [SetSpec.parse(name, spelling) for name, spelling in settings.get("sets", {}).items()]
-    sets = _and(map(_set, specs))
-    regions = f" in {_and(settings['regions'])}" if settings.get("regions") else ""
+    named = [region.rpartition("/")[2] for region in settings.get("regions", ())]
+    regions = f" in {_and(named)}" if named else ""
     build = f", on genome build {attrs['genome']}" if attrs.get("genome") else ""
+    sets = _and(map(_set, specs))
     yield f"For each of {counted(len(view.features), 'feature')}{regions}, the covariates were {sets}{build}."
     if any(isinstance(spec.kind, Window) for spec in specs):
         yield "A gene's position was its transcription start site, or its midpoint if the annotation gave no strand."
-    if others := [_test(test) for test in view.tests if test not in view.sets]:
+    recorded = [view.cohort_attrs(cohort).get("scales", {}) for cohort in view.cohorts]
+    scales = {
+        layer: dict.fromkeys(each[layer] for each in recorded if each.get(layer))
+        for layer in dict.fromkeys([settings.get("response"), *(spec.layer for spec in specs)])
+    }
+    if known := [f"{layer} as {' or '.join(each)}" for layer, each in scales.items() if each]:
+        yield f"We took {_and(known)}."
+    if share := settings.get("min_expressed"):
+        floor = "their minimum" if settings.get("expressed_above") is None else f"{settings['expressed_above']:g}"
+        filtered = (view["status"] == "filtered").any(axis=-1).sum(axis=1).tolist()
+        yield (
+            f"Only features above {floor} in at least {100 * share:g}% of a cohort's patients were tested, "
+            f"which left out {_span(filtered)}."
+        )
+    if others := [_test(test) for test in view.tests if test in COMBINATIONS or GIVEN in test]:
         yield f"Besides each set's own test, we computed {_and(others)}."
 
 
 def _model(view: View) -> Iterator[str]:
     settings = view.settings
-    terms = [f"adjusted for {_and(settings['adjust'])}"] if settings.get("adjust") else []
+    confounders = [_and(settings["adjust"])] if settings.get("adjust") else []
+    by_cohort, parents = settings.get("adjust_by_cohort") or {}, set(map(view.parent, view.cohorts))
+    confounders += [f"{_and(own)} in {cohort}" for cohort, own in by_cohort.items() if own and cohort in parents]
+    terms = [f"adjusted for {', and for '.join(confounders)}"] if confounders else []
     if settings.get("keep_where"):
         terms.append(f"restricted to samples with {' and '.join(settings['keep_where'])}")
     if settings.get("strata"):
         terms.append(f"stratified by {settings['strata']}")
-    counts = settings.get("family") == "negative_binomial"
+    has_dispersion = settings.get("family") == "negative_binomial"
     of_layer = settings.get("response") in view.cohort_attrs(view.cohorts[0]).get("layers", ())
-    offset = settings.get("offset") or ("library" if counts and of_layer else "none")
+    offset = settings.get("offset") or ("library" if has_dispersion and of_layer else "none")
     if offset != "none":
         terms.append(f"with {'the logarithm of the library size' if offset == 'library' else offset} as an offset")
-    if counts:
+    if has_dispersion:
         given = settings.get("dispersion")
         terms.append(f"with the dispersion {'estimated under the null' if given is None else f'given ({given})'}")
-    yield ", ".join([f"A {_MODELS[settings.get('family', 'gaussian')]} model was used", *terms]) + "."
+    family = settings.get("family", "gaussian")
+    yield ", ".join([f"A {_MODELS.get(family, family.replace('_', ' '))} model was used", *terms]) + "."
+    yield from _hidden_factors(view)
     weights = settings.get("weights") or {}
     options = {
         "rank_normal": "The response was replaced by its normal scores.",
@@ -92,20 +145,93 @@ def _model(view: View) -> Iterator[str]:
     yield from (sentence for key, sentence in options.items() if settings.get(key))
 
 
+def _hidden_factors(view: View) -> Iterator[str]:
+    if not (count := view.settings.get("hidden_factors")):
+        return
+    yield (
+        f"The model also held {counted(count, 'hidden factor')}: the leading principal components of the standardised "
+        f"{view.settings.get('response', 'response')} on the other chromosomes."
+    )
+    if whole := [name for name in view.cohorts if view.cohort_attrs(name).get("factors_from") == "all features"]:
+        yield (
+            f"In {_and(whole)} the other chromosomes had too few features, so the factors came from all features, "
+            "and may have absorbed local effects."
+        )
+
+
 def _p_values(view: View) -> Iterator[str]:
-    counts = [view.permutations(cohort) for cohort in view.cohorts]
-    if not any(counts):
+    settings = view.settings
+    scanned = [cohort for cohort in view.cohorts if view.cohort_attrs(cohort).get("layers") != []]
+    counts = [count for count in map(view.permutations, scanned) if count]
+    if not counts:
         yield "P-values were analytic."
         return
-    settings = view.settings
-    what = "the null model's residuals (Freedman–Lane)" if settings.get("adjust") else "the samples"
-    where = "" if all(counts) else f", in {counted(sum(map(bool, counts)), 'cohort')},"
+    where = "" if len(counts) == len(scanned) else f", in {counted(len(counts), 'cohort')},"
     stop = f", stopping at the {STOP_AT}th exceedance (Besag and Clifford 1991)" if settings.get("early_stop") else ""
     within = " within strata" if settings.get("strata") else ""
     yield (
-        f"P-values were computed analytically and{where} from {_span([count for count in counts if count])} "
-        f"permutations of {what}{within} (seed {settings.get('seed', 0)}){stop}."
+        f"P-values were computed analytically and{where} from {_span(counts)} "
+        f"permutations of {_permuted(view)}{within} (seed {settings.get('seed', 0)}){stop}."
     )
+    if not _is_first_release(view) and _is_linear(view) and any(GIVEN in test for test in view.tests):
+        yield "A conditional test permuted the residuals of a robust (Huber) fit of its own null model."
+    if view.has("log10_p_deep") and settings.get("deep", True):
+        yield "Where fewer than 10 permutations reached the statistic, the p-value was estimated by multilevel splitting."
+        if view.has("log10_p_deep_se") and (bounds := int(np.isinf(view["log10_p_deep_se"]).sum())):
+            yield f"For {counted(bounds, 'test')} that did not settle, it is an upper bound."
+
+
+def _permuted(view: View) -> str:
+    """What was permuted."""
+    settings = view.settings
+    confounded = settings.get("adjust") or settings.get("hidden_factors") or settings.get("adjust_by_cohort")
+    if _is_first_release(view):
+        return "the null model's least-squares residuals (Freedman–Lane)" if confounded else "the patients"
+    if _is_linear(view):
+        return (
+            "the residuals of a robust (Huber) fit of the null model (Freedman–Lane)" if confounded else "the patients"
+        )
+    return "the patients"
+
+
+def _is_first_release(view: View) -> bool:
+    return not view.has("p_deep") and view.dataset.attrs.get("version") == "0.1.0"
+
+
+def _is_linear(view: View) -> bool:
+    return bool(view.settings.get("family", "gaussian") == "gaussian")
+
+
+def _effects(view: View) -> Iterator[str]:
+    if view.has("explained") and not np.isnan(view["explained"]).all():
+        yield (
+            "The share of variance that a set explains was estimated by restricted maximum likelihood, in the test's "
+            "own random-effects model."
+        )
+    if view.has("slope") and not np.isnan(view["slope"]).all():
+        error = "with the larger of the usual and the HC3 standard error" if _is_linear(view) else "on the link's scale"
+        yield f"A set's slope is the coefficient of the mean of its covariates, {error}."
+
+
+def _calls(selection: Selection, hits: pd.DataFrame) -> Iterator[str]:
+    view = selection.view
+    scope = "within each cohort and test" if selection.column.startswith("q") else "not adjusted for multiple testing"
+    yield f"Features were selected at {_COLUMNS[selection.column]} of {selection.threshold:g} or less, {scope}."
+    yield "A hit was called positive or negative where three quarters of its statistic came from associations of that sign."
+    if conditioned := [name for name in view.sets if conditional_tests(view, name)]:
+        yield (
+            f"For {_and(conditioned)}, the conditional test gave that sign, and a hit that it did not select was called "
+            "indirect."
+        )
+    if view.has("n_support"):
+        yield f"Hits of which fewer than {FEWEST_PATIENTS} patients made half the statistic were flagged and listed last."
+    if (hits["locus"] != "").any():
+        yield "Hits on one arm whose windows' copy numbers were strongly correlated were grouped into loci."
+    if "silenced" in hits:
+        yield (
+            f"A negative methylation hit was called silenced if a probe within {PROMOTER_BASES:,} bases of its start had "
+            f"a beta value of {Cuts().methylated:g} or more in some patients, in whom the gene was clearly lower."
+        )
 
 
 def _set(spec: SetSpec) -> str:
@@ -115,7 +241,7 @@ def _set(spec: SetSpec) -> str:
 def _test(test: str) -> str:
     if GIVEN in test:
         return "the test of {} given the leading principal components of {}".format(*test.split(GIVEN))
-    return f"{_COMBINATIONS[test]} ({test})"
+    return f"{COMBINATIONS[test].description} ({test})"
 
 
 def _span(counts: list[int]) -> str:
