@@ -18,11 +18,11 @@ _WIDE_GAPS = (38.0, 55.0, 75.0, 100.0)
 
 
 def label_points(
-    ax: Axes, x: Floats, y: Floats, names: Sequence[str], *, others: Floats | None = None, far: bool = False
+    ax: Axes, x: Floats, y: Floats, names: Sequence[str], *, others: Floats | None = None, needed: bool = False
 ) -> list[str]:
     """Name points in the order given, and return the names that found no room. Call it once the limits are set.
 
-    Names also avoid the points `others`, (point, xy), where they can. With `far`, they may lie far from their points.
+    Names also avoid the points `others`, (point, xy). A `needed` name may lie far away, and at worst cover some.
     """
     ax.apply_aspect()
     scale = 72 / ax.figure.dpi
@@ -30,10 +30,11 @@ def label_points(
     points = ax.transData.transform(np.column_stack([x, y])) * scale
     obstacles = points if others is None else ax.transData.transform(others) * scale
     occupied = [Bbox([point - 2.5, point + 2.5]) for point in points]
-    gaps, skipped = _GAPS + _WIDE_GAPS * far, []
+    gaps, skipped = _GAPS + _WIDE_GAPS * needed, []
+    passes = (True, False) if needed or others is None else (True,)
     for index, name in enumerate(names):
         half_size = np.array([len(plain(name)) * _LETTER_WIDTH, _FONT_SIZE]) / 2
-        for avoid_obstacles, gap, direction in itertools.product((True, False), gaps, _DIRECTIONS):
+        for avoid_obstacles, gap, direction in itertools.product(passes, gaps, _DIRECTIONS):
             offset = np.multiply(direction, gap) + np.sign(direction) * half_size
             centre = points[index] + offset
             box = Bbox([centre - half_size, centre + half_size])

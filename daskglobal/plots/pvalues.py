@@ -107,7 +107,7 @@ def manhattan(
         if named:
             ax.scatter(x[rows], label_y, 26, facecolors="white", edgecolors=style.INK, linewidths=1.2, zorder=5)
         points = np.column_stack([np.tile(x, len(y)), y.ravel()])
-        skipped = label_points(ax, x[rows], np.array(label_y), texts, others=points, far=bool(named))
+        skipped = label_points(ax, x[rows], np.array(label_y), texts, others=points, needed=bool(named))
         if named and skipped:
             warn(f"There is no room to name {listing(skipped)}. Draw a smaller region, or on larger axes.")
     return ax

@@ -17,8 +17,8 @@ _UNITS = {
     "log ratios": "log₂ ratio",
     ABSOLUTE: "copies",
     "discrete calls": "call",
-    "log2(1 + x)": "log₂(1 + x)",
-    "log2(1 + counts per million)": "log₂(1 + CPM)",
+    "log2(1 + x)": "log₂[1 + x]",
+    "log2(1 + counts per million)": "log₂[1 + CPM]",
     "unlogged abundances": "abundance",
     "continuous values": "",
     "whole numbers": "",
@@ -60,7 +60,7 @@ def stored_unit(scale: str | None) -> str:
 
 
 def with_unit(label: str, unit: str) -> str:
-    return label if not unit else f"{label}, {unit}" if "(" in unit else f"{label} ({unit})"
+    return f"{label} ({unit})" if unit else label
 
 
 def show_as_beta(ax: Axes, explanation: Explanation, name: str) -> None:

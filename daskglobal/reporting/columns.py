@@ -14,7 +14,7 @@ from daskglobal.arraytypes import AnyArray, Floats, Integers
 
 # What a column's codes run along. A cell is one feature in one cohort, and cells are ordered (feature, cohort).
 Axis = Literal["row", "cohort", "feature", "cell"]
-Style = Literal["text", "number", "gene", "call", "locus"]
+Style = Literal["text", "number", "gene", "call", "locus", "note"]
 
 
 @dataclass(frozen=True, eq=False)

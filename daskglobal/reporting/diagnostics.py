@@ -60,7 +60,7 @@ def cohorts_table(view: View) -> Table:
     attrs = [view.cohort_attrs(cohort) for cohort in view.cohorts]
     left_out = [count_left_out(each.get("left_out", {})) for each in attrs]
     counts = {
-        "Patients lost": ("patients_lost", "For want of a layer or a value"),
+        "Patients left out": ("patients_lost", "For want of a layer or a value"),
         "Not chosen": ("patients_not_chosen", "Patients outside the chosen subgroup"),
         "Normals": ("normals", "Samples of normal tissue, which are not tested"),
         "Repeats": ("repeats", "Further tumours or aliquots of a patient"),

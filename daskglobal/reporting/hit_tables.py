@@ -34,16 +34,18 @@ def hits_table(view: View, cells: Cells, hits: pd.DataFrame) -> Table:
     """A row for each row of `hits`, in its order."""
     loci = words("Locus", _locus_labels(view, hits), style="locus", name="locus_label")
     notes = np.where(flags(hits, "few_patients"), FEW_PATIENTS, np.where(flags(hits, "silenced"), SILENCED, ""))
-    note = words("Note", notes, name="note")
+    note = words("Note", notes, style="note", name="note")
     columns = [cells.features["gene"], cells.cohort.having(shown=len(view.cohorts) > 1)]
     columns += [cells.features[role] for role in ("feature", "arm", "position")]
     if loci.texts:
-        columns += [loci, words("Span", hits["locus"], name="locus", shown=False)]
+        columns += [loci, words("", hits["locus"], name="locus", shown=False)]
     columns += [note] if note.texts else []
     shown = next((roles for most, roles in _SHOWN_ROLES.items() if len(view.sets) <= most), ("call",))
     for name, by_role in cells.sets.items():
         # Without effects, the analytic p-value orders the rows.
         roles = [role for role in shown if role in by_role and (role != "p" or "explained" not in by_role)]
+        if "conditional_slope" in by_role:
+            roles = [role.replace("slope", "conditional_slope") for role in roles if role != "slope_margin"]
         columns += [by_role[role] for role in roles]
         hidden = [role for role in by_role if role not in (*roles, "status")]
         columns += [by_role[role].having(shown=False) for role in hidden]

@@ -38,7 +38,8 @@ def methods(selection: Selection, hits: pd.DataFrame, *, pooled: bool) -> str:
     sentences = [sentence for part in parts for sentence in part]
     if pooled:
         sentences.append(
-            "Slopes were pooled over cohorts with random effects (Paule and Mandel 1982) and a t interval. No effect in "
+            "Slopes were pooled over cohorts with random effects (Paule and Mandel 1982) and a t interval. No "
+            "effect in "
             "any cohort was tested with fixed effects, and heterogeneity with Cochran's Q."
         )
     return " ".join(sentences)
@@ -176,7 +177,9 @@ def _p_values(view: View) -> Iterator[str]:
     if not _is_first_release(view) and _is_linear(view) and any(GIVEN in test for test in view.tests):
         yield "A conditional test permuted the residuals of a robust (Huber) fit of its own null model."
     if view.has("log10_p_deep") and settings.get("deep", True):
-        yield "Where fewer than 10 permutations reached the statistic, the p-value was estimated by multilevel splitting."
+        yield (
+            "Where fewer than 10 permutations reached the statistic, the p-value was estimated by multilevel splitting."
+        )
         if view.has("log10_p_deep_se") and (bounds := int(np.isinf(view["log10_p_deep_se"]).sum())):
             yield f"For {counted(bounds, 'test')} that did not settle, it is an upper bound."
 
@@ -217,19 +220,26 @@ def _calls(selection: Selection, hits: pd.DataFrame) -> Iterator[str]:
     view = selection.view
     scope = "within each cohort and test" if selection.column.startswith("q") else "not adjusted for multiple testing"
     yield f"Features were selected at {_COLUMNS[selection.column]} of {selection.threshold:g} or less, {scope}."
-    yield "A hit was called positive or negative where three quarters of its statistic came from associations of that sign."
+    yield (
+        "A hit was called positive or negative where three quarters of its statistic came from associations of "
+        "that sign."
+    )
     if conditioned := [name for name in view.sets if conditional_tests(view, name)]:
         yield (
-            f"For {_and(conditioned)}, the conditional test gave that sign, and a hit that it did not select was called "
+            f"For {_and(conditioned)}, the conditional test gave that sign, and a hit that it did not select was "
+            "called "
             "indirect."
         )
     if view.has("n_support"):
-        yield f"Hits of which fewer than {FEWEST_PATIENTS} patients made half the statistic were flagged and listed last."
+        yield (
+            f"Hits of which fewer than {FEWEST_PATIENTS} patients made half the statistic were flagged and listed last."
+        )
     if (hits["locus"] != "").any():
         yield "Hits on one arm whose windows' copy numbers were strongly correlated were grouped into loci."
     if "silenced" in hits:
         yield (
-            f"A negative methylation hit was called silenced if a probe within {PROMOTER_BASES:,} bases of its start had "
+            f"A negative methylation hit was called silenced if a probe within {PROMOTER_BASES:,} bases of its "
+            "start had "
             f"a beta value of {Cuts().methylated:g} or more in some patients, in whom the gene was clearly lower."
         )
 

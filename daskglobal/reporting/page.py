@@ -156,6 +156,7 @@ def _page_within_size(content: dict[str, Any]) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {}  # Columns keep their order.
     packer = Packer()
     environment.globals |= {
         "packer": packer,

@@ -132,7 +132,7 @@ class Table {
 }
 
 function valueCell(column, text, missing) {
-  const cell = element("td", { className: column.style }, text ?? missing);
+  const cell = element("td", { className: column.style }, text ?? (column.style === "note" ? "" : missing));
   if (column.style === "call" && text !== undefined) cell.dataset.call = text;
   return cell;
 }

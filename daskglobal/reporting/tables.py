@@ -74,4 +74,4 @@ class Table:
                 column.axis
             ]
         code = column.codes[place]
-        return MISSING if code < 0 else column.texts[code]
+        return MISSING * (column.style != "note") if code < 0 else column.texts[code]
