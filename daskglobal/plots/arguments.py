@@ -98,6 +98,12 @@ def _number(argument: str, value: Any) -> float:
     return float(value)
 
 
+def _flag(argument: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{argument} is {_described(value)}. Give True or False.")
+    return bool(value)
+
+
 def _labels(argument: str, value: Any) -> int | dict[str, str]:
     """A count, or each feature's name with the text to write. Empty text stands for the feature's own name."""
     if np.isscalar(value) or getattr(value, "ndim", None) == 0:
@@ -163,6 +169,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("x", "y", "name", "feature", "cohort", "test", "against", "measure", "column"), _name),
     **dict.fromkeys(("cohorts", "tests", "sets", "regions"), _names),
     "threshold": _number,
+    "distinct_patients": _flag,
     "labels": _labels,
     "by": _name_or_series,
     "covariates": _by_set(_name, '{"copy_number": "median"}'),

@@ -49,11 +49,9 @@ def keep_text(figure: FigureBase) -> None:
 
 
 def _save_with_text(figure: Figure, fname: Any, **options: Any) -> None:
-    settings: dict[Any, Any] = {"svg.fonttype": "none", "ps.fonttype": 42}
-    # PdfPages embeds its fonts when it is closed, after this call, and both moments must see the same setting.
-    if not hasattr(fname, "savefig"):
-        settings["pdf.fonttype"] = 42
-    with matplotlib.rc_context(settings):
+    settings: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42}
+    # PdfPages embeds its fonts when it is closed, after this call, and both moments must see the same settings.
+    with matplotlib.rc_context({} if hasattr(fname, "savefig") else settings):
         type(figure).savefig(figure, fname, **options)
 
 
