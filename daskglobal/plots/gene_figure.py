@@ -1,11 +1,13 @@
 """One gene's whole figure: for each set, its samples above its window."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
+from matplotlib.markers import TICKRIGHT, TICKUP
 
 from daskglobal.errors import InputError, counted
 from daskglobal.findings.explanation.api import Explanation
@@ -82,7 +84,9 @@ def gene(
     figure.align_ylabels(panels[:, 0])
     size = counted(int(explanation.response.count()), "patient")
     figure.suptitle(f"{heading(explanation)} ({size})", x=0.01, ha="left", fontsize="large")
-    footnote = "Rings mark the covariates drawn above. Points are not adjusted for confounders."
+    has_normals = any(name in explanation.normals for name in [explanation.response.name, *names])
+    key = "Rings mark the covariates drawn above" + ", and green ticks normal tissue" * has_normals
+    footnote = (". " if len(names) > 1 else ".\n").join([key, "Points are not adjusted for confounders."])
     figure.supxlabel(footnote, x=0.01, ha="left", fontsize="x-small", color=style.SOFT_INK)
     return figure
 
@@ -112,11 +116,22 @@ def _draw_samples(
     across = units.displayed(explanation, name, shown.values.to_numpy(float))
     up = samples.response_axis(ax, explanation)
     samples.draw_samples(ax, explanation, across, up, colouring, samples.point_size(explanation))
+    _draw_normals(ax, explanation, name, shown)
     ax.locator_params("x", nbins=6)
     if units.is_methylation(explanation, name):
         ax.set_xlim(units.BETA_LIMITS)
     ax.set_xlabel(units.with_unit(plain(name), units.unit(explanation.scales.get(name))))
     ax.set_title(_whereabouts(explanation, name, shown), loc="left", fontsize="small")
+
+
+def _draw_normals(ax: Axes, explanation: Explanation, name: str, shown: Representative) -> None:
+    """Mark normal tissue by ticks along the axes, since few normals have been measured in both layers."""
+    ticks: dict[str, Any] = {"linestyle": "", "color": style.GREEN, "markersize": 5, "markeredgewidth": 0.8}
+    if name in explanation.normals and shown.covariates:
+        x = units.displayed(explanation, name, explanation.normals[name][shown.covariates].mean(axis=1))
+        ax.plot(x, np.zeros(len(x)), marker=TICKUP, transform=ax.get_xaxis_transform(), **ticks)
+    if (response := explanation.normals.get(str(explanation.response.name))) is not None:
+        ax.plot(np.zeros(len(response)), response, marker=TICKRIGHT, transform=ax.get_yaxis_transform(), **ticks)
 
 
 def _whereabouts(explanation: Explanation, name: str, shown: Representative) -> str:

@@ -15,9 +15,10 @@ from matplotlib.figure import Figure, FigureBase
 # Their green is left out: it turns grey in deuteranopia, and grey means not selected.
 BLUE, ORANGE, PURPLE, AMBER, INDIGO = "#3399D6", "#D55E00", "#CC79A7", "#E69F00", "#332288"
 INK, SOFT_INK, GREY, PALE = "#222222", "#555555", "#8A8A8A", "#DDDDDD"
+GREEN = "#117733"  # For normal tissue, whose ticks differ from every point by their shape.
 LOW, HIGH = "#2166AC", AMBER
 _TEST_COLOURS = (BLUE, ORANGE, PURPLE, AMBER, INK, LOW)
-CLASS_COLOURS = (BLUE, ORANGE, INDIGO, AMBER, PURPLE, "#117733", INK)
+CLASS_COLOURS = (BLUE, ORANGE, INDIGO, AMBER, PURPLE, "#56B4A0", INK)
 MARKERS = "o^svPX*"
 _LONGEST_NAME = 36
 

@@ -72,7 +72,8 @@ def _patients(view: View) -> Iterator[str]:
     left_out: dict[str, dict[str, set[str]]] = {parent: {} for parent in parents}
     for cohort, each in zip(view.cohorts, recorded, strict=True):
         for reason, names in each.get("left_out", {}).items():
-            left_out[view.parent(cohort)].setdefault(reason, set()).update(names)
+            if reason != f"with no value for {column}":
+                left_out[view.parent(cohort)].setdefault(reason, set()).update(names)
     counts = [count_left_out({reason: sorted(names) for reason, names in each.items()}) for each in left_out.values()]
     phrases = {
         "patients_lost": ("patient", "who lacked a layer or a clinical value"),

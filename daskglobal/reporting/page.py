@@ -27,7 +27,7 @@ from daskglobal.reporting.lookup import describe_lookup
 from daskglobal.reporting.methods import methods
 from daskglobal.reporting.packing import Packer
 from daskglobal.reporting.pictures import house_style
-from daskglobal.reporting.summary import shown_calls, summarise_cohorts
+from daskglobal.reporting.summary import scan_warnings, shown_calls, summarise_cohorts
 from daskglobal.stores.result.dataset import ResultLike
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import Location, PathLike
@@ -115,7 +115,7 @@ def _findings(selection: Selection, study: xr.DataTree | None, top: int) -> dict
         "shown_calls": {name: shown_calls(cohorts, name) for name in view.sets},
         "checks": {},
         "advice": [],
-        "cautions": view.warnings(),
+        "cautions": scan_warnings(view),
         "notes": hits.notes,
         "cells": cells,
         "hits": hit_tables.hits_table(view, cells, hits.table),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from daskglobal.arraytypes import Strings
 from daskglobal.findings.selection import Selection
+from daskglobal.findings.view import View
 from daskglobal.reporting.cells import CALLS
 from daskglobal.reporting.hit_tables import flags
 from daskglobal.stores.study.samples import count_left_out
@@ -59,3 +60,9 @@ def summarise_cohorts(selection: Selection, calls: Mapping[str, Strings], hits: 
 def shown_calls(cohorts: list[CohortSummary], name: str) -> list[str]:
     """The calls that get a column for a set: both signs, and the others where any cohort has them."""
     return [call for call in CALLS if call in CALLS[:2] or any(cohort.sets[name].calls[call] for cohort in cohorts)]
+
+
+def scan_warnings(view: View) -> list[str]:
+    """What the scan recorded for its readers: on the hidden factors, and on the samples."""
+    on_samples = (line for cohort in view.cohorts for line in view.cohort_attrs(cohort).get("sample_warnings", ()))
+    return list(dict.fromkeys([*view.warnings(), *on_samples]))

@@ -15,6 +15,7 @@ from scipy.special import logit
 import daskglobal as dg
 from tests.plots.handmade import silenced_gene, with_effects
 from tests.plots.test_arms import texts
+from tests.studies import loci, noise, put
 
 GENE, BETA = silenced_gene()
 
@@ -131,3 +132,15 @@ def test_the_figure_goes_on_a_part_of_the_user_s():
     assert dg.plots.gene(GENE, sets="methylation", figure=right) is right
     assert (len(left.axes), len(right.axes)) == (0, 2)
     assert "BRCA1 in brca (40 patients)" in texts(right.findobj(Text))
+
+
+def test_normal_tissue_is_ticked_along_the_axes(tmp_path):
+    rng, genes, probes = np.random.default_rng(0), loci("g", 1, 10**6, ["1"]), loci("m", 1, 10**6, ["1"])
+    samples = [f"TCGA-AA-{at:04d}-{kind}" for kind, count in (("01", 12), ("11", 3)) for at in range(count)]
+    expression, methylation = noise(genes, samples[:-1], rng), noise(probes, samples, rng)
+    put(tmp_path / "s", "a", "expression", expression, genes)
+    put(tmp_path / "s", "a", "methylation", methylation, probes)
+    ax = dg.plots.gene(dg.explain(tmp_path / "s", "g0", sets={"methylation": "1kb"}, permutations=0)).axes[0]
+    assert len(points(ax)) == 12
+    np.testing.assert_allclose(ax.lines[0].get_xdata(), methylation.iloc[0, 12:])
+    np.testing.assert_allclose(ax.lines[1].get_ydata(), expression.iloc[0, 12:])

@@ -1,6 +1,6 @@
 import numpy as np
 
-from daskglobal.reporting.columns import p_values, percents, words
+from daskglobal.reporting.columns import estimates, p_values, percents, words
 
 
 def shown(column):
@@ -20,3 +20,11 @@ def test_a_missing_share_is_not_zero():
 
 def test_empty_text_is_missing():
     assert shown(words("arm", ["9p", "", "10q"], sort=False)) == ["9p", None, "10q"]
+
+
+def test_an_estimate_has_the_digits_that_its_margin_warrants_and_sorts_by_size():
+    column = estimates(
+        "slope", np.array([2.3691, -0.00123, 1234.5, -0.001, np.nan]), np.array([0.247, 0.0004, 300, 1, 1])
+    )
+    assert shown(column) == ["+2.37", "−0.00123", "+1234", "+0.0", None]
+    assert column.codes.tolist() == [2, 0, 3, 1, -1]

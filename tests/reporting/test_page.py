@@ -11,8 +11,9 @@ from click.testing import CliRunner
 
 import daskglobal as dg
 from daskglobal.cli import main
-from daskglobal.reporting import diagnostics
+from daskglobal.reporting import page as page_module
 from tests.findings.summaries.handmade import N, colon_and_breast, result_of
+from tests.plots.handmade import with_effects
 from tests.studies import put, put_cohort
 
 SETS = {"copy_number": "200kb", "methylation": "50kb"}
@@ -55,13 +56,14 @@ def test_the_command_writes_every_part_and_prints_no_data(study, tmp_path):
     run = CliRunner().invoke(main, ["report", str(tmp_path / "r"), str(tmp_path / "r.html"), "--top", "2"])
     assert (run.exit_code, run.stdout) == (0, "")
     page = (tmp_path / "r.html").read_text("utf-8")
-    parts = ["summary", "hits", "genes", "arms", "genome", "calibration", "samples", "settings", "methods"]
-    assert re.findall('<section id="(.*?)"', page) == re.findall('<a href="#(.*?)"', page) == parts
-    best = result["log10_p"].sel(cohort="a", test="joint").to_series().nsmallest(2).index.str.upper()
-    assert re.findall(r'alt="(G\d+) in a"', page) == list(best)
-    assert "omnibus is not counted in a: p_perm is not defined for it" in prose(page, "summary")
+    parts = ["summary", "hits", "loci", "genes", "arms", "genome", "calibration", "samples", "methods"]
+    assert re.findall('<section id="(.*?)"', page) == re.findall('<a href="#(\\w*?)">', page) == parts
+    explained = result["explained"].sel(cohort="a", test="copy_number").to_series()
+    best_of_each_arm = explained.groupby(result["arm"].values).idxmax().str.upper()
+    assert set(re.findall(r'alt="(G\d+) in a"', page)[:2]) == set(best_of_each_arm)
+    assert "omnibus is not counted in a: q_deep is not defined for it" in prose(page, "calibration")
     assert "s000, s001" in prose(page, "samples")
-    for words in ("(60 samples)", "copy_number within 200 kb", "adjusted for age", "1,999 permutations", "Freedman"):
+    for words in ("(60 patients)", "copy_number within 200 kb", "adjusted for age", "1,999 permutations", "Freedman"):
         assert words in prose(page, "methods")
     assert not re.search(r'(src|href)="(?!data:|#)', page)
 
@@ -104,14 +106,37 @@ def test_changed_data_is_not_drawn(study, tmp_path, written):
 
 def test_a_result_without_hits_says_so(written):
     page = written(result_of({"a": {"g": [N]}, "b": {"g": [np.nan]}}, tests=("x",), sets=("x",)))
-    assert "No test selects anything at p ≤ 0.001" in prose(page, "hits")
+    assert "No set selects anything at q ≤ 0.05" in prose(page, "hits")
 
 
-def test_a_table_that_is_cut_short_says_so(written, monkeypatch):
-    monkeypatch.setattr(diagnostics, "MOST_HITS", 4)
-    page = written(colon_and_breast())
-    assert "11 hits" in page
-    assert "holds the strongest 4 hits" in prose(page, "hits")
+def test_a_page_that_is_too_large_says_what_it_leaves_out(written, monkeypatch):
+    whole = written(with_effects())
+    monkeypatch.setattr(page_module, "MOST_BYTES", len(whole.encode()) - 1)
+    smaller = written(with_effects())
+    assert "leaves out" not in whole
+    assert "leaves out the combined tests of each gene" in prose(smaller, "summary")
+    assert "joint_q_deep" in whole
+    assert "joint_q_deep" not in smaller
+    assert len(smaller) < len(whole)
+
+
+@pytest.mark.parametrize(
+    ("options", "rule"),
+    [({"threshold": 0.01}, "p_perm ≤ 0.01"), ({"column": "p_deep"}, "p_deep ≤ 0.001"), ({}, "q_deep ≤ 0.05")],
+)
+def test_hits_are_selected_by_false_discovery_rate_unless_a_rule_is_given(written, options, rule):
+    assert f"hits at {rule}" in written(with_effects().isel(cohort=0), **options)
+
+
+def test_patients_left_out_are_counted_apart_from_normals(written):
+    result = with_effects().isel(cohort=0)
+    result.attrs["cohorts"]["colon"]["left_out"] = {"of normal tissue in cn": list("abcde"), "not in me": ["x", "y"]}
+    assert "colon 3 2 5" in prose(written(result), "summary")  # Patients, those left out, and the genes tested.
+
+
+@pytest.mark.parametrize("test", ["joint", "me_given_cn", "me"])
+def test_a_result_that_was_cut_to_one_test_has_a_report(written, test):
+    assert "Support" in section(written(with_effects().sel(cohort="colon", test=test)), "hits")
 
 
 def test_the_page_goes_to_any_url_and_ignores_the_user_s_matplotlib_settings(written):

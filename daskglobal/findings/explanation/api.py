@@ -12,7 +12,7 @@ from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.costs import task_spans
 from daskglobal.engine.run.in_memory import compute_chunks
 from daskglobal.errors import InputError, listing
-from daskglobal.findings.explanation.context import clinical_table, extent, scales
+from daskglobal.findings.explanation.context import clinical_table, extent, normal_tissue, scales
 from daskglobal.findings.explanation.features import cohort_plans, find_features
 from daskglobal.findings.explanation.tasks import covariate_records, feature_details, with_layer_rows
 from daskglobal.findings.view import names_in
@@ -44,6 +44,8 @@ class Explanation:
         strand: 1 or −1, or 0 if it is not known.
         clinical: The cohort's clinical columns, by sample.
         scales: For the response and each set, the scale that ingest recorded, such as `log ratios`.
+        normals: For the response and each methylation set, the values of the normal tissue that the scan left out, with
+            samples in rows.
     """
 
     cohort: str
@@ -62,6 +64,7 @@ class Explanation:
     strand: int = 0
     clinical: pd.DataFrame = field(default_factory=pd.DataFrame)
     scales: Mapping[str, str] = field(default_factory=dict)
+    normals: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         name = self.feature + (f" ({self.symbol})" if self.symbol not in ("", self.feature) else "")
@@ -134,6 +137,7 @@ def explain(
         strand=strand,
         clinical=clinical_table(access(study), plan),
         scales=scales(plan),
+        normals=normal_tissue(plan, features.ids[row], values),
     )
 
 

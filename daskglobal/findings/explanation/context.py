@@ -1,11 +1,15 @@
-"""What a figure needs beside a feature's statistics: its extent, the patients' clinical values, and the units."""
+"""What a figure needs beside a feature's statistics: its extent, clinical values, units and normal tissue."""
+
+from collections.abc import Mapping
 
 import pandas as pd
 
 from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.findings.layer_kinds import kind_of
 from daskglobal.stores.study.access import Study
 from daskglobal.stores.study.clinical import ClinicalTable
 from daskglobal.stores.study.features import Features
+from daskglobal.stores.zarr.arrays import StoredArray
 
 _STRANDS: dict[object, object] = {"+": 1, "-": -1}  # A study built in memory may spell them so.
 
@@ -30,3 +34,26 @@ def scales(plan: CohortPlan) -> dict[str, str]:
     layers = {plan.settings.response: plan.settings.response} | {spec.name: spec.layer for spec in plan.settings.specs}
     recorded = {name: plan.layers[layer].summary.get("scale") for name, layer in layers.items() if layer in plan.layers}
     return {name: scale for name, scale in recorded.items() if scale}
+
+
+def normal_tissue(plan: CohortPlan, feature: str, values: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The normal samples' values for the feature, and for the covariates in `values` of each methylation set.
+
+    Normals in copy number are mostly blood, whose two copies say nothing of the tissue.
+    """
+    wanted = {plan.settings.response: (plan.settings.response, pd.Index([feature]))}
+    for spec in plan.settings.specs:
+        if kind_of(spec.layer, scales(plan).get(spec.name)) == "methylation":
+            wanted[spec.name] = spec.layer, values[spec.name].columns
+    tables = {}
+    for name, (layer_name, ids) in wanted.items():
+        normals = plan.sample_design.matching.left_out.get(f"of normal tissue in {layer_name}")
+        if normals and len(ids):
+            layer = plan.layers[layer_name]
+            rows, columns = pd.Index(layer.features.ids).get_indexer(ids), pd.Index(layer.samples).get_indexer(normals)
+            stored = layer.values
+            taken = (
+                stored.take(rows, columns) if isinstance(stored, StoredArray) else stored[rows][:, columns].compute()
+            )
+            tables[name] = pd.DataFrame(taken.T, pd.Index(normals, name="sample"), ids)
+    return tables
