@@ -8,6 +8,7 @@ from dataclasses import replace
 import xarray as xr
 
 from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.engine.plan.overlap import report_layer_overlap
 from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.run.progress import duration
 from daskglobal.engine.run.result_writer import write_result
@@ -45,6 +46,8 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
         note(f"{analysis.file} passes its checks, with {counted(len(analysis.scans), 'scan')}. Nothing was written.")
         return {}
     study = _study_as_described(analysis)
+    if not analysis.scans:  # A scan reports this for its response.
+        report_layer_overlap(study, list(study.children))
     results = _scan(analysis, study, settings)
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):

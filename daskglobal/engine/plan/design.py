@@ -100,4 +100,4 @@ def _offset(column: pd.Series, cohort: str) -> Floats:
         raise InputError(
             f"{cohort}: the offset {column.name} is not on the log scale. For sizes, write log({column.name})."
         )
-    return column.to_numpy(float)
+    return np.asarray(column, float)

@@ -1,15 +1,28 @@
 """How far the features of a scan's cohorts overlap. Only a feature with one identifier can be compared across them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from daskglobal.arraytypes import Integers
+from daskglobal.engine.plan.features import line_up, union_of
 from daskglobal.errors import counted, listing
 from daskglobal.notes import note, warn
+from daskglobal.stores.study.access import StudyLike, access
 from daskglobal.stores.study.features import Features
 
 _MOST_COHORTS_LISTED = 12
+
+
+def report_layer_overlap(study: StudyLike, cohorts: Sequence[str]) -> None:
+    """Report on each layer that several of the cohorts have. A grid needs no report, since its rows are positions."""
+    source = access(study)
+    for name in dict.fromkeys(name for cohort in cohorts for name in source.layers(cohort)):
+        layers = {cohort: source.layer(cohort, name) for cohort in cohorts if name in source.layers(cohort)}
+        if len(layers) > 1 and not any(layer.summary.get("step") for layer in layers.values()):
+            features, _ = union_of(list(dict.fromkeys(layer.features for layer in layers.values())))
+            note(f"The layer {name}:")
+            report_overlap(features, {cohort: line_up(layer.features, features)[1] for cohort, layer in layers.items()})
 
 
 def report_overlap(features: Features, rows: Mapping[str, Integers]) -> None:

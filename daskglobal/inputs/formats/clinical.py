@@ -1,5 +1,6 @@
 """Clinical and covariate tables: which rows are samples, which columns are numbers, and which cells are missing."""
 
+import itertools
 import re
 from collections import Counter
 
@@ -18,11 +19,12 @@ from daskglobal.stores.study.clinical_values import means_missing
 
 _NO_NUMBER = [*MISSING, "nd", "n.d."]
 _SUMMARY = re.compile(
-    r"((grand|column|sub) ?)?(totals?|sum|mean|average|avg|median|min|max|minimum|maximum|overall|gesamt|summe)"
-    r"( ?\(.*\))?:?|(sd|std|stdev|count)( ?\(.*\))?:?|n ?= ?\d+",
+    r"(((grand|column|sub) ?)?(totals?|sum|mean|average|avg|median|overall|gesamt|summe)|(?P<name>min|max|sd|std|count)"
+    r"|minimum|maximum|stdev|n ?= ?\d+)( ?\(.*\))?:?",
     re.IGNORECASE,
 )
 _PLINK_MISSING = -9
+_NUMBERS_TO_A_WORD = 10  # With more distinct numbers than this for each word, a column holds measurements.
 
 
 def read_clinical(table: Table, share_known: ShareKnown = lambda names: 0.0) -> pd.DataFrame:
@@ -60,11 +62,10 @@ def _sample_rows(file: str, cells: ClinicalCells) -> ClinicalCells:
         for row in np.flatnonzero(~nameless).tolist()
         if cells.ids[row] != cells.id_heading or cells.variables[0][row].as_py() != cells.headings[0]
     ]
-    summaries = []
-    while len(kept) > 1 and _SUMMARY.fullmatch(cells.ids[kept[-1]]):
-        summaries.append(cells.ids[kept.pop()])
-    if summaries:
-        note(f"{file}: left out {listing(reversed(summaries))} at its end, as a summary of the samples.")
+    summaries = list(itertools.takewhile(bool, (_SUMMARY.fullmatch(cells.ids[row]) for row in reversed(kept[1:]))))
+    if any(match and not match["name"] for match in summaries):  # Alone, Max and SD may be a patient's name.
+        kept, closing = kept[: -len(summaries)], kept[-len(summaries) :]
+        note(f"{file}: left out {listing(cells.ids[row] for row in closing)} at its end, as a summary of the samples.")
     if not kept:
         raise InputError(f"{file} has no rows below its header. Check that the file is whole.")
     return cells if len(kept) == len(cells.ids) else cells.rows(kept)
@@ -110,7 +111,8 @@ def _holds_numbers(column: pa.Array, cells: ClinicalCells, variable: int) -> boo
     if not numbers.any():
         return False
     text = ~numbers & ~_lacks_number(column)
-    if text.any() and numbers.sum() > 2 * text.sum() and len(pc.unique(column.filter(numbers))) > 2:
+    n_numbers, n_words = (len(pc.unique(column.filter(kind))) for kind in (numbers, text))
+    if n_words and ((numbers.sum() > 2 * text.sum() and n_numbers > 2) or n_numbers > _NUMBERS_TO_A_WORD * n_words):
         row = int(text.argmax())
         warn(
             f"{cells.place(row, variable)}: {column[row].as_py()!r} is not a number, so the column is stored as text, "

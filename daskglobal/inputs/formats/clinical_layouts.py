@@ -18,6 +18,7 @@ from daskglobal.stores.study.barcodes import Barcode
 
 ShareKnown = Callable[[list[str]], float]  # The share of some names that are samples of the cohort's other layers.
 
+PLINK = "PLINK table"
 _SAMPLE_HEADINGS = (*vocabulary.SAMPLE, "sampid", "sampleidentifier", "modelid", "depmapid")
 _PATIENT_HEADINGS = (*(word for word in vocabulary.PATIENT if word != "caseid"), "subjid", "caseid")
 _VARIABLE = re.compile(
@@ -48,9 +49,6 @@ class ClinicalCells:
         )
 
 
-PLINK = "PLINK table"
-
-
 def clinical_cells(table: Table, share_known: ShareKnown) -> ClinicalCells:
     if any(row.cells[0].lower().startswith("!series_") for row in table.rows[:5]):
         return _geo_characteristics(table)
@@ -61,6 +59,7 @@ def clinical_cells(table: Table, share_known: ShareKnown) -> ClinicalCells:
         return _variables_in_rows(table)
     identifier = _identifier(table, share_known)
     _check_header(table, identifier)
+    _warn_of_measurements_as_names(table, identifier)
     return _variables_in_columns(table, identifier)
 
 
@@ -142,7 +141,7 @@ def _geo_characteristics(table: Table) -> ClinicalCells:
 def _use_plink_header(table: Table) -> bool:
     """Whether the table is PLINK's. Its header may start with #, and some kinds of file have none."""
     for index, row in enumerate(table.rows[: table.header_at + 1]):
-        if "iid" in map(vocabulary.plain, row.values[:2]):
+        if "iid" in map(vocabulary.plain, row.values[:_NAMES_LOOKED_AT]):
             table.use_header(index)
             table.begin([name.removeprefix("#") for name in table.names], index + 1)
             return True
@@ -182,7 +181,7 @@ def _samples_in_columns(table: Table, share_known: ShareKnown) -> bool:
         return table.options.samples_in == "columns"
     first = first_column(table)
     down = [cell for cell in table.preview(first) if cell][:_NAMES_LOOKED_AT]
-    across = [name for name in table.names[first + 1 :] if name][:_NAMES_LOOKED_AT]
+    across = [name for column, name in enumerate(table.names) if name and column != first][:_NAMES_LOOKED_AT]
     if not down or not across:
         return False
     for_columns = _like_samples(across, share_known) + _like_variables(down)
@@ -262,3 +261,11 @@ def _check_header(table: Table, identifier: int) -> None:
 def _fits(number: str, cells: Counter[str]) -> bool:
     """Whether a number is written with as many characters as one of the cells, as an age among ages is."""
     return any(len(cell) == len(number) for cell in cells if is_number(cell))
+
+
+def _warn_of_measurements_as_names(table: Table, identifier: int) -> None:
+    heading, names = table.names[identifier], table.preview(identifier)
+    if table.options.id_column or not heading or table.plain_names[identifier] in vocabulary.KNOWN:
+        return
+    if all(map(is_number, names)) and any(re.search(r"[.,]\d*[1-9]", name) for name in names):
+        warn(f"{table.name}: took {heading} ({listing(names, 2)}) for the samples' names. If wrong, give --id-column.")

@@ -50,7 +50,7 @@ def read_gene_names(table: Table) -> GeneNames:
         # The pseudoautosomal genes are on "Xp22.33 and Yp11.2".
         chromosomes[symbol] = match[1] if (match := _CHROMOSOME.match(location)) and " and " not in location else ""
         for role in ("ensembl", "entrez", "previous", "alias"):
-            for name in set(re.split(r"\s*[|,]\s*", row.get(role, ""))) - {"", "-"}:
+            for name in set(re.split(r"\s*[|,]\s*", row.get(role, "").removesuffix(".0"))) - {"", "-"}:
                 symbols[role][name] = symbol if symbols[role].get(name, symbol) == symbol else ""
     return GeneNames(
         table.name, chromosomes, symbols["ensembl"], symbols["entrez"], symbols["previous"], symbols["alias"]

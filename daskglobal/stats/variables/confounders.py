@@ -33,7 +33,7 @@ def null_design(confounders: pd.DataFrame, strata: pd.Series | None, offset: Flo
 def _design_rows(name: str, column: pd.Series) -> Floats:
     """A confounder as (row, sample): its numbers, or an indicator for each level but the first."""
     if pd.api.types.is_numeric_dtype(column):
-        return column.to_numpy(float)[None]
+        return np.asarray(column, float)[None]
     codes, levels = pd.factorize(column.astype(str), sort=True)
     words = levels[np.isnan(pd.to_numeric(levels, errors="coerce").to_numpy(float))]
     if len(levels) > _MANY_LEVELS and 0 < len(words) < len(levels) / 5:
@@ -43,4 +43,4 @@ def _design_rows(name: str, column: pd.Series) -> Floats:
         )
     if len(levels) == len(column) > 2:
         raise InputError(f"The confounder {name} differs for every sample, like an identifier. Leave it out.")
-    return (codes == np.arange(1, len(levels))[:, None]).astype(float)
+    return np.asarray(codes == np.arange(1, len(levels))[:, None], float)

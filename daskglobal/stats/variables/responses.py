@@ -52,7 +52,7 @@ def coded_response(column: pd.Series, family: str) -> Floats:
     kind = FAMILIES[family].response
     levels = sorted(column.dropna().unique(), key=lambda level: (isinstance(level, str), level))
     if pd.api.types.is_numeric_dtype(column):
-        y = column.to_numpy(float)
+        y: Floats = column.to_numpy(float)
         if kind == "binary" and len(levels) == 2 and all(level == round(level) for level in levels):
             y = np.where(np.isnan(y), np.nan, y == levels[1])
     elif kind == "binary" and all(_event_code(level) is not None for level in levels):
@@ -75,7 +75,7 @@ def coded_events(column: pd.Series) -> Floats:
                 f"The event {column.name}, sample {column.index[np.argmax(column == level)]}: cannot tell whether "
                 f"{str(level)!r} is an event. Write 1 or Dead for an event, and 0 or Alive for a censored time."
             )
-    return column.map(codes).to_numpy(float)
+    return np.asarray(column.map(codes), float)
 
 
 def may_mark_censoring(events: pd.Series) -> bool:

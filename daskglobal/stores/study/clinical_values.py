@@ -75,7 +75,7 @@ def folded(text: str) -> str:
 
 def _category_keys(levels: list[str]) -> dict[str, str]:
     """For each level, what it shares with its other spellings."""
-    keys = {level: re.sub(r"(?<=[^\W\d])[_-](?=[^\W\d])", " ", folded(level)) for level in levels}
+    keys = {level: re.sub(r"(?<=[^\W\d])[_-](?=[^\W\d])", " ", folded(level)).removesuffix(".") for level in levels}
     for words in _INITIALS:
         if set(keys.values()) <= {*words, *words.values()}:
             return {level: words.get(key, key) for level, key in keys.items()}

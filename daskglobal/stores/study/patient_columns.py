@@ -36,7 +36,7 @@ def find_patient_columns(
     columns: Sequence[str], read: Callable[[str], pd.Series], attrs: Mapping[str, Any]
 ) -> PatientColumns:
     """`read` gives a column with NaN for missing. `attrs` are the clinical layer's, which keep the user's choice."""
-    stated = {role: attrs.get(f"{role}_column") for role in ("patient", "tissue")}
+    stated: dict[str, str] = {role: attrs.get(f"{role}_column", "") for role in ("patient", "tissue")}
     stated = {role: column for role, column in stated.items() if column in (NO_COLUMN, *columns)}
     patient = stated.get("patient") or next(
         (column for column in patient_headings(columns) if _names_patients(column, read(column))), None

@@ -1,6 +1,7 @@
 """Each sample's patient and tissue: from its barcode, else from a sample sheet, else from the clinical table."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
@@ -97,7 +98,7 @@ def loose_spelling(name: str) -> str:
     >>> [loose_spelling(name) for name in ("007", "X007", "Tumour-1", "TUMOUR.1")]
     ['7', '7', 'tumour.1', 'tumour.1']
     """
-    text = _PUNCTUATION.sub(".", name.strip().casefold())
+    text = _PUNCTUATION.sub(".", unicodedata.normalize("NFKC", name).strip().casefold())
     for prefix in (_R_PREFIX, _LEADING_ZEROS):
         if match := prefix.match(text):
             text = text[match.end() :]

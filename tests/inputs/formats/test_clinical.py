@@ -180,3 +180,27 @@ def test_geos_characteristics_are_read_by_their_keys(bench):
         '!series_matrix_table_begin\n"ID_REF" "GSM1" "GSM2"\n"p" 1 2\n!series_matrix_table_end\n'
     )
     assert cells(bench.ingest(text, layer="samples")) == {"GSM1": ["a", 61, "tumor"], "GSM2": ["b", "NaN", "normal"]}
+
+
+def test_a_last_patient_called_like_a_statistic_stays(bench):
+    assert bench.ingest("id age\nAB 50\nSD 60\n", layer="samples").samples == ["AB", "SD"]
+    assert bench.ingest("id age\nAB 50\nMean 50\nSD 0\n", layer="samples").samples == ["AB"]
+
+
+def test_plinks_columns_may_be_in_any_order(bench):
+    assert cells(bench.ingest("bmi FID IID\n22.5 f x\n-9 f y\n", layer="samples")) == {
+        "x": [22.5, "f"],
+        "y": ["NaN", "f"],
+    }
+
+
+def test_measurements_taken_for_names_are_warned_of(bench, caplog):
+    bench.ingest("purity age\n0.55 61\n0.7 50\n", layer="samples")
+    assert "took purity (0.55, 0.7) for the samples' names" in caplog.text
+
+
+def test_a_common_word_among_measurements_is_reported(bench, caplog):
+    text = "id size\n" + "".join(f"a{n} {n}\nb{n} refused\n" for n in range(12))
+    bench.ingest(text, layer="samples")
+    assert "'refused' is not a number" in caplog.text
+    assert bench.ingest(text, layer="samples", missing="refused").table["size"].sum() == 66

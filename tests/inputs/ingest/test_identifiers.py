@@ -2,10 +2,12 @@
 
 import pytest
 
+import daskglobal as dg
+
 ANNOTATION = "id chrom position symbol\n11 1 100 HOST\n12 1 100 HOST\n21 8 200 OLD8\n31 2 300 NEW2\n41 5 400 AKA\n"
 COMPLETE_SET = (
     "hgnc_id symbol status location alias_symbol prev_symbol entrez_id\n"
-    "HGNC:1 HOST Approved 1p36 NEW2  11\nHGNC:2 SNO1 Approved 1p36   12\n"
+    "HGNC:1 HOST Approved 1p36 NEW2  11.0\nHGNC:2 SNO1 Approved 1p36   12\n"
     'HGNC:3 NEW8 Approved 8p11.23 "BOTH|X8" OLD8 \nHGNC:4 NEW2 Approved 2q1 BOTH "OLD2|OLDER2" \n'
     "HGNC:5 FAR Approved 9q34 AKA  \n"
 )
@@ -50,3 +52,17 @@ def test_an_approved_symbol_is_never_taken_for_another_genes_alias(bench):
 
 def test_another_table_is_refused(bench):
     bench.refuses("is no table of aliases", "gene s t\nA 1 1\n", aliases=ANNOTATION)
+
+
+@pytest.mark.parametrize(
+    ("option", "sentence"),
+    [("", "Of 4 features, 0 are in all 2 cohorts"), ('aliases = "hgnc.txt"', "The 2 cohorts have the same 2 features")],
+)
+def test_a_run_says_how_far_the_cohorts_genes_overlap(bench, caplog, option, sentence):
+    bench.file(COMPLETE_SET, "hgnc.txt")
+    bench.file("gene s t\nOLD8 1 2\nNEW2 3 4\n", "a.tsv")
+    bench.file("gene s t\nNEW8 1 2\nOLD2 3 4\n", "b.tsv")
+    toml = f'study = "s.zarr"\ncohorts = ["a", "b"]\n[layers.expression]\nfiles = "{{cohort}}.tsv"\n{option}\n'
+    dg.run(bench.file(toml.encode(), "analysis.toml"))
+    assert sentence in caplog.text
+    assert ("are in no other cohort" in caplog.text) == (not option)
