@@ -19,6 +19,7 @@ from matplotlib.figure import FigureBase
 from daskglobal.errors import InputError, unknown
 from daskglobal.findings.explanation.api import Explanation
 from daskglobal.findings.view import View
+from daskglobal.notes import warn_of_cohorts
 from daskglobal.stores.study.features import Features
 
 Parameters = ParamSpec("Parameters")
@@ -48,6 +49,11 @@ def checked(function: Callable[Parameters, Returned]) -> Callable[Parameters, Re
         return function(*bound.args, **bound.kwargs)
 
     return call
+
+
+def warn_as_recorded(view: View) -> None:
+    """Repeat what the scan warned of in the cohorts that are drawn, such as hidden factors that may absorb effects."""
+    warn_of_cohorts({cohort: view.cohort_attrs(cohort).get("warnings", ()) for cohort in view.cohorts})
 
 
 def feature_rows(view: View, names: list[str]) -> list[list[int]]:

@@ -13,7 +13,7 @@ from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.shares import shares_and_totals
 from daskglobal.findings.view import Names, View
 from daskglobal.plots import style
-from daskglobal.plots.arguments import checked
+from daskglobal.plots.arguments import checked, warn_as_recorded
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.style import plain
 from daskglobal.stores.result.dataset import ResultLike
@@ -184,6 +184,7 @@ def _by_arm(selection: Selection, measure: str, tests: list[str]) -> tuple[pd.Se
         )
     if not set(tests) & set(defined_for):
         raise InputError(f"{measure} is not defined for {tests[0]}. Give a test such as {(defined_for or sets)[0]}.")
+    warn_as_recorded(selection.view)
     on_tested_arm = table["tested"].groupby("arm").transform("sum") > 0
     return table.loc[on_tested_arm, measure], totals.loc[on_tested_arm, measure]
 

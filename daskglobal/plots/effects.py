@@ -15,7 +15,7 @@ from daskglobal.findings.meta.table import meta_table, slope_test
 from daskglobal.findings.view import Names, View
 from daskglobal.notes import warn
 from daskglobal.plots import style, units
-from daskglobal.plots.arguments import checked, feature_rows
+from daskglobal.plots.arguments import checked, feature_rows, warn_as_recorded
 from daskglobal.plots.style import plain
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike
@@ -103,8 +103,7 @@ def forest(
 
 def _pooled(view: View, distinct_patients: bool) -> tuple[pd.Series | None, list[str]]:
     """The gene's row of the meta-analysis, if there can be one, and the footnotes that go with it."""
-    for line in view.warnings():
-        warn(line)
+    warn_as_recorded(view)
     if len(view.cohorts) < 2:
         return None, []
     if not distinct_patients and (pairs := cohorts_sharing_samples(view)):

@@ -15,7 +15,7 @@ from daskglobal.findings.selection import COLUMNS, Selection
 from daskglobal.findings.view import Names, View, names_in
 from daskglobal.notes import warn
 from daskglobal.plots import style
-from daskglobal.plots.arguments import checked, feature_rows
+from daskglobal.plots.arguments import checked, feature_rows, warn_as_recorded
 from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
@@ -210,6 +210,7 @@ def qq(
     if lacking := [test for test, n in zip(view.tests, counts, strict=True) if not n and (tests or not counts.any())]:
         raise InputError(f"{lacking[0]} has no {column} in {view.cohorts[0]}. Choose another test, cohort or column.")
 
+    warn_as_recorded(view)
     ax = style.axes(ax, 6.4, 4.2)
     ranks, expected = _uniform_quantiles(counts.max())
     low, high = (-np.log10(betaincinv(ranks, counts.max() - ranks + 1, level)) for level in (0.975, 0.025))
@@ -251,6 +252,7 @@ def _heights(
     deep = p_value_column(selection.column) == "p_deep"
     columns = {test: "p_deep" if deep else "p_perm" if test in PERMUTATION_ONLY else "p" for test in view.tests}
     view.load(selection.column, *(_LOGARITHMS.get(name, name) for name in columns.values()))
+    warn_as_recorded(view)
     heights = {}
     for index, (test, name) in enumerate(columns.items()):
         selection.require(view.cohorts[0], test)

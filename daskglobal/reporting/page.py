@@ -1,7 +1,10 @@
 """Put the report together."""
 
 import base64
+import contextlib
 import hashlib
+import logging
+from collections.abc import Iterator
 from importlib import resources
 from typing import Any
 
@@ -16,7 +19,7 @@ from daskglobal.findings.hits.table import Hits, hits_table
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.shares import shares
 from daskglobal.findings.view import View
-from daskglobal.notes import note, warn
+from daskglobal.notes import logger, note, warn
 from daskglobal.plots.arguments import checked
 from daskglobal.plots.style import colour_and_marker
 from daskglobal.reporting import cohort_pictures, diagnostics, hit_tables
@@ -73,7 +76,7 @@ def report(
         study = open_study(study)
     selection = _computed_selection(View.of(result), column, threshold)
     selection.log_notes()
-    with house_style():
+    with house_style(), _not_repeating(selection.view.warnings()):
         content = _findings(selection, study, top) | _diagnostics(selection)
     for problem in content["gene_problems"]:
         warn(f"Leading genes are not drawn. {problem}")
@@ -90,6 +93,20 @@ def _computed_selection(view: View, column: str | None, threshold: float | None)
     view = view.computed(*_NEEDED, *filter(view.has, _OPTIONAL), lazy.column)
     view.sets = view.sets or view.tests  # In a result that was cut to `joint`, that test takes the sets' place.
     return Selection(view, lazy.column, lazy.threshold)
+
+
+@contextlib.contextmanager
+def _not_repeating(sentences: list[str]) -> Iterator[None]:
+    """Silence warnings that have been given, since every figure would give them again."""
+
+    def is_new(record: logging.LogRecord) -> bool:
+        return not any(sentence in record.getMessage() for sentence in sentences)
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
 
 
 def _hits(selection: Selection, study: xr.DataTree | None) -> Hits:

@@ -1,5 +1,6 @@
 """The page's first screen: each cohort's patients, its calls for each set, and what `check` found."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import Strings
+from daskglobal.errors import listing
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.reporting.cells import CALLS
@@ -63,6 +65,10 @@ def shown_calls(cohorts: list[CohortSummary], name: str) -> list[str]:
 
 
 def scan_warnings(view: View) -> list[str]:
-    """What the scan recorded for its readers: on the hidden factors, and on the samples."""
-    on_samples = (line for cohort in view.cohorts for line in view.cohort_attrs(cohort).get("sample_warnings", ()))
-    return list(dict.fromkeys([*view.warnings(), *on_samples]))
+    """What the scan recorded for its readers, on the hidden factors and on the samples, each with its cohorts."""
+    cohorts_by_sentence = defaultdict(list)
+    for cohort in view.cohorts:
+        attrs = view.cohort_attrs(cohort)
+        for sentence in (*attrs.get("warnings", ()), *attrs.get("sample_warnings", ())):
+            cohorts_by_sentence[sentence].append(cohort)
+    return [f"{listing(cohorts)}: {sentence}" for sentence, cohorts in cohorts_by_sentence.items()]

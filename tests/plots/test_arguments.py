@@ -145,3 +145,11 @@ def test_deep_p_values_select_and_are_drawn_beyond_floating_point(column):
     assert dg.plots.compare_tests(colon, "cn", "me", column=column).collections[0].get_offsets().max() == 400
     for function in ("compare_cohorts", "arm_bars", "arm_heatmap"):
         assert f"({column} ≤" in getattr(dg.plots, function)(**USUAL[function], column=column).get_title("left")
+
+
+@pytest.mark.parametrize("function", [name for name, usual in USUAL.items() if "result" in usual])
+def test_a_figure_repeats_what_the_scan_warned_of(function, caplog):
+    result = USUAL[function]["result"].copy(deep=True)
+    result.attrs["cohorts"]["colon"]["warnings"] = ["The factors may absorb effects."]
+    getattr(dg.plots, function)(**USUAL[function] | {"result": result})
+    assert caplog.text.count("colon: The factors may absorb effects.") == 1

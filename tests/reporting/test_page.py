@@ -160,3 +160,10 @@ def test_a_refusal_leaves_the_file_alone(tmp_path, name, options, message):
     with pytest.raises(dg.InputError, match=message):
         dg.report(colon_and_breast(), tmp_path / name, **options)
     assert (tmp_path / name).read_text() == "kept"
+
+
+def test_the_scan_s_warnings_are_on_the_first_screen_and_are_given_once(written, caplog):
+    result = with_effects().isel(cohort=0)
+    result.attrs["cohorts"]["colon"] |= {"warnings": ["Factors may absorb effects."], "sample_warnings": ["All died."]}
+    assert "colon: Factors may absorb effects. colon: All died." in prose(written(result), "summary")
+    assert caplog.text.count("Factors may absorb") == 1
