@@ -34,10 +34,12 @@ ODD_CELLS = ["", "NA", "-", "0", "-1", "-9", "1e400", "-inf", "1e30", "9" * 30, 
 ODD_CELLS += ['"', '"a""b"', "#", "!", "Total", "chr1", "X", "+", "a;b", "1;2", "/", "..", "zarr.json", "x" * 300]
 ODD_CELLS += ["sample", "id", "chrom", "start", "end", "value", "position", "strand", "gene", "patient", "log2"]
 ODD_BYTES = [b"\0", b"\xff", b"\r", b"\n", b"\t", b'"', b",", b";", b" ", b"\x1a", b"\xef\xbb\xbf", b"-", b"e", b"9"]
+ALIASES = "symbol prev_symbol alias_symbol entrez_id location\nNEW A|Z Y 11 1p36\nB  X 12 1q21\n"
 CLINICAL = [
     "sample patient age sex stage\ns1 p1 61 f II\ns2 p2 NA m unknown\ns3 p2 47.5 m III\n",
     "#Patient Months\n#STRING NUMBER\nPATIENT_ID OS_MONTHS\ns1 31.5\ns2 [Not~Available]\n",
     "bcr_patient_barcode age\nbarcode age\nCDE_ID:1 CDE_ID:2\nTCGA-AA-0001 50\nTCGA-AA-0002 60\n",
+    '!Series_title "A"\n!Sample_geo_accession "s1" "s2"\n!Sample_characteristics_ch1 "age:~4" "age:~5"\n',
     "FID IID age\n0 s1 40\n0 s2 -9\n",
     "id s1 s2\nPC1 0.5 -0.25\nsex 1 2\n",
 ]
@@ -70,6 +72,7 @@ def valid_cases():
         Case(GENES, "annotation", at_genes),
         Case(KINDS["GTF"], "annotation", at_genes),
         Case(annotations.TWO_BUILDS, "annotation", {"source": annotations.BETAS}),
+        Case(ALIASES, "aliases", {"source": MATRIX, "annotation": GENES, "key": "symbol"}),
         Case("s1 a\ns2 b\n", "sample_map", {"source": MATRIX}),
         Case("s1\ns9\n", "keep_samples", {"source": MATRIX}),
         Case("chr1 0 5 p11 acen\nchr1 5 249250621 q11 acen\n", "cytobands", {"source": MATRIX}),

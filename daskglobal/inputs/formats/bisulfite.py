@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.loci import locate
-from daskglobal.inputs.formats.matrix import refuse_value_column
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Block, Matrix, arrow, strings
 from daskglobal.inputs.tables.dialect import Row
@@ -31,60 +30,83 @@ _TEXT = {
     "modification": re.compile(r"[a-z]|\d+"),
 }
 _NUMBERS = ("start", "end", "position", "percent", "methylated", "unmethylated", "coverage")
-
-
-@dataclass(frozen=True)
-class _Layout:
-    """The role of each column, with _ for one that is not used. With a `header`, the file starts with those names."""
-
-    name: str
-    columns: str
-    header: str = ""
-
-    @property
-    def roles(self) -> list[str]:
-        return self.columns.split()
-
-
-_LAYOUTS = (
-    _Layout("bisulfite coverage", "chrom start end percent methylated unmethylated"),
-    _Layout("Bismark cytosine report", "chrom position strand methylated unmethylated context _"),
-    _Layout("ALLC", "chrom position strand context methylated coverage _"),
-    _Layout("bedMethyl", "chrom start end _ _ strand _ _ _ coverage percent"),
-    _Layout("bedMethyl", "chrom start end modification _ strand _ _ _ coverage percent methylated _ _ _ _ _ _"),
-    _Layout("methylation bedGraph", "chrom start end percent"),
-    _Layout("methylKit", "_ chrom position _ coverage percent _", "chrbase chr base strand coverage freqc freqt"),
-    _Layout("DSS", "chrom position coverage methylated", "chr pos n x"),
+# Without a header, a file is known by its columns. _ is one that is not used.
+_HEADERLESS = (
+    ("bisulfite coverage", "chrom start end percent methylated unmethylated"),
+    ("Bismark cytosine report", "chrom position strand methylated unmethylated context _"),
+    ("ALLC", "chrom position strand context methylated coverage _"),
+    ("bedMethyl", "chrom start end _ _ strand _ _ _ coverage percent"),
+    ("bedMethyl", "chrom start end modification _ strand _ _ _ coverage percent methylated _ _ _ _ _ _"),
+    ("methylation bedGraph", "chrom start end percent"),
 )
+_COUNT = "(count|counts|reads|n|num)?"
+_HEADINGS = {
+    "chrom": "|".join(vocabulary.CHROM),
+    "position": "|".join((*vocabulary.POSITION, "base")),
+    "start": "|".join(vocabulary.START),
+    "end": "|".join(vocabulary.END),
+    "methylated": f"{_COUNT}(meth|methylated){_COUNT}|numcs",
+    "unmethylated": f"{_COUNT}(un|non)(meth|methylated){_COUNT}|numts",
+    "coverage": "coverage|cov|depth|total(reads|count)?",
+    "percent": "freqc",
+}
+_DSS = {"chr": "chrom", "pos": "position", "n": "coverage", "x": "methylated"}
+
+
+class _Layout(NamedTuple):
+    name: str
+    roles: list[str]  # Of each column from the first that is not empty.
+    has_header: bool
 
 
 def _rows(table: Table) -> list[Row]:
     """The first rows from the first site on, or from the header above it."""
-    return [row for row in table.rows[table.first_record(4) or 0 :] if not row.comment]
+    first = table.header_at if table.options.header_line else table.first_record(4) or 0
+    return [row for row in table.rows[first:] if not row.comment or row is table.rows[first]]
 
 
 def _layout(table: Table) -> _Layout | None:
     rows = _rows(table)
-    if not rows or rows[0].extent > 30:
+    names_samples = table.find((*vocabulary.SAMPLE, *vocabulary.PATIENT)) is not None
+    if not rows or rows[0].extent > 30 or names_samples or table.options.value_column:
         return None
-    first = " ".join(map(vocabulary.plain, rows[0].values))
-    for layout in _LAYOUTS:
-        if layout.header:
-            if layout.header == first:
-                return layout
-        elif not table.options.header_line and _confirms(layout, rows[:50]):
-            return layout
+    if roles := _roles_by_heading(rows[0]):
+        return _Layout("bisulfite table", roles, has_header=True)
+    for name, columns in _HEADERLESS:
+        if not table.options.header_line and _confirms(columns.split(), rows[:50]):
+            return _Layout(name, columns.split(), has_header=False)
+    # Whatever the headings, a percentage that follows from two counts shows a coverage file.
+    name, columns = _HEADERLESS[0]
+    has_fractions = any(row.values[3:4] not in (["0"], ["100"]) for row in rows[1:50])
+    if has_fractions and len(rows[0].values) == 6 and _confirms(columns.split(), rows[1:50]):
+        return _Layout(name, columns.split(), has_header=True)
     return None
 
 
-def _confirms(layout: _Layout, rows: list[Row]) -> bool:
+def _roles_by_heading(header: Row) -> list[str]:
+    """Each column's role, if the headings name a site and its reads. Otherwise the list is empty."""
+    headings = [vocabulary.plain(cell) for cell in header.values]
+    if headings == list(_DSS):
+        return list(_DSS.values())
+    roles: list[str] = []
+    for heading in headings:
+        fitting = (role for role, words in _HEADINGS.items() if role not in roles and re.fullmatch(words, heading))
+        roles.append(next(fitting, "_"))
+    has_place = {"chrom", "position"} <= {*roles} or {"chrom", "start", "end"} <= {*roles}
+    pairs = ({"methylated", "unmethylated"}, {"methylated", "coverage"}, {"percent", "coverage"})
+    if not has_place or not any(pair <= {*roles} for pair in pairs):
+        return []
+    return [role if role != "unmethylated" or "methylated" in roles else "_" for role in roles]
+
+
+def _confirms(roles: list[str], rows: list[Row]) -> bool:
     """Whether rows without a header are single sites, with counts and percentages that agree."""
-    if len(rows[0].values) != len(layout.roles):
+    if len(rows[0].values) != len(roles):
         return False
-    sites = [dict(zip(layout.roles, row.values, strict=True)) for row in rows if len(row.values) == len(layout.roles)]
+    sites = [dict(zip(roles, row.values, strict=True)) for row in rows if len(row.values) == len(roles)]
     if not all(_is_site(site) for site in sites[:2]) or 2 * sum(map(_is_site, sites)) <= len(sites):
         return False
-    if layout.roles[-1] != "percent" or "coverage" in layout.roles:
+    if roles[-1] != "percent" or "coverage" in roles:
         return True
     percentages = [approximate_number(site["percent"]) for site in sites if _is_site(site)]
     return max(percentages) == 100  # Nothing else tells a bedGraph of methylation from one of depth.
@@ -104,11 +126,10 @@ def _is_site(site: dict[str, str]) -> bool:
 
 
 def read_bisulfite(table: Table, context: ReadContext) -> Matrix:
-    refuse_value_column(table)
     layout, first = _layout(table), _rows(table)[0]
     assert layout is not None
     headings = [role if role != "_" else str(number) for number, role in enumerate(layout.roles, 1)]
-    table.begin([*[""] * first.margin, *headings], table.rows.index(first) + bool(layout.header))
+    table.begin([*[""] * first.margin, *headings], table.rows.index(first) + layout.has_header)
     blocks = _blocks(table, context.genome)
     return Matrix(table.name, layout.name, blocks, "beta values", named=False, name_endings=_ENDINGS)
 
@@ -158,15 +179,12 @@ def _positions(table: Table, numbers: dict[str, Floats]) -> Floats:
 
 def _betas(numbers: dict[str, Floats]) -> Floats:
     """The methylated share of a site's reads, from the counts if the file has them. It is NaN without a read."""
+    if not {"methylated", "coverage"} & set(numbers):
+        return numbers["percent"] / 100
     with np.errstate(all="ignore"):
-        reads = (
-            numbers["methylated"] + numbers["unmethylated"] if "unmethylated" in numbers else numbers.get("coverage")
-        )
-        if reads is None:
-            return numbers["percent"] / 100
-        return np.where(
-            reads == 0, np.nan, numbers["methylated"] / reads if "methylated" in numbers else numbers["percent"] / 100
-        )
+        reads = numbers["methylated"] + numbers["unmethylated"] if "unmethylated" in numbers else numbers["coverage"]
+        share = numbers["methylated"] / reads if "methylated" in numbers else numbers["percent"] / 100
+    return np.where(reads == 0, np.nan, share)
 
 
 FORMAT = TableFormat(lambda table: _layout(table) is not None, read_bisulfite, layout="single")

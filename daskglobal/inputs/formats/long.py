@@ -8,6 +8,7 @@ from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import feature_columns, is_text_column, sample_column
 from daskglobal.inputs.tables import limits, vocabulary
 from daskglobal.inputs.tables.blocks import Block, Matrix
+from daskglobal.inputs.tables.numbers import among, matching
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import warn
 
@@ -46,7 +47,11 @@ def read_long(table: Table, context: ReadContext) -> Matrix:
         warn(f"{table.name}: took the values in {table.names[value]}, and not {names}. To choose, give --value-column.")
     others = [column for column, name in enumerate(table.names) if name and column not in (sample, feature, value)]
     columns = feature_columns(table, [feature, *others])
-    batch = table.read(sorted({sample, *columns.columns}), [value])
+    batch = table.read(sorted({sample, feature, *columns.columns}), [value])
+    is_total = matching(batch.text[feature], vocabulary.SUMMARY_PATTERN)
+    batch = batch.where(~(is_total & among(batch.text[sample], [""])))  # Such a row sums up all samples.
+    if not len(batch.lines):
+        raise table.no_rows()
     frame = columns.frame(batch)
     rows = (
         frame.groupby([name for name in ("id", "entrez", "ensembl") if name in frame], sort=False).ngroup().to_numpy()

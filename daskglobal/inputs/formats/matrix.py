@@ -26,9 +26,22 @@ def read_matrix(table: Table, file_format: str | None = None) -> Matrix:
     columns, samples, measure = chosen or SampleColumns(numeric, [table.names[column] for column in numeric], None)
     features = feature_columns(table, described)
     if file_format is None:
+        _report_repeating_rows(table, features)
         known = (name for word, name in _FORMATS.items() if word in table.plain_names[:4])
         file_format = next(known, "R table" if table.header_lacks_corner else "matrix")
     return Matrix(table.name, file_format, blocks(table, features, columns, samples), measure=measure)
+
+
+def _report_repeating_rows(table: Table, features: FeatureColumns) -> None:
+    """Warn of identifiers that repeat as the samples of segments or of a long table do."""
+    if table.options.format or "id" not in features.roles:
+        return
+    ids = [cell for cell in table.preview(features.roles["id"]) if is_text(cell)]
+    if len(ids) > 3 and 2 * len(set(ids)) <= len(ids):
+        warn(
+            f"{table.name} is taken for a matrix, though most of its identifiers repeat. To settle its layout, give "
+            "--format matrix, --format long or --format segments."
+        )
 
 
 def refuse_value_column(table: Table) -> None:

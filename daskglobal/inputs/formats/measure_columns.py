@@ -79,6 +79,8 @@ def sample_columns(table: Table, numeric: list[int]) -> SampleColumns | None:
             f"{table.name} has no column of {measure or 'values'} for {listing(sorted(lacking))}. Check its header or, "
             "if every column is a sample, give --format matrix."
         )
+    if strays := [sample for sample in samples if _ALONE.fullmatch(sample)]:
+        raise InputError(f"{table.name}: {listing(strays)} follows no sample's column. Put the sample in its heading.")
     if others := set(numeric) - {column for pairs in by_measure.values() for _, column in pairs}:
         note(
             f"{table.name}: these columns belong to no sample: {listing(table.names[each] for each in sorted(others))}."

@@ -33,7 +33,7 @@ _MEAN_PATTERN = re.compile("seg(ment)?(median|avg|average|val|copynumber)|(mean|
 _MAJOR_PATTERN = re.compile(f"{_FILLER}((n|{_COPIES})?maj(or)?(allele)?{_COPIES}?(1a)?|(n|cn)a){_FILLER}")
 _MINOR_PATTERN = re.compile(f"{_FILLER}(((n|{_COPIES})min(or)?|minor)(allele)?{_COPIES}?(1a)?|(n|cn)b|bcn){_FILLER}")
 _NEVER_THE_VALUE = re.compile(
-    r"mark|probe|snp|bins|point|target|count|^num|^n$|nhet|length|size|width|ploidy|purity|cellularity|pval|^p$|qval|"
+    r"mark|probe|snp|bins|point|target|count|^num|^n$|nhet|length|size|width|purity|cellularity|pval|^p$|qval|"
     r"fdr|loglik|weight|depth$|baf|maf|^sd|sd$|stdd?ev|^ci|normal(?!i[sz])|germline|index|id$|^seg(ment)?(no)?$|"
     r"^row|^gc|start|end$|ignore|frac|ccf|^cf|conf|qual|maj|min(or)?$|minor"
 )
@@ -143,6 +143,8 @@ def _by_content(table: Table, sample: int | None, others: Collection[int], state
     is_seg = len(others) == 2 and candidates == list(others) and not _is_whole(table, candidates[1])
     if is_seg and _is_whole(table, candidates[0]):
         candidates = candidates[1:]
+    elif signed and signed[-1] == len(table.names) - 1:  # IGV's rule is that the value comes last.
+        candidates = signed[-1:]
     if len(candidates) > 1:
         raise InputError(
             f"{table.name}: which of the columns {listing((table.names[column] for column in candidates), 20)} holds "
@@ -166,7 +168,8 @@ def _may_be_value(table: Table, sample: int | None, column: int) -> bool:
     cells = table.preview(column)
     samples = [""] * len(cells) if sample is None else table.preview(sample)
     n_samples = len(set(samples))
-    return len(cells) < 2 * n_samples or len(set(zip(samples, cells, strict=False))) > n_samples
+    varies = len(set(zip(samples, cells, strict=False))) > n_samples
+    return varies or (len(cells) < 2 * n_samples and "ploidy" not in table.plain_names[column])
 
 
 def _is_whole(table: Table, column: int) -> bool:
@@ -194,7 +197,7 @@ def scale_of_values(name: str, segments: pd.DataFrame) -> tuple[str, bool]:
     if (value < 0).any():
         # An estimate of no copies may fall just below 0, and -1 may stand for unknown.
         mostly_high = sums["high"].sum() > max(length.sum() / 2, _LONG_STRETCH)
-        return (ABSOLUTE if mostly_high else LOG_RATIOS), True
+        return (ABSOLUTE if mostly_high and value.min() >= -1 else LOG_RATIOS), True
     if (bool((value == value.round()).all()) and value.max() > 1) or absolute.mean() > 0.5:
         return ABSOLUTE, True
     near_one = length[value.between(0.75, 1.25)].sum()

@@ -1,11 +1,13 @@
 """Copy-number segments: IGV SEG, DNAcopy, CNVkit, ASCAT, FACETS, PURPLE, and any table of that shape."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, listing
@@ -30,14 +32,15 @@ from daskglobal.notes import warn
 
 _TOOLS = {"nmajor": "ASCAT", "cnlrmedian": "FACETS", "tcnem": "FACETS", "bafcount": "PURPLE", "locstart": "DNAcopy"}
 _SAMPLE = (*vocabulary.SAMPLE, "id", *vocabulary.PATIENT)
-_FEATURE = {*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ} - {"id", "name"}
+_FEATURE = {*vocabulary.IDENTIFIER, *vocabulary.SYMBOL, *vocabulary.ENTREZ} - {"id", "name", "pid", "targetid"}
 _PLACE = (vocabulary.CHROM, vocabulary.START, vocabulary.END)
+_GROUPED = re.compile(r"\d{1,3}([.,]\d{3})+")  # As in 1,500,000.
 _LONGER_THAN_GENES = 200_000
 
 
 def is_segments(table: Table) -> bool:
-    if table.plain_names[0] in _FEATURE and table.find(vocabulary.SAMPLE) is None:
-        return False  # Copy number for each gene, as from the GDC or CNVkit.
+    if _has_a_row_for_each_gene(table):
+        return False
     chrom, start, end = map(table.find, _PLACE)
     if chrom is None or start is None or end is None:
         # Without known headings, the rows must show it: a sample that repeats, and a long stretch of a chromosome.
@@ -62,6 +65,13 @@ def is_segments(table: Table) -> bool:
     return sample == 0 or _repeats(table) or table.find(MEANS) is not None
 
 
+def _has_a_row_for_each_gene(table: Table) -> bool:
+    """Whether the table is a sample's copy number at genes, as the GDC and CNVkit write it."""
+    if table.plain_names[0] in ("geneid", *vocabulary.ENSEMBL):
+        return True
+    return table.plain_names[0] in _FEATURE and sample_column(table, _SAMPLE) is None and not _repeats(table)
+
+
 def _repeats(table: Table) -> bool:
     """Whether the names in the first column repeat, as samples do and features do not."""
     names = [row.values[0] for row in table.head]
@@ -74,7 +84,9 @@ def _length(cells: Sequence[str]) -> float:
     """The length of the stretch that a chromosome, a start and an end describe, or -1 if the cells are none."""
     if len(cells) < 3 or not is_main_chromosome(cells[0]) or not all(map(is_number, cells[1:3])):
         return -1
-    start, end = map(approximate_number, cells[1:3])
+    start, end = (
+        approximate_number(re.sub("[.,]", "", cell) if _GROUPED.fullmatch(cell) else cell) for cell in cells[1:3]
+    )
     return end - start if 0 <= start <= end <= LONGEST else -1
 
 
@@ -142,8 +154,10 @@ def _sample_column(table: Table, chrom: int) -> int | None:
 def _read_rows(table: Table, sample: int | None, chrom: int, numbers: list[int]) -> Batch:
     """All rows but totals and, in DepMap's files, the runs that are not their model's default."""
     is_default = default_entry_column(table)
-    batch = table.read(sorted({column for column in (sample, chrom, is_default) if column is not None}), numbers)
-    labels = batch.text[chrom if sample is None else sample]
+    label = chrom if sample is None else sample
+    first = 0 if 0 not in numbers and table.names[0] else label
+    batch = table.read(sorted({column for column in (first, label, chrom, is_default) if column is not None}), numbers)
+    labels = pc.if_else(pc.equal(batch.text[label], ""), batch.text[first], batch.text[label])
     is_summary = matching(labels, vocabulary.SUMMARY_PATTERN)
     if is_summary.any():
         names = listing(map(repr, dict.fromkeys(labels.filter(is_summary).to_pylist())))
@@ -164,7 +178,7 @@ def _check_rows(
         end: (~((ends >= starts - 1) & (ends <= LONGEST)), "the end is missing, or lies before the start"),
     }
     if sample is not None and sample != chrom:
-        faults[sample] = among(batch.text[sample], ["", "na", "#n/a", "nan", "null"]), "the sample is missing"
+        faults[sample] = among(batch.text[sample], [""]), "the sample is missing"
     for column, (wrong, fault) in faults.items():
         if wrong.any():
             raise InputError(

@@ -52,20 +52,20 @@ def choose_genome(study: Contents | None, options: IngestOptions, bands: Source 
 def stored_chromosomes(name: str, chrom: pd.Series, genome: Genome) -> Any:
     """A file's column of chromosomes as they are stored."""
     codes, written = pd.factorize(chrom)
-    return strings(pa.array([_stored_name(name, each, genome) for each in written], pa.large_string()).take(codes))
-
-
-def _stored_name(name: str, chrom: str, genome: Genome) -> str:
-    by_build = chromosome_of_accession(chrom)
-    if by_build and genome.name not in by_build and builds_named_in(genome.name) and "." in chrom:
-        if "MT" not in by_build.values():  # Builds share their mitochondria, and providers differ.
-            raise InputError(
-                f"{name}: {chrom} is a chromosome of {listing(by_build)}, and the study is on {genome.name}. "
-                f"Give a file on {genome.name}, or start a study on the file's build with --genome."
-            )
-        return "MT"
-    # A frame of floats writes chromosome 1 as 1.0.
-    return by_build.get(genome.name) or genome.chromosome(re.sub(r"^(\d+)[.,]0$", r"\1", chrom))
+    stored, elsewhere = [], {}
+    for each in written:
+        by_build = chromosome_of_accession(each)
+        # Builds share their mitochondria, so those accessions say nothing of the build.
+        if by_build and genome.name not in by_build and "MT" not in by_build.values():
+            elsewhere[each] = by_build
+        # A frame of floats writes chromosome 1 as 1.0.
+        stored.append(by_build.get(genome.name) or genome.chromosome(re.sub(r"^(\d+)[.,]0$", r"\1", each)))
+    if versioned := [accession for accession in elsewhere if "." in accession]:
+        warn(
+            f"{name}: {versioned[0]} is a chromosome of {listing(elsewhere[versioned[0]])}, and the study is on "
+            f"{genome.name}. Check --genome."
+        )
+    return strings(pa.array(stored, pa.large_string()).take(codes))
 
 
 def check_positions(name: str, loci: pd.DataFrame, genome: Genome) -> None:

@@ -144,7 +144,7 @@ class Table:
         return numbers[np.abs(numbers) < 1e100]
 
     def place(self, line: int, column: int) -> str:
-        if column in self.samples:
+        if self.samples.get(column):
             return f"{self.name}, line {line}, sample {self.samples[column]}"
         return f"{self.name}, line {line}, column {self.names[column] or column + 1}"
 

@@ -84,7 +84,7 @@ BUILD = _words("genomebuild ncbibuild build assembly genomeassembly genomeversio
 STATISTIC = re.compile(
     r"(adj|adjusted|log10|nominal)?[pq]val(ue)?(adj)?|padj|fdr|log2?(fc|foldchange)|foldchange|lfcse|stat|aveexpr|"
     r"variance|stdd?ev|median|maf|mappability|(n|num)(mark|markers|probes|snps|cpgs|exons)|probes|depth|weight|"
-    r"[a-z]*length(bp|kb)?|taxid|ploidy|purity"
+    r"[a-z]*length(bp|kb)?|taxid|ploidy|purity|coverage|freq[ct]|num[ct]s"
 )
 SUMMARY_PATTERN = (
     r"^((grand|sub|col(umn)?|row)[ _.-]?)?(totals?|sums?|summe|gesamt|means?|average|median|std[ _.]?dev)"

@@ -62,8 +62,9 @@ def test_accessions_are_translated_to_chromosomes(bench, warned, accession, geno
     assert (bench.ingest(GENE, annotation=annotation, genome=genome).loci(), warned()) == ({"A": f"{chrom}:200"}, "")
 
 
-def test_an_accessions_version_shows_another_build(bench):
-    bench.refuses("NC_000005.10 is a chromosome of hg38", GENE, annotation="id chr pos\nA NC_000005.10 7\n")
+def test_an_accessions_version_shows_another_build(bench, warned):
+    bench.ingest(GENE, annotation="id chr pos\nA NC_000005.10 7\n")
+    assert "NC_000005.10 is a chromosome of hg38, and the study is on hg19. Check --genome" in warned()
 
 
 def test_an_unknown_chromosome_is_reported_and_a_scaffold_is_not(bench, warned):

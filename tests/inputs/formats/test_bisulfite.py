@@ -18,6 +18,8 @@ CALLS = {
         "T.txt",
         "chrBase chr base strand coverage freqC freqT\nx chr2 500 F 3 33.33333 66.67\ny chr2 640 R 4 100 0\n",
     ),
+    "any headings": ("T.txt", "seq from to level c t\n2 500 500 33.3333 1 2\n2 640 640 100 4 0\n"),
+    "counts by heading": ("T.txt", "n_unmeth Chr Pos note n_meth\n2 chr2 500 x 1\n0 chr2 640 y 4\n"),
     "DSS": ("T.txt", "chr pos N X\nchr2 500 3 1\nchr2 640 4 4\n"),
 }
 

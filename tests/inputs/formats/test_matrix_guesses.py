@@ -85,7 +85,7 @@ def test_thousands_of_samples_of_a_few_features_are_questioned(bench, warned):
     [
         "sample_id A B Sum\ns1 0.25 0.75 1\ns2 0.5 1 1.5\nTOTAL: 0.75 1.75 2.5\n",
         "gene s1 s2\nA 0.25 0.5\nB 0.75 1\nTotals 1 1.5\nAverage 0.5 0.75\n",
-        "gene sample value\nA s1 0.25\nA s2 0.5\nB s1 0.75\nB s2 1\nA Total 0.75\nB Total 1.75\n",
+        "gene sample value\nA s1 0.25\nA s2 0.5\nB s1 0.75\nB s2 1\nA Total 0.75\nB Total 1.75\nTotal  2.5\n",
         pd.DataFrame([*ROWS.values(), [1, 1.5], [50, 50]], [*ROWS, "Total", "N_noFeature"], ["s1", "s2"]),
     ],
 )
@@ -116,6 +116,11 @@ def test_a_long_table_is_not_one_sample(bench, warned):
     assert bench.ingest(text).rows() == ROWS
     assert "took the values in tpm, and not count" in warned()
     bench.refuses("repeats its features for each 'mouse'", text.replace("cell_line", "mouse"))
+
+
+def test_identifiers_that_mostly_repeat_question_the_layout(bench, warned):
+    bench.ingest("who day level\nu 1 0.5\nu 2 1.5\nv 1 2.5\nv 2 3.5\n")
+    assert "most of its identifiers repeat. To settle its layout, give --format" in warned()
 
 
 def test_an_unknown_measure_of_firehose_is_named(bench, warned):

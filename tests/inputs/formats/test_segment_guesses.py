@@ -25,6 +25,7 @@ READ_RIGHTLY = {
     "no header": (NO_HEADER, LOG_VALUES, LOG),
     "no header, no markers": (segments("", "0.5", "-1", "0.25", "-0.75").replace(" 3 ", " chr3 "), LOG_VALUES, LOG),
     "unknown places": (segments("level", "0.5", "-1", "0.25", "-0.75", place="who where from to"), LOG_VALUES, LOG),
+    "patients as pid": (segments("log2", "0.5", "-1", "0.25", "-0.75", place="pid chr start end"), LOG_VALUES, LOG),
     "many columns": (
         segments(
             "call bins length sd lrr", "gain 3 9 .1 0.5", "loss 4 8 .2 -1", "gain 5 7 .3 0.25", "loss 6 6 .4 -.75"
