@@ -7,7 +7,7 @@ once, here, leaves the checks behind each function only strings, numbers, lists 
 import functools
 import inspect
 import re
-from collections.abc import Callable, Iterator, Mapping, MappingView, Set
+from collections.abc import Callable, Iterator, KeysView, Mapping, Set, ValuesView
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -16,7 +16,8 @@ import xarray as xr
 
 from daskglobal.errors import InputError
 
-Parameters, Returned = ParamSpec("Parameters"), TypeVar("Returned")
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
 _TAKES_DATA = re.compile(r"\b(Any|DataFrame|Dataset|DataTree|ResultLike|StudyLike)\b")
 
 
@@ -69,7 +70,7 @@ def _plain(name: str, value: Any) -> Any:
         return {_plain(name, key): _plain(name, each) for key, each in value.items()}
     if isinstance(value, tuple):
         return tuple(_plain(name, each) for each in value)
-    if isinstance(value, list | range | Iterator | MappingView):
+    if isinstance(value, list | range | Iterator | KeysView | ValuesView):
         return [_plain(name, each) for each in value]
     if isinstance(value, Set):  # Sorted, since a set's order differs from one process to the next.
         return sorted((_plain(name, each) for each in value), key=str)

@@ -34,7 +34,7 @@ class Platform:
         def scattered(count: int) -> Integers:
             """Random loci, as rows of a chromosome's number and a position."""
             chosen = np.array(bins)[rng.choice(len(bins), count, p=density / density.sum())]
-            return np.add(chosen, [0, 1] * rng.integers(_DENSITY_BIN, size=(count, 1)))
+            return np.asarray(chosen + [0, 1] * rng.integers(_DENSITY_BIN, size=(count, 1)))
 
         def table(loci: Integers, prefix: str, **columns: AnyArray) -> pd.DataFrame:
             order = np.lexsort(loci.T[::-1])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.errors import InputError, listing
 from daskglobal.findings.meta.comparability import cohorts_sharing_samples
 from daskglobal.findings.selection import Selection
@@ -37,22 +37,22 @@ def drivers(result: ResultLike, *, column: str | None = None, threshold: float |
     return pd.DataFrame(columns, view.features.index).rename_axis(columns="cohort")
 
 
-def driver_codes(selection: Selection) -> tuple[Array, list[str]]:
+def driver_codes(selection: Selection) -> tuple[Integers, list[str]]:
     """For each cohort and feature, its driver's place among the labels, or −1 if it was not tested."""
     view = selection.view
     sets = [view.tests.index(name) for name in view.sets]
     codes = np.zeros(selection.values.shape[:2], np.int64)
-    drives: list[tuple[str, ...]] = [()]
-    for name, at in zip(view.sets, sets, strict=True):
-        hit = selection.selected[..., at]
-        before, place = np.unique(codes[hit], return_inverse=True)
-        codes[hit] = len(drives) + place
-        drives += [(*drives[code], name) for code in before]
+    driver_sets: list[tuple[str, ...]] = [()]
+    for name, test in zip(view.sets, sets, strict=True):
+        hit = selection.selected[..., test]
+        earlier_codes, inverse = np.unique(codes[hit], return_inverse=True)
+        codes[hit] = len(driver_sets) + inverse
+        driver_sets += [(*driver_sets[code], name) for code in earlier_codes]
     if "joint" in view.tests:
-        codes[(codes == 0) & selection.selected[..., view.tests.index("joint")]] = len(drives)
-        drives.append(("joint",))
+        codes[(codes == 0) & selection.selected[..., view.tests.index("joint")]] = len(driver_sets)
+        driver_sets.append(("joint",))
     # A set may itself be called none, or a+b.
-    merged, labels = pd.factorize(np.array(["+".join(names) or "none" for names in drives], dtype=object))
+    merged, labels = pd.factorize(np.array(["+".join(names) or "none" for names in driver_sets], dtype=object))
     return np.where(selection.tested[..., sets].any(-1), merged[codes], -1), list(labels)
 
 
@@ -95,14 +95,14 @@ def recurrence_table(selection: Selection) -> pd.DataFrame:
     return table.sort_values(["selected", "log10_p", "p_perm"], ascending=[False, True, True])
 
 
-def fisher(log10_p: Array) -> Array:
+def fisher(log10_p: Floats) -> Floats:
     """The log₁₀ p-value of Fisher's combination along the first axis, which skips NaN."""
     # For k p-values and x = −Σ ln p, the tail of χ²(2k) at 2x is exp(−x) Σ xⁱ / i! over i < k.
-    known = np.count_nonzero(~np.isnan(log10_p), axis=0)
+    n_known = np.count_nonzero(~np.isnan(log10_p), axis=0)
     x = np.maximum(-np.log(10) * np.nansum(log10_p, axis=0, dtype=float), 0)
     powers = np.arange(len(log10_p))[:, None]
-    terms = np.where(powers < known, xlogy(powers, x) - gammaln(powers + 1), -np.inf)
-    return np.where(known > 0, np.minimum(np.logaddexp.reduce(terms, axis=0) - x, 0) / np.log(10), np.nan)
+    terms = np.where(powers < n_known, xlogy(powers, x) - gammaln(powers + 1), -np.inf)
+    return np.asarray(np.where(n_known > 0, np.minimum(np.logaddexp.reduce(terms, axis=0) - x, 0) / np.log(10), np.nan))
 
 
 def shared_samples(view: View) -> list[str]:

@@ -14,10 +14,11 @@ def calibration(view: View, level: float) -> pd.DataFrame:
     """
     view.load("p", "p_perm")
     rows = []
-    for c, cohort in enumerate(view.cohorts):
+    for cohort_index, cohort in enumerate(view.cohorts):
         reached = 1 / (1 + view.permutations(cohort)) <= level
-        for t, test in enumerate(view.tests):
-            analytic, permuted = (values[~np.isnan(values)] for values in (view["p"][c, :, t], view["p_perm"][c, :, t]))
+        for test_index, test in enumerate(view.tests):
+            columns = (view[name][cohort_index, :, test_index] for name in ("p", "p_perm"))
+            analytic, permuted = (values[~np.isnan(values)] for values in columns)
             best = permuted if len(permuted) else analytic
             if len(best):
                 hits = (

@@ -38,35 +38,37 @@ def query(
     Returns:
         One row for each feature, with its place and a column `cohort:test` for each value that was asked about.
     """
-    hits, misses = _pairs("selected", selected), _pairs("unselected", {} if unselected is None else unselected)
-    if not hits:
+    must_select = _cohort_test_pairs("selected", selected)
+    must_not_select = _cohort_test_pairs("unselected", {} if unselected is None else unselected)
+    if not must_select:
         raise InputError('selected names no test. Give a cohort and its tests, as in {"coad": "joint"}.')
     above = probability("above", above)
-    cohorts, tests = zip(*hits, *misses, strict=True)
+    cohorts, tests = zip(*must_select, *must_not_select, strict=True)
     view = View.of(result).cut(cohorts=cohorts, tests=tests, regions=regions)
     _check_probes(min_probes, view)
     selection = Selection(view, column, threshold, about=tests)
-    if misses and above < selection.threshold:
+    if must_not_select and above < selection.threshold:
         raise InputError(f"above is {above:g}, so a feature selected at {selection} would pass. Give a larger value.")
 
     values = {}
-    for cohort, test in hits + misses:
+    for cohort, test in must_select + must_not_select:
         selection.require(cohort, test)
         values[cohort, test] = selection.values[view.cohorts.index(cohort), :, view.tests.index(test)]
-    found = np.all([values[pair] <= selection.threshold for pair in hits], axis=0)
+    found = np.all([values[pair] <= selection.threshold for pair in must_select], axis=0)
     note(f"Selecting at {selection}.")
-    for cohort, test in misses:
+    view.log_warnings()
+    for cohort, test in must_not_select:
         if untested := int((found & np.isnan(values[cohort, test])).sum()):
             note(f"Left out {counted(untested, 'feature')} for which {test} has no number in {cohort}.")
         found &= values[cohort, test] > above
 
-    table = view.features.assign(**{f"{cohort}:{test}": each for (cohort, test), each in values.items()})[found]
+    table = view.features.assign(**{f"{cohort}:{test}": column for (cohort, test), column in values.items()})[found]
     if min_probes > 1:
         table = table[(table["symbol"] != "") & (table["symbol"].map(table["symbol"].value_counts()) >= min_probes)]
     return table
 
 
-def _pairs(argument: str, tests: Mapping[str, Names]) -> list[tuple[str, str]]:
+def _cohort_test_pairs(argument: str, tests: Mapping[str, Names]) -> list[tuple[str, str]]:
     if not isinstance(tests, Mapping):
         raise InputError(f'{argument} must map cohorts to tests, as in {{"coad": ["copy_number", "joint"]}}.')
     return [(cohort, test) for cohort, names in tests.items() for test in names_in(names)]

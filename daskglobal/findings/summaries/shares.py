@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
@@ -58,20 +58,21 @@ def shares_and_totals(selection: Selection, by: str | None) -> tuple[pd.DataFram
     view = selection.view
     groups = _groups(view, by)
     tested, selected = selection.tested, selection.selected
-    columns: dict[str, Array] = {}
-    totals: dict[str, Array] = {}
+    columns: dict[str, Floats] = {}
+    totals: dict[str, Floats] = {}
 
-    def count(features: Array) -> Array:
+    def count(features: Booleans) -> Floats:
+        """From (cohort, feature, test) to (cohort, group, test)."""
         return np.stack([features[:, members].sum(1) for members in groups.values()], axis=1).astype(float)
 
-    def add_share(name: str, among: Array, those: Array) -> None:
+    def add_share(name: str, among: Booleans, counted_features: Booleans) -> None:
         totals[name] = count(among)
-        columns[name] = count(among & those) / np.where(totals[name] > 0, totals[name], np.nan)
+        columns[name] = count(among & counted_features) / np.where(totals[name] > 0, totals[name], np.nan)
 
-    def of(test: str, features: Array) -> Array:
+    def column_of(test: str, features: Booleans) -> Booleans:
         return features[..., [view.tests.index(test)]]
 
-    def row_of(test: str) -> Array:
+    def is_test(test: str) -> Booleans:
         return np.array([name == test for name in view.tests])
 
     columns["tested"] = count(tested)
@@ -80,19 +81,20 @@ def shares_and_totals(selection: Selection, by: str | None) -> tuple[pd.DataFram
     if "joint" in view.tests and not view.dropped_sets:
         sets = [view.tests.index(name) for name in view.sets]
         # With one set, joint is that set's test, and their agreement would say nothing.
-        compared = tested & of("joint", tested) & (tested[..., sets].sum(-1, keepdims=True) > 1)
-        by_joint, others = compared & of("joint", selected), ~row_of("joint")
+        compared = tested & column_of("joint", tested) & (tested[..., sets].sum(-1, keepdims=True) > 1)
+        by_joint, not_joint = compared & column_of("joint", selected), ~is_test("joint")
         by_no_set = selected[..., sets].sum(-1, keepdims=True) == 0
         columns["compared"] = count(compared)
-        add_share("joint_overlap", by_joint & others, selected)
-        add_share("joint_new", by_joint & others, ~selected)
-        add_share("dilution", compared & selected & others, ~by_joint)
-        columns["joint_only"] = np.where(~others & (columns["compared"] > 0), count(by_joint & by_no_set), np.nan)
-        add_share("joint_only_share", by_joint & ~others, by_no_set)
+        add_share("joint_overlap", by_joint & not_joint, selected)
+        add_share("joint_new", by_joint & not_joint, ~selected)
+        add_share("dilution", compared & selected & not_joint, ~by_joint)
+        columns["joint_only"] = np.where(~not_joint & (columns["compared"] > 0), count(by_joint & by_no_set), np.nan)
+        add_share("joint_only_share", by_joint & ~not_joint, by_no_set)
     if len(view.sets) > 1:
         is_set = np.isin(view.tests, view.sets)
         for name in view.sets:
-            add_share(f"also_{name}", selected & of(name, tested) & is_set & ~row_of(name), of(name, selected))
+            by_other_set = selected & column_of(name, tested) & is_set & ~is_test(name)
+            add_share(f"also_{name}", by_other_set, column_of(name, selected))
 
     levels = {"cohort": view.cohorts, **({by: list(groups)} if by else {}), "test": view.tests}
     # Explicit codes keep the result's order, in which pandas then selects and unstacks.
@@ -104,7 +106,7 @@ def shares_and_totals(selection: Selection, by: str | None) -> tuple[pd.DataFram
     return table, pd.DataFrame({name: values.ravel() for name, values in totals.items()}, index)
 
 
-def _groups(view: View, by: str | None) -> dict[str, Array | slice]:
+def _groups(view: View, by: str | None) -> dict[str, Integers | slice]:
     """Each group's features, in the genome's order."""
     if by is None:
         return {"": slice(None)}
@@ -113,6 +115,6 @@ def _groups(view: View, by: str | None) -> dict[str, Array | slice]:
     members = view.features.groupby(by).indices
     names = sorted(set(members) - {""}, key=lambda name: (chromosome_order(name[:-1] if by == "arm" else name), name))
     if not names:
-        lack = "arm, for want of positions or of centromeres" if by == "arm" else "chromosome"
-        raise InputError(f"No feature of this result has a known {lack}. Summarise it whole.")
+        missing = "arm, for want of positions or of centromeres" if by == "arm" else "chromosome"
+        raise InputError(f"No feature of this result has a known {missing}. Summarise it whole.")
     return {name: members[name] for name in names}

@@ -6,7 +6,7 @@ import io
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO
 
@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xarray as xr
 
+from daskglobal.arraytypes import AnyArray
 from daskglobal.errors import InputError
 from daskglobal.stores.result.bed_track import bed_columns
 from daskglobal.stores.result.dataset import ResultLike, as_result, repeat_warnings
@@ -75,11 +76,18 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     sizes = {dim: result.sizes[dim] for dim in dims}
     variables = result.compute().variables
     names = [name for name in dict.fromkeys([*_FIRST_COLUMNS, *variables]) if name in variables]
-    columns = {name: variables[name].set_dims(sizes).values.ravel() for name in names}
-    frame = pd.DataFrame({name: v.astype(object) if v.dtype.kind in "UT" else v for name, v in columns.items()})
+    columns = {name: broadcast_values(variables[name], sizes).ravel() for name in names}
+    frame = pd.DataFrame(
+        {name: values.astype(object) if values.dtype.kind in "UT" else values for name, values in columns.items()}
+    )
     if "position" in frame:
         frame["position"] = frame["position"].astype("Int64").replace(0, pd.NA)
     return frame
+
+
+def broadcast_values(variable: xr.Variable, sizes: Mapping[str, int]) -> AnyArray:
+    """A variable's values with exactly these axes, in their order."""
+    return np.asarray(variable.set_dims(sizes).values)  # type: ignore[no-untyped-call]
 
 
 def _cohort_frames(result: xr.Dataset) -> Iterator[pd.DataFrame]:
@@ -87,8 +95,8 @@ def _cohort_frames(result: xr.Dataset) -> Iterator[pd.DataFrame]:
     if result.sizes.get("cohort", 0) < 2:
         yield to_frame(result)
         return
-    for at in range(result.sizes["cohort"]):
-        yield to_frame(result.isel(cohort=[at]))
+    for index in range(result.sizes["cohort"]):
+        yield to_frame(result.isel(cohort=[index]))
 
 
 def _write(frames: Iterable[pd.DataFrame], path: PathLike) -> None:
@@ -117,14 +125,14 @@ def _bed_lines(table: pd.DataFrame) -> bytes:
 
 
 def _write_text(frames: Iterable[pd.DataFrame], file: IO[str], separator: str) -> None:
-    for at, frame in enumerate(frames):
+    for index, frame in enumerate(frames):
         text = {
             name: _column_marked_as_text(column)
             for name, column in frame.items()
             if not pd.api.types.is_numeric_dtype(column)
         }
         table = pd.DataFrame({_marked_as_text(name): text.get(name, column) for name, column in frame.items()})
-        table.to_csv(file, sep=separator, index=False, header=not at, na_rep="NA", lineterminator="\n")
+        table.to_csv(file, sep=separator, index=False, header=index == 0, na_rep="NA", lineterminator="\n")
     file.flush()
 
 
