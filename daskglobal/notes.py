@@ -13,7 +13,7 @@ from daskglobal.errors import listing
 logger = logging.getLogger("daskglobal")
 
 
-class _StandardError(logging.Handler):
+class _StandardErrorHandler(logging.Handler):
     always = False
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -21,7 +21,7 @@ class _StandardError(logging.Handler):
             print(record.getMessage(), file=sys.stderr, flush=True)
 
 
-_handler = _StandardError()
+_handler = _StandardErrorHandler()
 logger.addHandler(_handler)
 logger.setLevel(logger.level or logging.INFO)  # This module loads lazily, perhaps after the program chose a level.
 
@@ -46,7 +46,16 @@ def warn(message: str) -> None:
     logger.warning("Warning: %s", message)
 
 
+def with_cohort_names(warnings: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each cohort's warnings. One that several cohorts share comes once, after their names.
+
+    >>> with_cohort_names({"brca": ["Few patients."], "coad": ["Few patients."], "uvm": []})
+    ['brca, coad: Few patients.']
+    """
+    distinct = dict.fromkeys(sentence for sentences in warnings.values() for sentence in sentences)
+    return [f"{listing(name for name in warnings if sentence in warnings[name])}: {sentence}" for sentence in distinct]
+
+
 def warn_of_cohorts(warnings: Mapping[str, Sequence[str]]) -> None:
-    """Give each cohort's warnings. One that several cohorts share is given once, with their names."""
-    for sentence in dict.fromkeys(sentence for sentences in warnings.values() for sentence in sentences):
-        warn(f"{listing(cohort for cohort in warnings if sentence in warnings[cohort])}: {sentence}")
+    for sentence in with_cohort_names(warnings):
+        warn(sentence)

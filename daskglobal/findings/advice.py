@@ -15,5 +15,6 @@ def advice(view: View) -> str:
     linear = view.settings.get("family", "gaussian") == "gaussian"
     return (
         f"{select}\nSet aside those with an n_support below {FEWEST_PATIENTS}, which rest on one or two patients. "
-        f"Then rank by effect ({'explained' if linear else 'slope'}).\n`daskglobal hits RESULT` makes such a list."
+        f"Then rank by effect ({'explained' if linear else 'slope'}).\n"
+        "`daskglobal hits RESULT` writes the table for a paper."
     )

@@ -12,7 +12,7 @@ from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.view import View
-from daskglobal.notes import note, warn
+from daskglobal.notes import note
 from daskglobal.stats.combinations import ANALYTIC_ONLY, PERMUTATION_ONLY
 
 COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random", "p_deep", "q_deep")
@@ -167,5 +167,4 @@ class Selection:
         """Say how features were selected, and repeat the scan's warnings."""
         for line in [f"Selecting at {self}.", *self.notes()]:
             note(line)
-        for line in self.view.warnings():
-            warn(line)
+        self.view.log_warnings()

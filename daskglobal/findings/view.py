@@ -13,16 +13,18 @@ from daskglobal.engine.plan.regions import in_region
 from daskglobal.engine.plan.settings import absolute_region
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.genome.builds import Genome
+from daskglobal.notes import warn, with_cohort_names
 from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike, as_result
+from daskglobal.stores.result.export import broadcast_values
 from daskglobal.stores.result.levels import parent_cohorts, resolve_cohorts
 from daskglobal.stores.result.variables import DIMS
 from daskglobal.stores.study.features import Features
 
 Names = str | Sequence[str]
 
-_UNKNOWN_PLACE = {"symbol": "", "chrom": "", "position": 0, "arm": ""}
+_UNKNOWN_PLACE: dict[str, str | int] = {"symbol": "", "chrom": "", "position": 0, "arm": ""}
 _ADDED_LATER = ("p_deep", "log10_p_deep", "q_deep", "explained", "explained_se", "slope", "slope_se", "n_support")
 
 
@@ -89,7 +91,7 @@ class View:
         """What to call each feature: its symbol, or else its identifier."""
         identifiers = self.features.index.to_numpy(object)
         symbols = self.features["symbol"].to_numpy(object) if "symbol" in self.features else identifiers
-        return np.where(symbols == "", identifiers, symbols)
+        return np.asarray(np.where(symbols == "", identifiers, symbols))
 
     @functools.cached_property
     def genome(self) -> Genome:
@@ -114,8 +116,11 @@ class View:
 
     def warnings(self) -> list[str]:
         """The warnings that the scan recorded for whoever reads its result."""
-        recorded = (line for cohort in self.cohorts for line in self.cohort_attrs(cohort).get("warnings", ()))
-        return list(dict.fromkeys(recorded))
+        return with_cohort_names({cohort: self.cohort_attrs(cohort).get("warnings", ()) for cohort in self.cohorts})
+
+    def log_warnings(self) -> None:
+        for line in self.warnings():
+            warn(line)
 
     def permutations(self, cohort: str) -> int:
         recorded = self.cohort_attrs(cohort).get("permutations")
@@ -143,7 +148,7 @@ class View:
         """Compute variables together, so that a lazy scan runs once for them all."""
         if wanted := [name for name in variables if name not in self._arrays]:
             computed, sizes = self.computed(*wanted).dataset, {dim: self.dataset.sizes[dim] for dim in DIMS}
-            self._arrays |= {name: computed[name].variable.set_dims(sizes).values for name in wanted}
+            self._arrays |= {name: broadcast_values(computed[name].variable, sizes) for name in wanted}
 
     def __getitem__(self, variable: str) -> AnyArray:
         self.load(variable)
@@ -214,8 +219,8 @@ def _with_one_place_each(dataset: xr.Dataset) -> xr.Dataset:
     for name, blank in _UNKNOWN_PLACE.items():
         if name in dataset.coords and (dataset[name].dims != ("feature",) or dataset[name].isnull().any()):
             variable = dataset[name].variable.to_base_variable()
-            sizes = {**variable.sizes, "feature": dataset.sizes["feature"]}
-            values = variable.set_dims(sizes).transpose("feature", ...).values.reshape(sizes["feature"], -1)
+            sizes = {"feature": dataset.sizes["feature"]} | {str(dim): size for dim, size in variable.sizes.items()}
+            values = broadcast_values(variable, sizes).reshape(sizes["feature"], -1)
             known = pd.notna(values) & (values != blank)
             first = values[np.arange(len(values)), known.argmax(axis=1)]
             dataset = dataset.assign_coords({name: ("feature", np.where(known.any(axis=1), first, blank))})

@@ -1,4 +1,4 @@
-"""The columns of `hits` that need the study's values: the altered patients, the silenced genes and the loci."""
+"""One cohort's altered patients, silenced genes and loci, from the study's values."""
 
 from collections.abc import Mapping
 
@@ -19,10 +19,10 @@ from daskglobal.findings.hits.patients import (
     methylation_changes,
 )
 from daskglobal.findings.hits.values import CohortValues
-from daskglobal.findings.layer_kinds import Kind, kind_of
+from daskglobal.findings.layer_kinds import Kind
 from daskglobal.genome.builds import Genome
 
-_LOG_SCALE_FAMILIES = ("gaussian", "poisson", "negative_binomial")
+LOCUS_COLUMNS = ("locus", "locus_lead", "locus_scale")
 
 
 class CohortHits:
@@ -48,16 +48,9 @@ class CohortHits:
         ]
         return table.join(pd.concat(by_arm)) if by_arm else table
 
-    @property
-    def _has_fold_changes(self) -> bool:
-        response = self._plan.settings.response
-        if response not in self._plan.layers or self._plan.settings.family not in _LOG_SCALE_FAMILIES:
-            return False
-        return kind_of(response, self._values.scale(response)) is None
-
     def _arm_columns(self, arm: str, hits: pd.DataFrame, cuts: Cuts) -> pd.DataFrame:
         parts = [self._loci(arm, hits)] if "copy number" in self._sets else []
-        if self._has_fold_changes and self._sets:
+        if self._values.has_fold_changes and self._sets:
             expression, copy_number = self._values.log2_response(hits["row"].to_numpy()), self._own_copy_number(hits)
             if copy_number is not None:
                 changes = copy_number_changes(expression, copy_number, cuts).set_axis(hits.index)
@@ -100,7 +93,7 @@ class CohortHits:
         beta, taken_for = self._values.betas(spec.layer, probe)
         if taken_for != self._values.scale(spec.layer):
             self.notes.append(f"The layer {spec.layer} is taken for {taken_for}. Ingest betas to leave no doubt.")
-        negative = (hits[f"{spec.name}_call"] == "negative").to_numpy() & _well_supported(hits, spec.name)
+        negative = (hits[f"{spec.name}_call"] == "negative").to_numpy() & well_supported(hits, spec.name)
         own = None if copy_number is None else copy_number[gene]
         promoters = Promoters(gene, negative[gene], expression[gene], beta, own)
         changes = methylation_changes(promoters, self._plan.model.design.confounders, cuts)
@@ -111,13 +104,13 @@ class CohortHits:
     def _loci(self, arm: str, hits: pd.DataFrame) -> pd.DataFrame:
         spec = self._sets["copy number"]
         hits = hits[hits[f"{spec.name}_call"] != ""]
-        columns = {name: np.full(len(hits), "", object) for name in ("locus", "locus_lead", "locus_scale")}
+        columns = {name: np.full(len(hits), "", object) for name in LOCUS_COLUMNS}
         if len(hits):
             chrom, position = hits["chrom"].iloc[0], hits["position"].to_numpy()
             windows = self._plan.windows[spec.name].select(hits["row"].to_numpy())
             profiles = Profiles(position, self._values.window_means(spec.layer, windows))
             order = np.lexsort((hits[f"{spec.name}_log10_p"], -hits[f"{spec.name}_explained"].fillna(0)))
-            leaders = order[_well_supported(hits, spec.name)[order]]
+            leaders = order[well_supported(hits, spec.name)[order]]
             for locus in find_loci(profiles, self._bins(spec.layer, chrom, arm), leaders):
                 columns["locus"][locus.members] = arm if locus.arm_wide else _span(chrom, position, locus)
                 columns["locus_lead"][locus.members] = hits.index[locus.lead]
@@ -135,9 +128,9 @@ class CohortHits:
         return Profiles(bins * BIN_BASES + BIN_BASES // 2, means)
 
 
-def _well_supported(hits: pd.DataFrame, name: str) -> Booleans:
+def well_supported(hits: pd.DataFrame, name: str) -> Booleans:
     """Which hits are not known to rest on too few patients."""
-    return ~(hits[f"{name}_n_support"].to_numpy(float, na_value=np.nan) < FEWEST_PATIENTS)
+    return ~np.asarray(hits[f"{name}_n_support"].to_numpy(float, na_value=np.nan) < FEWEST_PATIENTS)
 
 
 def _span(chrom: str, position: Integers, locus: Locus) -> str:

@@ -78,4 +78,4 @@ def _before_any_break(position: Integers, lead: int, breaks: Integers) -> Boolea
     offsets = (breaks - lead).astype(float)
     left = np.max(offsets[offsets < -BIN_BASES / 2], initial=-np.inf)
     right = np.min(offsets[offsets > BIN_BASES / 2], initial=np.inf)
-    return (position - lead >= left - BIN_BASES) & (position - lead <= right + BIN_BASES)
+    return np.asarray((position - lead >= left - BIN_BASES) & (position - lead <= right + BIN_BASES))

@@ -1,6 +1,5 @@
 """`hits`: one row for each cohort and gene that a set selects."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.arraytypes import AnyArray, Integers
-from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.findings.advice import FEWEST_PATIENTS
-from daskglobal.findings.explanation.features import cohort_plans
 from daskglobal.findings.hits.calls import conditional_tests, set_calls, unadjusted_notes
-from daskglobal.findings.hits.from_study import CohortHits
-from daskglobal.findings.hits.patients import PROMOTER_BASES, Cuts
-from daskglobal.findings.layer_kinds import Kind, kind_of
+from daskglobal.findings.hits.cohort import LOCUS_COLUMNS, well_supported
+from daskglobal.findings.hits.patients import Cuts
+from daskglobal.findings.hits.study import with_study_columns
 from daskglobal.findings.selection import Selection, best_q_column
 from daskglobal.findings.view import View
 from daskglobal.notes import note
@@ -24,8 +21,10 @@ from daskglobal.stores.study.access import StudyLike
 
 _NORMAL_95 = 1.959964
 _OPTIONAL = ("log10_p", "log10_p_deep", "explained", "explained_se", "slope", "slope_se", "n_support", "lead")
-_LOCUS_COLUMNS = ("locus", "locus_lead", "locus_scale")
-_GENE_LISTS = {"dosage": "a set of copy number", "silenced": "a set of methylation, and the study (--study)"}
+_GENE_LISTS = {
+    "dosage": "expression against a set of copy number",
+    "silenced": "expression against a set of methylation, and the study (--study)",
+}
 _USUAL_CUTS = Cuts()
 
 
@@ -97,18 +96,15 @@ def hits_table(selection: Selection, study: StudyLike | None = None, cuts: Cuts 
         columns = {"call": calls[name][cohort, feature]} | _set_columns(view, name, q_column, cohort, feature)
         by_set |= {f"{name}_{column}": values for column, values in columns.items()}
     index = pd.MultiIndex([view.cohorts, view.features.index], [cohort, feature], names=["cohort", "feature"])
-    table = view.features.iloc[feature].set_axis(index).assign(**dict.fromkeys(_LOCUS_COLUMNS, ""), **by_set)
+    table = view.features.iloc[feature].set_axis(index).assign(**dict.fromkeys(LOCUS_COLUMNS, ""), **by_set)
 
     notes = unadjusted_notes(view)
     if not view.has("n_support"):
         notes.append(f"Hits are listed by p-value, without effects or their support. {view.why_missing('n_support')}")
-    table, sets, study_notes = _with_study(table, view, study, cuts)
-    if "copy number" in sets:
-        name = sets["copy number"].name
-        table["dosage"] = (table[f"{name}_call"] == "positive") & ~_rests_on_few(table, name)
+    table, study_notes = with_study_columns(table, view, study, cuts)
     table = _ranked(table, view)
     if few := int(table["few_patients"].sum()):
-        notes.append(f"Listed last: {counted(few, 'hit')} that rest on fewer than {FEWEST_PATIENTS} patients.")
+        notes.append(f"Listed last: {counted(few, 'hit')} with an n_support below {FEWEST_PATIENTS}, as few_patients.")
     table.index = table.index.remove_unused_levels()
     table.attrs = {"column": selection.column, "threshold": selection.threshold}
     return Hits(table, notes + study_notes)
@@ -142,78 +138,10 @@ def _set_columns(view: View, name: str, q_column: str, cohort: Integers, feature
     return columns
 
 
-def _with_study(
-    table: pd.DataFrame, view: View, study: StudyLike | None, cuts: Cuts
-) -> tuple[pd.DataFrame, dict[Kind, SetSpec], list[str]]:
-    """The table with the columns that need the study, the sets that are copy number and methylation, and notes."""
-    try:
-        source = study if study is not None else view.dataset.attrs.get("study")
-        if isinstance(source, str | None) and not source:
-            raise InputError("The result does not name the study that was scanned.")
-        plans = cohort_plans(source, None, view.dataset, {})
-    except InputError as error:
-        if study is not None:
-            raise
-        scales = {k: v for cohort in view.cohorts for k, v in view.cohort_attrs(cohort).get("scales", {}).items()}
-        lack = f"There are no loci, altered patients or silenced genes without the study. Give it as --study. {error}"
-        return table, _sets_by_kind(view, scales), [lack]
-
-    scales = {name: layer.summary.get("scale") for plan in plans.values() for name, layer in plan.layers.items()}
-    sets = _sets_by_kind(view, scales)
-    notes, parts = _cut_notes(sets, cuts), {}
-    for cohort, rows in table.groupby("cohort"):
-        cohort_hits = CohortHits(plans[str(cohort)], rows.droplevel("cohort"), sets, view.genome)
-        parts[cohort] = cohort_hits.columns(cuts)
-        notes += cohort_hits.notes
-    if parts:
-        added = pd.concat(parts, names=["cohort", "feature"]).reindex(table.index)
-        table = table.assign(**{str(name): _typed(str(name), column) for name, column in added.items()})
-    if "methylation" in sets:
-        table["silenced"] = table["silenced"].eq(True) if "silenced" in table else False
-    return table, sets, list(dict.fromkeys(notes))
-
-
-def _typed(name: str, column: pd.Series) -> pd.Series:
-    """A column that has gaps for some hits: empty in text, and missing in counts."""
-    if name in _LOCUS_COLUMNS or name.endswith("_promoter_probe"):
-        return column.astype(object).where(column.notna(), "")
-    counts = name in ("n_patients", "start", "end") or name.endswith(("_n_gained", "_n_lost", "_n_methylated"))
-    return column.astype("Int64") if counts and pd.api.types.is_numeric_dtype(column) else column
-
-
-def _sets_by_kind(view: View, scales: Mapping[str, str | None]) -> dict[Kind, SetSpec]:
-    """The first set of copy number and the first of methylation, among those that lie around the gene."""
-    sets: dict[Kind, SetSpec] = {}
-    for name in view.sets:
-        spec = SetSpec.parse(name, view.settings.get("sets", {}).get(name, "all"))
-        if spec.kind.needs_position and (kind := kind_of(spec.layer, scales.get(spec.layer))):
-            sets.setdefault(kind, spec)
-    return sets
-
-
-def _cut_notes(sets: Mapping[Kind, SetSpec], cuts: Cuts) -> list[str]:
-    notes = [
-        "There are no loci or dosage genes, since no set around the gene is known to be copy number. "
-        "A layer is known by a name such as copy_number, or by --scale at ingest."
-    ]
-    if spec := sets.get("copy number"):
-        notes = [f"In {spec.name}, gained means a log2 ratio of {cuts.gain:g} or more, and lost {cuts.loss:g} or less."]
-    if spec := sets.get("methylation"):
-        notes.append(
-            f"In {spec.name}, methylated means a beta of {cuts.methylated:g} or more, "
-            f"at a probe within {PROMOTER_BASES:,} bases of the gene's start."
-        )
-    return notes
-
-
-def _rests_on_few(table: pd.DataFrame, name: str) -> pd.Series:
-    return (table[f"{name}_n_support"] < FEWEST_PATIENTS).fillna(False).astype(bool)
-
-
 def _ranked(table: pd.DataFrame, view: View) -> pd.DataFrame:
     """Add each gene's largest effect and its flag, and put the rows and the columns in order."""
     selected = np.array([table[f"{name}_call"] != "" for name in view.sets])  # (set, hit)
-    supported = selected & ~np.array([_rests_on_few(table, name) for name in view.sets])
+    supported = selected & np.array([well_supported(table, name) for name in view.sets])
     few = ~supported.any(axis=0)
     counting = np.where(few, selected, supported)
     explained, log10_p = (
@@ -224,6 +152,6 @@ def _ranked(table: pd.DataFrame, view: View) -> pd.DataFrame:
     table = table.assign(explained=np.fmax.reduce(explained), few_patients=flag)
     order = np.lexsort((np.fmin.reduce(log10_p), -table["explained"].fillna(0), few))
 
-    leading = [*view.features, "explained", "few_patients", "dosage", "silenced", *_LOCUS_COLUMNS]
+    leading = [*view.features, "explained", "few_patients", "dosage", "silenced", *LOCUS_COLUMNS]
     by_set = [column for name in view.sets for column in table if column.startswith(f"{name}_")]
     return table[[name for name in dict.fromkeys([*leading, *by_set, *table]) if name in table]].iloc[order]

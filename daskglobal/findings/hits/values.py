@@ -8,9 +8,10 @@ from scipy.special import expit
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.sets.windows import Windows
-from daskglobal.findings.layer_kinds import ABSOLUTE, BETAS, LOGITS
+from daskglobal.findings.layer_kinds import ABSOLUTE, BETAS, LOGITS, kind_of
 from daskglobal.stores.zarr.arrays import StoredArray
 
+ABUNDANCE_FAMILIES = ("gaussian", "poisson", "negative_binomial")
 _UNLOGGED = ("counts", "unlogged abundances")
 _WINDOWS_AT_ONCE = 64
 
@@ -24,6 +25,14 @@ class CohortValues:
     def scale(self, layer: str) -> str | None:
         scale: str | None = self.plan.layers[layer].summary.get("scale")
         return scale
+
+    @property
+    def has_fold_changes(self) -> bool:
+        """Whether the response is a layer of abundances, such as expression."""
+        response = self.plan.settings.response
+        if response not in self.plan.layers or self.plan.settings.family not in ABUNDANCE_FAMILIES:
+            return False
+        return kind_of(response, self.scale(response)) is None
 
     def stored(self, layer: str, rows: Integers) -> Floats:
         values, columns = self.plan.layers[layer].values, self.plan.model.columns[layer]
@@ -49,7 +58,7 @@ class CohortValues:
         values = self.stored(layer, rows)
         if self.plan.settings.family == "gaussian" and self.scale(layer) not in _UNLOGGED:
             return values
-        return np.log2(1 + values * (1 if offset is None else np.exp(offset.mean() - offset)))
+        return np.asarray(np.log2(1 + values * (1 if offset is None else np.exp(offset.mean() - offset))))
 
     def log2_ratios(self, layer: str, rows: Integers) -> Floats:
         """Copy number as log₂ ratios. Absolute copy number is taken against two copies."""

@@ -7,12 +7,14 @@ import xarray as xr
 
 from daskglobal.findings.advice import FEWEST_PATIENTS, advice
 from daskglobal.findings.info.text import aligned
+from daskglobal.findings.selection import best_q_column
 from daskglobal.findings.view import View
 
 _LEVEL = 0.05
 _TOP = 10
 _Q_COLUMNS = ("q_deep", "q_perm", "q")  # The best first.
-_SHOWN = ("status", *_Q_COLUMNS, "log10_p", "log10_p_deep", "explained", "n_support", "direction", "lead")
+_P_COLUMNS = ("log10_p", "log10_p_deep", "log10_p_deep_se")
+_SHOWN = ("status", *_Q_COLUMNS, *_P_COLUMNS, "explained", "n_support", "direction", "lead")
 
 Row = list[object]
 
@@ -20,8 +22,11 @@ Row = list[object]
 def overview(result: xr.Dataset) -> str:
     whole = View(result)
     test, variables = whole.test(None), [name for name in _SHOWN if whole.has(name)]
+    p_column = "p_deep" if best_q_column(whole) == "q_deep" else "p"
+    if p_column == "p":
+        variables = [name for name in variables if "deep" not in name]
     counts: list[Row] = [["cohort", "test", "tested", "selected", "by"]]
-    leading: list[Row] = [["cohort", "feature", "arm", "explained", "n_support", "p", "direction", "lead"]]
+    leading: list[Row] = [["cohort", "feature", "arm", "explained", "n_support", p_column, "direction", "lead"]]
     for cohort in whole.cohorts:
         view = View(result[variables].sel(cohort=[cohort]).compute(scheduler="synchronous"))
         counts += [_count(view, name) for name in view.tests]
@@ -50,9 +55,10 @@ def _leading(view: View, number: int) -> list[Row]:
     """The well-supported hits with the largest effects, and after them the features with the smallest p-values."""
     if not (column := _q_column(view)):
         return []
-    explained, n_support, log10_p, q, direction, lead = (
+    log10_column = "log10_p_deep" if column == "q_deep" else "log10_p"
+    explained, n_support, log10_p, error, q, direction, lead = (
         view[name].ravel() if view.has(name) else np.full(len(view.features), np.nan)
-        for name in ("explained", "n_support", f"log10_p{'_deep' * (column == 'q_deep')}", column, "direction", "lead")
+        for name in ("explained", "n_support", log10_column, f"{log10_column}_se", column, "direction", "lead")
     )
     is_hit = (q <= _LEVEL) & ~(n_support < FEWEST_PATIENTS)
     order = np.lexsort((log10_p, np.where(is_hit, -np.nan_to_num(explained), 0), ~is_hit))
@@ -63,7 +69,7 @@ def _leading(view: View, number: int) -> list[Row]:
             view.features["arm"].iloc[row],
             round(float(explained[row]), 2),
             float(n_support[row]) if np.isnan(n_support[row]) else int(n_support[row]),
-            p_text(log10_p[row]),
+            ("≤" if np.isinf(error[row]) else "") + p_text(log10_p[row]),
             round(float(direction[row]), 2),
             lead[row],
         ]

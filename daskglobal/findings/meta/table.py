@@ -107,7 +107,7 @@ def meta_table(view: View, test: str | None = None, *, distinct_patients: bool =
         )
 
     def values(variable: str) -> Floats:
-        return np.where(usable, view[variable][..., 0], np.nan)[np.ix_(cohorts, features)]
+        return np.asarray(np.where(usable, view[variable][..., 0], np.nan)[np.ix_(cohorts, features)])
 
     slope, slope_se = values("slope"), values("slope_se")
     df = values("n_samples") - np.array([[_parameters(view, name)] for name in names])

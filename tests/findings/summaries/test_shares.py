@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 import daskglobal as dg
 from daskglobal.cli import main
+from tests.findings.effects import result_with
 from tests.findings.summaries.handmade import COLON, H, N, colon_and_breast, result_of
 from tests.studies import put_cohort
 
@@ -180,3 +181,28 @@ def test_the_command_prints_the_table_alone(tmp_path):
     refused = CliRunner().invoke(main, ["summary", str(tmp_path / "result"), "--column=p_perm", "--threshold=1e-5"])
     assert (refused.exit_code, refused.stdout) == (1, "")
     assert "99,999 or more" in refused.stderr
+
+
+def test_deep_p_values_select_below_the_permutations_floor_unless_the_scan_stopped_there():
+    result = result_with({"q_deep": [[[1e-8], [1e-3], [0.5]]]})
+    assert dg.summary(result, column="p_deep", threshold=1e-6)["selected"].item() == 1
+    assert dg.summary(result, column="q_deep")["selected"].item() == 2
+    result.attrs["settings"]["deep"] = False
+    with pytest.raises(dg.InputError, match=r"cannot fall below 0\.001"):
+        dg.summary(result, column="p_deep", threshold=1e-6)
+
+
+def test_whatever_reads_a_result_repeats_the_warnings_of_its_scan(caplog):
+    result = result_with({"q_deep": np.full((2, 1, 1), 0.01)}, cohorts="ab")
+    result.attrs["cohorts"]["b"]["warnings"] = ["The factors can absorb real effects."]
+    for read in (
+        dg.summary,
+        dg.drivers,
+        dg.recurrence,
+        dg.hits,
+        dg.meta_analysis,
+        lambda r: dg.query(r, selected={"b": "cn"}),
+    ):
+        caplog.clear()
+        read(result)
+        assert caplog.text.count("Warning: b: The factors can absorb") == 1

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -93,3 +95,9 @@ def test_a_table_without_rows_is_written(awkward_hits, tmp_path, name):
         read = {"tsv": pd.read_table, "parquet": pd.read_parquet, "xlsx": pd.read_excel}[name[2:]]
         assert list(read(tmp_path / name)) == ["cohort", "feature", *awkward_hits]
     assert (tmp_path / name).exists()
+
+
+def test_the_columns_of_the_first_release_keep_their_places(result, capsys):
+    released = (Path(__file__).parents[2] / "data/format1/result.tsv").read_text().partition("\n")[0]
+    dg.export(result, "-")
+    assert capsys.readouterr().out.startswith(f"{released}\tp_deep\t")
