@@ -70,8 +70,8 @@ def rows_on_other_builds(name: str, cells: Any, genome: Genome) -> Booleans:
     encoded = pc.dictionary_encode(cells)
     builds = [_build(cell, genome) if _is_well_known(genome) else None for cell in encoded.dictionary.to_pylist()]
     codes = np.asarray(encoded.indices)
-    on_other = np.array([build not in (None, genome.name) for build in builds], dtype=bool)[codes]
-    on_own = np.array([build == genome.name for build in builds], dtype=bool)[codes]
+    on_other = np.array([build not in (None, genome.name) for build in builds], dtype=bool).take(codes)
+    on_own = np.array([build == genome.name for build in builds], dtype=bool).take(codes)
     others = listing(sorted({build for build in builds if build and build != genome.name}))
     if on_other.sum() > on_own.sum():
         raise _other_build(name, others, genome)

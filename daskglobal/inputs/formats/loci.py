@@ -111,7 +111,7 @@ class FeatureColumns:
                 f"{self.table.name}: {self.table.names[column]} holds fractions, so it does not count bases. "
                 "Convert it, or give one position in a column called position_kb or position_mb."
             )
-        return np.floor(values + 0.5)
+        return np.asarray(np.floor(values + 0.5))
 
     def _strand(self, batch: Batch) -> Integers:
         column = self.roles["strand"]

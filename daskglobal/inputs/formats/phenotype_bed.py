@@ -2,8 +2,9 @@
 
 from daskglobal.inputs.formats.annotation import is_bed_header
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
+from daskglobal.inputs.formats.header_checks import check_header
 from daskglobal.inputs.formats.loci import FeatureColumns
-from daskglobal.inputs.formats.matrix import blocks, check_header, is_text_column, refuse_value_column, report_text
+from daskglobal.inputs.formats.matrix import blocks, is_text_column, refuse_value_column, report_text
 from daskglobal.inputs.tables import vocabulary
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.table import Table

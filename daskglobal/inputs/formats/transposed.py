@@ -6,7 +6,8 @@ import pandas as pd
 
 from daskglobal.arraytypes import Integers
 from daskglobal.errors import InputError, listing
-from daskglobal.inputs.formats.matrix import check_header, check_samples, is_text_column
+from daskglobal.inputs.formats.header_checks import check_header
+from daskglobal.inputs.formats.matrix import check_samples, is_text_column
 from daskglobal.inputs.tables import limits
 from daskglobal.inputs.tables.blocks import Block, Matrix, strings
 from daskglobal.inputs.tables.numbers import NO, among

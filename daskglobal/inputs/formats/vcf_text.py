@@ -1,10 +1,9 @@
 """Check a VCF file's text, and rewrite it in the one dialect that htslib reads."""
 
 import re
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-
-from google_crc32c import Checksum
 
 from daskglobal.errors import InputError
 from daskglobal.inputs.tables.source import Source
@@ -28,16 +27,16 @@ def standard_text(source: Source, decoder: TextDecoder) -> Iterator[bytes]:
 
 def check_text(source: Source, decoder: TextDecoder) -> CheckedText:
     """Refuse what htslib lets pass: a broken stream, and a row with a cell too many."""
-    contigs, n_tabs, n_on_assemblies, as_saved, as_standard = set(), None, 0, Checksum(), Checksum()
+    contigs, n_tabs, n_on_assemblies, checksums = set(), None, 0, {"saved": 0, "standard": 0}
 
     def pieces() -> Iterator[bytes]:
         for piece in source.pieces(_BYTES_AT_ONCE):
-            as_saved.update(piece)
+            checksums["saved"] = zlib.crc32(piece, checksums["saved"])
             yield piece
 
     def lines() -> Iterator[bytes]:
         for chunk_lines in _lines(decoder, pieces()):
-            as_standard.update(_joined(chunk_lines))
+            checksums["standard"] = zlib.crc32(_joined(chunk_lines), checksums["standard"])
             yield from chunk_lines
 
     for number, line in enumerate(lines(), 1):
@@ -54,7 +53,7 @@ def check_text(source: Source, decoder: TextDecoder) -> CheckedText:
                 n_on_assemblies += 1
             else:
                 contigs.add(locus[1].decode())
-    return CheckedText(contigs, as_saved.digest() == as_standard.digest(), n_on_assemblies)
+    return CheckedText(contigs, checksums["saved"] == checksums["standard"], n_on_assemblies)
 
 
 def _lines(decoder: TextDecoder, pieces: Iterator[bytes]) -> Iterator[list[bytes]]:

@@ -59,7 +59,7 @@ class Layer:
 
 @dataclass
 class LayerReader:
-    """One ingest's reading. `scratch` is the folder for values that wait to be sorted."""
+    """Reads the files of one ingest. `scratch` is the folder for values that wait to be sorted."""
 
     inputs: Inputs
     options: IngestOptions
@@ -103,12 +103,8 @@ class LayerReader:
         def annotated(names: list[str]) -> float:
             if self._annotation is None:
                 return 0.0
-            return float(
-                (
-                    match(FeatureNames(pd.DataFrame({"id": strings(names)})), FeatureNames(self._annotation.table))[0]
-                    >= 0
-                ).mean()
-            )
+            rows, _ = match(FeatureNames(pd.DataFrame({"id": strings(names)})), FeatureNames(self._annotation.table))
+            return float((rows >= 0).mean())
 
         context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.neighbours.share))
         first = None

@@ -46,7 +46,7 @@ class Neighbours:
 
     def has_samples(self, names: list[str], labels: Labels) -> Booleans:
         """Which names are of samples, or of their patients, in the cohort's other layers."""
-        return np.any([np.zeros(len(names), bool), *self._found_by_layer(names, labels).values()], axis=0)
+        return np.asarray(np.any([np.zeros(len(names), bool), *self._found_by_layer(names, labels).values()], axis=0))
 
     def _found_by_layer(self, names: Sequence[str], labels: Labels) -> dict[str, Booleans]:
         return {layer: found_among(names, samples, labels) for layer, samples in self._samples.items()}

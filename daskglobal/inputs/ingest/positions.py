@@ -58,7 +58,9 @@ def place_features(
     placed = pd.DataFrame({"id": features["id"]})
     symbol = names.symbol if "symbol" in features or _identifiers_hold_symbols(names) else None
     found, origin, rows = pd.DataFrame(), "", None
-    aliases = gene_names and Aliases(gene_names, names, annotation and FeatureNames(annotation.table))
+    aliases = None
+    if gene_names is not None:
+        aliases = Aliases(gene_names, names, None if annotation is None else FeatureNames(annotation.table))
     if annotation is not None:
         rows, origin = _match_rows(names, name, annotation, aliases)
         found = _take_rows(annotation.table.drop(columns="id"), rows)

@@ -77,6 +77,7 @@ class Spill:
                 key = id(piece.rows), start, stop
                 if key not in orders:
                     rows = piece.rows[start:stop]
+                    permutation: Integers | None
                     permutation = np.argsort(rows).astype(np.int32) if (np.diff(rows) < 0).any() else None
                     orders[key] = permutation, rows if permutation is None else rows[permutation]
                 permutation, rows = orders[key]

@@ -65,6 +65,10 @@ def matching(cells: Any, pattern: str = _WITH_EITHER_MARK) -> Booleans:
     return np.asarray(pc.match_substring_regex(cells, pattern, ignore_case=True))
 
 
+def _as_floats(cells: Any) -> Floats:
+    return np.asarray(cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True))
+
+
 class NumberParser:
     """Reads one file's numbers. The first cell that shows the decimal mark fixes it for the whole file."""
 
@@ -87,7 +91,7 @@ class NumberParser:
     def parse(self, cells: Any, place: Callable[[int], str]) -> Floats:
         """Read trimmed cells. `place` says where a cell is, for the message."""
         if pc.all(pc.ascii_is_decimal(cells)).as_py():
-            return cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+            return _as_floats(cells)
         cells = pc.if_else(among(cells, self._missing), "", cells)
         present = np.asarray(pc.not_equal(cells, ""))
         mark = self.mark or self.learn(cells, place)
@@ -104,7 +108,7 @@ class NumberParser:
         if matching(cells, r"[^-+0-9.e]").any() or mark == ",":
             cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}]|{_SPACERS}", "")
             cells = pc.replace_substring(pc.replace_substring(cells, ",", "."), "−", "-")
-        return pc.if_else(present, cells, None).cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        return _as_floats(pc.if_else(present, cells, None))
 
     def learn(self, cells: Any, place: Callable[[int], str]) -> str:
         """The decimal mark to read these cells with."""

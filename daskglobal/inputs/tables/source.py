@@ -144,7 +144,8 @@ class Source:
         raw.seek(0)
         for prefix, opener in _PACKED.items():
             if magic.startswith(prefix):
-                return opener(raw)
+                stream: IO[bytes] = opener(raw)
+                return stream
         if not magic.startswith(_ZIP):
             return raw
         archive = zipfile.ZipFile(raw)

@@ -141,7 +141,7 @@ class Table:
     def preview_numbers(self, column: int) -> Floats:
         """The finite numbers among a column's first cells. They are for judging the column, and are not stored."""
         numbers = np.array([approximate_number(cell) for cell in self.preview(column) if is_number(cell)], dtype=float)
-        return numbers[np.abs(numbers) < 1e100]
+        return numbers.compress(np.abs(numbers) < 1e100)
 
     def place(self, line: int, column: int) -> str:
         if self.samples.get(column):
