@@ -30,7 +30,7 @@ from daskglobal.inputs.ingest.grid import Grid
 from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.ingest.positions import place_features, ranked_annotation, sort_order
-from daskglobal.inputs.ingest.repeated_notes import quiet
+from daskglobal.inputs.ingest.repeated_notes import RepeatedWarnings, quiet
 from daskglobal.inputs.ingest.samples import choose_samples, sheet_labels
 from daskglobal.inputs.ingest.segment_table import joined_segments
 from daskglobal.inputs.ingest.spill import Spill
@@ -79,10 +79,11 @@ class LayerReader:
     def measurements(self) -> Layer:
         self._annotation = self._read_annotation()
         pa.default_memory_pool().release_unused()
-        files = self._files()
-        first = next(files)
-        build_layer: Callable[..., Layer] = self._segments if isinstance(first, Segments) else self._matrix
-        layer = build_layer(first, files)
+        with RepeatedWarnings() as warnings:
+            files = self._files(warnings)
+            first = next(files)
+            build_layer: Callable[..., Layer] = self._segments if isinstance(first, Segments) else self._matrix
+            layer = build_layer(first, files)
         pa.default_memory_pool().release_unused()
         return replace(layer, sheet=self._sheet, labels=sheet_labels(self._sheet))
 
@@ -99,7 +100,7 @@ class LayerReader:
         source = self.inputs.aliases
         return None if source is None else read_gene_names(open_table(source, self.options.for_side_files()))
 
-    def _files(self) -> Iterator[Matrix | Segments]:
+    def _files(self, warnings: RepeatedWarnings) -> Iterator[Matrix | Segments]:
         def annotated(names: list[str]) -> float:
             if self._annotation is None:
                 return 0.0
@@ -109,6 +110,7 @@ class LayerReader:
         context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.neighbours.share))
         first = None
         for index, source in enumerate(self.inputs.data):
+            warnings.file = source.name if isinstance(source, Source) else ""
             with quiet(index > 0):
                 file = read_layer(source, context)
             first = first or file

@@ -97,6 +97,12 @@ def test_a_file_of_small_gains_beside_files_with_losses_raises_no_doubt(bench, w
     assert warned() == ""
 
 
+def test_many_files_of_one_kind_do_not_repeat_a_warning(bench, warned):
+    bench.ingest([f"ID chrom start end state\ns{number} 3 1 900000 2\n" for number in range(8)])
+    *shown, last = warned().splitlines()
+    assert (len(shown), last) == (3, "Warning: The same warnings hold for further files: 5 are not shown.")
+
+
 def test_ratios_around_one_are_not_called_log_ratios(bench, warned):
     text = "ProfileID Chromosome Start End SegmentMean Status\nPR-1 3 1 9e7 1.02 0\nPR-1 4 1 2e7 0.51 -\n"
     assert bench.ingest(text, step="10Mb").attrs["scale"] == "copy ratios"
