@@ -19,6 +19,7 @@ from daskglobal.stores.study.cohort_samples import all_barcodes, match_cohort
 from daskglobal.stores.study.conditions import column_named, has_value
 from daskglobal.stores.study.layers import Layer
 from daskglobal.stores.study.layout import CLINICAL
+from daskglobal.stores.study.patient_columns import as_text
 from daskglobal.stores.study.patient_notes import patient_notes, patient_warnings
 from daskglobal.stores.study.samples import NOT_CHOSEN, MatchRules
 
@@ -62,8 +63,9 @@ class ScanSamples:
         self._terms = {term: self._parse(term) for term in terms}
         self._modelled = list(dict.fromkeys(term.column for term in self._terms.values()))
         self._named = list(dict.fromkeys([*self._modelled, *(column for column, _ in conditions)]))
-        self._by_barcode = all_barcodes(layers)
-        self._patient_columns = self._table.patient_columns(self._named if self._by_barcode else self._table.columns)
+        self._patient_columns = self._table.patient_columns(
+            self._named if all_barcodes(layers) else self._table.columns
+        )
         self._split_by, self._level = split_by, level
         self._missingness_warnings: list[str] = []
 
@@ -93,7 +95,7 @@ class ScanSamples:
         return dict(Counter(_level_names(self.values(self._split_by).sort_values()))) if self._split_by else {}
 
     def notes(self) -> list[str]:
-        notes = [] if self._by_barcode else list(patient_notes(self.matching, self._patient_columns))
+        notes = list(patient_notes(self.matching, self._patient_columns))
         changes = {column: self._table.changes(column) for column in self._named}
         return notes + [f"In {column}, read {listing(phrases, 4)}." for column, phrases in changes.items() if phrases]
 
@@ -172,4 +174,4 @@ class ScanSamples:
 
 
 def _level_names(column: pd.Series) -> Strings:
-    return np.array([f"{level:.15g}" if isinstance(level, float) else str(level) for level in column], object)
+    return np.array(as_text(column), object)

@@ -17,7 +17,7 @@ from daskglobal.notes import note, warn
 from daskglobal.stats.variables.missing import with_missing
 from daskglobal.stores.study.clinical_values import doubt_about
 from daskglobal.stores.study.conditions import column_named
-from daskglobal.stores.study.patient_columns import NO_COLUMN
+from daskglobal.stores.study.patient_columns import NO_COLUMN, tissue_words
 from daskglobal.stores.study.patients import Labels
 from daskglobal.stores.study.tissues import Tissue, tissues_named
 
@@ -71,7 +71,7 @@ def _stated_attrs(table: pd.DataFrame, options: IngestOptions) -> dict[str, Any]
         if column
     }
     if (tissue := attrs.get("tissue_column", NO_COLUMN)) != NO_COLUMN:
-        words = with_missing(table[tissue]).dropna().astype(str).unique()
+        words = tissue_words(tissue, lambda column: with_missing(table[column])).dropna().astype(str).unique()
         if set(tissues_named(words).values()) <= {Tissue.UNKNOWN}:
             raise InputError(
                 f"--tissue-column {tissue} names no tissue: it has {listing(words, 4)}. "

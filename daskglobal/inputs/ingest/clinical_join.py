@@ -10,7 +10,7 @@ from daskglobal.inputs.tables.vocabulary import plain
 from daskglobal.notes import note, warn
 from daskglobal.stores.study.barcodes import patient_of, sample_key
 from daskglobal.stores.study.clinical_values import cleaned
-from daskglobal.stores.study.patient_columns import patient_headings, patient_names
+from daskglobal.stores.study.patient_columns import as_text, patient_headings
 from daskglobal.stores.study.patients import Patients
 
 
@@ -53,7 +53,7 @@ def _spread_over_samples(patients: pd.DataFrame, tables: Sequence[pd.DataFrame])
     """A table of patients as one of their samples, if another has a column of its identifiers, as cBioPortal's has."""
     for samples in tables:
         for link in (column for column in samples if plain(column) == plain(patients.index.name or "")):
-            if (names := pd.Index(patient_names(samples[link]), dtype=object)).isin(patients.index).any():
+            if (names := pd.Index(as_text(samples[link]), dtype=object)).isin(patients.index).any():
                 return patients.reindex(names).set_axis(samples.index)
     return patients
 
@@ -74,7 +74,7 @@ def _respelled(table: pd.DataFrame, known: pd.Index) -> pd.DataFrame:
 def _with_inherited_values(whole: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Where none of a row's own tables has a column, take its value from the row of its sample or its patient."""
     headings = patient_headings(whole.columns)
-    named = patient_names(whole[headings[0]]) if headings else [""] * len(whole)
+    named = as_text(whole[headings[0]]) if headings else [""] * len(whole)
     wider_rows = [list(map(sample_key, whole.index)), list(map(patient_of, whole.index)), named]
     has_own = {column: np.zeros(len(whole), bool) for column in whole}
     for table in tables:

@@ -67,7 +67,7 @@ def choose_samples(
             )
         meets = has_value(cleaned(clinical[column_named(column, clinical)]).values, values)
         names = list(chosen.values())
-        kept = found_among(names, list(clinical.index[meets]), labels) & ~np.isin(names, clinical.index[~meets])
+        kept = found_among(names, list(clinical.index[meets]), labels) & ~pd.Index(names).isin(clinical.index[~meets])
         chosen = _narrowed(chosen, kept, f"--keep-where {column}={values}", file)
     return chosen
 

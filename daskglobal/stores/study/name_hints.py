@@ -17,6 +17,11 @@ _NUMBERED_COPY = re.compile(r"(.+)[-.]\d")  # As a sample sheet's second file an
 _FEWEST_PAIRS = 2
 
 
+def has_normal_mark(name: str) -> bool:
+    """Whether a name says "normal", or has an N that stands alone. Of a patient's samples, it is the last choice."""
+    return bool(_NORMAL_WORD.search(name) or _NORMAL_MARK.fullmatch(_PROJECT_PATIENT.sub("", name)))
+
+
 def like_normals(names: Sequence[str]) -> list[str]:
     """The names that say "normal", or that have an N where another name has a T or nothing.
 

@@ -12,15 +12,17 @@ from daskglobal.stores.study.tissues import Tissue, most_specific, tissues_named
 NO_COLUMN = "none"  # As `--patient-column` or `--tissue-column`: the table has no such column.
 _PATIENT = re.compile(
     r"(characteristics|cases|bcr|source|src|submitted|study|clinical)?"
-    r"(?P<noun>patient|pat|pt|donor|participant|subject|subj|individual|person|case)"
-    r"(?P<suffix>submitterid|id|identifier|barcode|code|name|number|no|nr|num)?(ch1)?"
+    r"(patient|pat|pt|donor|participant|subject|subj|individual|person|case)"
+    r"(submitterid|id|identifier|barcode|code|name|number|no|nr|num)?(ch1)?"
 )
 _TISSUE = re.compile(
     r"(characteristics|samples?)?(sampletype|tissue(type|status)?|specimentype|sampleclass|tumou?r(or|vs)?normal"
     r"|normal(or|vs)?tumou?r|tumou?rdescriptor|primaryormetastasis|sourcename|shortlettercode|definition)(samples?|ch1)?"
 )
 _GROUP = re.compile(r"(sample|disease)?(type|group|condition|status|state|class|source|diagnosis|timepoint)(ch1)?")
-_ANSWERS = {"0", "1", "yes", "no", "y", "n", "true", "false", "case", "control", "patient", "healthy"}
+_FLAG = re.compile(r"(is)?(tumou?r|normal)(flag|sample)?")
+_FLAG_VALUES = {"1": True, "yes": True, "y": True, "true": True, "0": False, "no": False, "n": False, "false": False}
+_ANSWERS = {*_FLAG_VALUES, "case", "control", "patient", "healthy"}
 _MOST_OTHER_COLUMNS = 300  # Under other headings, only so many columns are searched for tissues.
 _MOST_TISSUE_WORDS = 12
 
@@ -54,13 +56,28 @@ def table_labels(samples: Sequence[str], columns: PatientColumns, read: Callable
     """Each row's patient and tissue, by its name."""
     if not (columns.patient or columns.tissue):
         return {}
-    patients = patient_names(read(columns.patient)) if columns.patient else [""] * len(samples)
+    patients = as_text(read(columns.patient)) if columns.patient else [""] * len(samples)
     by_column = [[Tissue.UNKNOWN] * len(samples)]
     for column in columns.tissue:
-        words = read(column).fillna("").astype(str)
+        words = tissue_words(column, read).fillna("").astype(str)
         by_column.append(list(map(tissues_named(words).__getitem__, words)))
     tissues = map(most_specific, zip(*by_column, strict=True))
     return dict(zip(samples, map(Label, patients, tissues), strict=True))
+
+
+def tissue_words(column: str, read: Callable[[str], pd.Series]) -> pd.Series:
+    """A column of tissues. One such as `is_tumor`, with yes and no, is put into words."""
+    if not _is_flag(column, read):
+        return read(column)
+    yes_is_normal = "normal" in _plain(column)
+    words = {text: "normal" if yes == yes_is_normal else "tumour" for text, yes in _FLAG_VALUES.items()}
+    return pd.Series(as_text(read(column)), read(column).index).str.casefold().map(words)
+
+
+def _is_flag(column: str, read: Callable[[str], pd.Series]) -> bool:
+    if not _FLAG.fullmatch(_plain(column)):
+        return False
+    return {text.casefold() for text in as_text(read(column))} <= {"", *_FLAG_VALUES}
 
 
 def patient_headings(columns: Iterable[str]) -> list[str]:
@@ -69,14 +86,14 @@ def patient_headings(columns: Iterable[str]) -> list[str]:
     return sorted(found, key=lambda column: ("patient" not in _plain(column), _plain(column).endswith("caseid")))
 
 
-def patient_names(column: pd.Series) -> list[str]:
-    """A column of patients as text, with "" for missing. Patients may be numbered."""
-    return ["" if pd.isna(cell) else cell if isinstance(cell, str) else f"{cell:.15g}" for cell in column]
+def as_text(column: pd.Series) -> list[str]:
+    """A column as text, with "" for missing and 7 for 7.0. Patients and levels may be numbered."""
+    return ["" if pd.isna(cell) else f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in column]
 
 
 def _names_patients(heading: str, column: pd.Series) -> bool:
     """Whether the values can be patients. `case` and `patient` may also say who is ill."""
-    names = [name.casefold() for name in patient_names(column) if name]
+    names = [name.casefold() for name in as_text(column) if name]
     if set(names) <= _ANSWERS:
         return False
     return _plain(heading) != "case" or len(set(names)) > max(3, len(names) / 10)
@@ -86,10 +103,11 @@ def _tissue_columns(columns: Sequence[str], read: Callable[[str], pd.Series]) ->
     """The columns that give tissues, and those that only may. `Normal` is also a subtype and a karyotype."""
     confirmed, doubtful = [], []
     for number, column in enumerate(columns):
-        named, grouping = _TISSUE.fullmatch(_plain(column)), _GROUP.fullmatch(_plain(column))
+        named = _TISSUE.fullmatch(_plain(column)) or _is_flag(column, read)
+        grouping = _GROUP.fullmatch(_plain(column))
         if not (named or grouping or number < _MOST_OTHER_COLUMNS):
             continue
-        words = [level for level in read(column).dropna().unique() if isinstance(level, str)]
+        words = [level for level in tissue_words(column, read).dropna().unique() if isinstance(level, str)]
         tissues = set(tissues_named(words).values()) if named or len(words) <= _MOST_TISSUE_WORDS else set()
         paired = Tissue.NORMAL in tissues and any(tissue.is_tumour for tissue in tissues)
         if named:

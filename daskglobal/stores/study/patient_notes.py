@@ -13,6 +13,8 @@ from daskglobal.stores.study.tissues import Tissue, tissue_named
 
 def patient_notes(matching: Matching, columns: PatientColumns) -> Iterator[str]:
     """Name the clinical columns that have left samples out, since they were guessed."""
+    if not _table_decides(matching):
+        return
     counts = count_left_out(matching.left_out)
     if columns.patient and counts.repeats:
         yield f"The column {columns.patient} names the patients. To change that, ingest with --patient-column."
@@ -28,8 +30,14 @@ def patient_warnings(
     yield from _known_repeats(matching, columns.patient, named)
     if "tissue" not in columns.settled:
         yield from _likely_normals(matching, table, [column for column in columns.doubtful if column not in named])
+        yield from _blind_choices(matching, columns)
     if "patient" not in columns.settled:
         yield from _likely_repeats(matching)
+
+
+def _table_decides(matching: Matching) -> bool:
+    """Whether some samples have no barcode and are in no sample sheet, so that only the clinical table knows them."""
+    return not all(origin.barcode or origin.in_sheet for origin in matching.origins)
 
 
 def _known_normals(matching: Matching, named_columns: set[str]) -> Iterator[str]:
@@ -66,6 +74,19 @@ def _likely_normals(matching: Matching, table: ClinicalTable, doubtful_columns: 
         yield (
             f"{counted(len(names), 'sample')} named like normal tissue ({listing(names, 2)}) would be scanned as "
             "tumours. To leave them out, give the clinical table a column tissue that says tumour or normal."
+        )
+
+
+def _blind_choices(matching: Matching, columns: PatientColumns) -> Iterator[str]:
+    if (
+        _table_decides(matching)
+        and columns.patient
+        and not columns.tissue
+        and count_left_out(matching.left_out).repeats
+    ):
+        yield (
+            "some patients have several samples, and no column says which is the tumour, so one was taken by its name. "
+            "Give the clinical table a column tissue or, if all are tumours, ingest it with --tissue-column none."
         )
 
 

@@ -42,6 +42,7 @@ class Origin(NamedTuple):
     vial: str = ""  # Of a specimen's aliquots, those of one vial are paired where possible.
     aliquot: str = ""
     barcode: Barcode | None = None
+    in_sheet: bool = False
 
     @property
     def has_patient(self) -> bool:
@@ -81,7 +82,14 @@ class Patients:
         patient, tissue = in_sheet.patient or in_table.patient, most_specific([in_sheet.tissue, in_table.tissue])
         # The GDC names each portion of a primary tumour apart, and its platforms may get different ones.
         specimen = "primary" if in_sheet.patient and tissue == Tissue.PRIMARY else key
-        return Origin(self._person(patient) if patient else _OWN_PATIENT + key, tissue, specimen, key, name)
+        return Origin(
+            self._person(patient) if patient else _OWN_PATIENT + key,
+            tissue,
+            specimen,
+            key,
+            name,
+            in_sheet=bool(in_sheet.patient),
+        )
 
     def _person(self, patient: str) -> str:
         barcode = Barcode.parse(patient)

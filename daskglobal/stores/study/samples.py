@@ -10,6 +10,7 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Integers, Strings
 from daskglobal.stores.study.barcodes import sample_key
 from daskglobal.stores.study.layout import CLINICAL
+from daskglobal.stores.study.name_hints import has_normal_mark
 from daskglobal.stores.study.patients import Origin, Patients, loose_spelling
 from daskglobal.stores.study.tissues import Tissue
 
@@ -156,10 +157,16 @@ def _pick(entries: _Entries, required: Sequence[str], rules: MatchRules) -> list
 
 def _shared_specimens(entries: _Entries, layers: Sequence[str]) -> list[str]:
     """The specimens that each of the layers has, the best first."""
-    origins = sorted((entry.origin.tissue, entry.origin.specimen) for found in entries.values() for entry in found)
-    specimens = list(dict.fromkeys(specimen for _, specimen in origins if specimen)) or [""]
+    ranked = sorted((entry for found in entries.values() for entry in found), key=_preference)
+    specimens = list(dict.fromkeys(entry.origin.specimen for entry in ranked if entry.origin.specimen)) or [""]
     offered = [{entry.origin.specimen for entry in entries[layer]} for layer in layers]
     return [specimen for specimen in specimens if all(some & {specimen, ""} for some in offered)]
+
+
+def _preference(entry: _Entry) -> tuple[Tissue, bool, str]:
+    origin = entry.origin
+    may_be_normal = origin.tissue == Tissue.UNKNOWN and not origin.barcode and has_normal_mark(entry.name)
+    return origin.tissue, may_be_normal, origin.specimen
 
 
 def _best_aliquots(entries: _Entries, specimen: str, required: Sequence[str]) -> dict[str, _Entry]:

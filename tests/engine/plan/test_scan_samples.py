@@ -266,3 +266,17 @@ def test_a_scan_says_how_far_its_cohorts_features_overlap(chrom, features, sente
     scanned(xr.DataTree.from_dict(layers | {"c/cn": layer(names, 1), "d/cn": layer(names, 1, chrom)}))
     assert sentence in caplog.text
     assert ("Most features" in caplog.text) == ("Most features" in sentence)
+
+
+def test_without_tissues_a_name_like_a_normals_is_passed_over_and_the_choice_is_warned_of(caplog):
+    names = [f"P{number:02d}_{end}" for number in range(N) for end in "NT"]
+    tree = study(names, pd.DataFrame({"subject": [name[:3] for name in names]}, names))
+    assert scanned(tree)[0] == expected(tree, names[1::2])
+    assert "no column says which is the tumour" in warnings(caplog)[0]
+
+
+@pytest.mark.parametrize("column", [{"is_tumor": [0, 1]}, {"Normal": ["Yes", "No"]}])
+def test_a_column_of_yes_and_no_may_give_the_tissue(column):
+    names = [f"s{number:02d}" for number in range(2 * N)]
+    tree = study(names, pd.DataFrame({heading: cells * N for heading, cells in column.items()}, names))
+    assert scanned(tree)[1]["samples"] == names[1::2]

@@ -66,3 +66,9 @@ def test_the_command_and_an_analysis_file_add_columns_once(bench, caplog):
         "size": 3,
     }
     assert caplog.text.count("Kept 1 of 1 layer") == 1
+
+
+def test_gtex_samples_get_their_donors_values(bench):
+    samples = "SAMPID SMRIN\nGTEX-AAAA-0226-SM-1 7\nGTEX-BBBBB-0011-R10a-SM-2 8\n"
+    table = bench.ingest([samples, "SUBJID SEX\nGTEX-BBBBB 2\nGTEX-AAAA 1\n"], layer="samples").table
+    assert table.iloc[:2].to_dict("list") == {"SMRIN": [7, 8], "SEX": [1, 2]}
