@@ -12,6 +12,7 @@ from daskglobal.errors import InputError
 if TYPE_CHECKING:
     from daskglobal import plots, simulation
     from daskglobal.engine.api import scan, scan_to_zarr
+    from daskglobal.findings.checks.api import check
     from daskglobal.findings.explanation.api import explain, pairs
     from daskglobal.findings.explanation.factors import hidden_factors
     from daskglobal.findings.hits.table import hits
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that `daskglobal --help` loads neither Dask nor numba.
 _HOMES = {
+    "check": "findings.checks.api",
     "demo": "workflow.demo",
     "drivers": "findings.summaries.across",
     "explain": "findings.explanation.api",
@@ -58,6 +60,7 @@ _HOMES = {
 __all__ = [
     "InputError",
     "__version__",
+    "check",
     "demo",
     "drivers",
     "explain",

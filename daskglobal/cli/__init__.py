@@ -2,6 +2,7 @@
 
 # Importing a command's module registers it.
 from daskglobal.cli import (  # noqa: F401
+    check,
     demo,
     explain,
     export,

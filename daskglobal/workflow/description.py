@@ -56,6 +56,14 @@ class Scan:
 
 
 @dataclass(frozen=True)
+class CheckStep:
+    """The `[check]` table."""
+
+    settings: ScanSettings
+    folder: str
+
+
+@dataclass(frozen=True)
 class Analysis:
     """Every path is absolute. `file` is as the user wrote it."""
 
@@ -64,6 +72,7 @@ class Analysis:
     ingests: list[Ingest]
     scans: list[Scan]
     cluster: ClusterSettings
+    check: CheckStep | None = None
 
     @property
     def layers(self) -> dict[str, list[str]]:

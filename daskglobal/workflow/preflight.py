@@ -7,7 +7,9 @@ import re
 from collections.abc import Iterator
 
 from daskglobal.engine.plan.levels import study_cohorts
+from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing, unknown
+from daskglobal.findings.checks.record import check_folder
 from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
 from daskglobal.inputs.formats.clinical import read_clinical
@@ -43,13 +45,17 @@ def check_analysis(analysis: Analysis) -> None:
                 _check_present(source)
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):
-            _check_names(scan, study)
+            _check_names(scan.settings, study)
             _check_outputs(scan, study)
             for path in scan.settings.files:
                 with _notes_silenced():
                     read_lists(path)
             for path in scan.settings.gene_files:
                 _check_present(Source(path))
+    if analysis.check:
+        with errors_located_in(analysis.file, "check"):
+            _check_names(analysis.check.settings, study)
+            check_folder(Location.of(analysis.check.folder))
 
 
 class _PlannedStudy:
@@ -103,8 +109,7 @@ def _check_present(source: Source) -> None:
             raise InputError(f"There is no file {source}. Paths are relative to the analysis file.")
 
 
-def _check_names(scan: Scan, study: _PlannedStudy) -> None:
-    settings = scan.settings
+def _check_names(settings: ScanSettings, study: _PlannedStudy) -> None:
     cohorts = study_cohorts(list(study.layers), settings) if settings.cohorts else study.default_cohorts
     for cohort in [*cohorts, *settings.adjust_by_cohort]:
         if cohort not in study.layers:
@@ -151,6 +156,8 @@ def _check_outputs(scan: Scan, study: _PlannedStudy) -> None:
 def _check_clashes(analysis: Analysis) -> None:
     """Nothing may be written twice, into something else that is written, or over or into an input."""
     written = [("the study", analysis.study)]
+    if analysis.check:
+        written.append(("the folder of [check]", analysis.check.folder))
     for scan in analysis.scans:
         outputs = [("result", scan.result), *((output.kind, output.path) for output in scan.outputs)]
         written += [(f"the {kind} of [{scan.heading}]", path) for kind, path in outputs]

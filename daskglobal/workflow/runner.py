@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import xarray as xr
 
-from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.engine.plan.overlap import report_layer_overlap
 from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.run.progress import duration
 from daskglobal.engine.run.result_writer import write_result
 from daskglobal.errors import counted, listing
+from daskglobal.findings.checks.record import Check
 from daskglobal.inputs.ingest import is_current
 from daskglobal.inputs.ingest.api import ingest_with
 from daskglobal.notes import note
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike
+from daskglobal.workflow.check_step import check_if_outdated
 from daskglobal.workflow.cluster import SharedCluster, choose_cluster
 from daskglobal.workflow.description import Analysis, errors_located_in
 from daskglobal.workflow.outputs import write_if_outdated
@@ -48,7 +49,10 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
     study = _study_as_described(analysis)
     if not analysis.scans:  # A scan reports this for its response.
         report_layer_overlap(study, list(study.children))
-    results = _scan(analysis, study, settings)
+    with contextlib.ExitStack() as stack:
+        shared = SharedCluster(settings, stack)
+        _check(analysis, study, shared)
+        results = _scan(analysis, study, shared)
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):
             for output in scan.outputs:
@@ -83,7 +87,16 @@ def _study_as_described(analysis: Analysis) -> xr.DataTree:
     return study
 
 
-def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | None) -> dict[str, xr.Dataset]:
+def _check(analysis: Analysis, study: xr.DataTree, cluster: SharedCluster) -> Check | None:
+    if analysis.check is None:
+        return None
+    note("\nCheck:")
+    settings = replace(analysis.check.settings, cohorts=analysis.check.settings.cohorts or tuple(analysis.layers))
+    with errors_located_in(analysis.file, "check"):
+        return check_if_outdated(study, settings, analysis.check.folder, cluster)
+
+
+def _scan(analysis: Analysis, study: xr.DataTree, cluster: SharedCluster) -> dict[str, xr.Dataset]:
     file_cohorts = tuple(analysis.layers)
     settings = {
         scan.name: replace(scan.settings, cohorts=scan.settings.cohorts or file_cohorts) for scan in analysis.scans
@@ -92,11 +105,9 @@ def _scan(analysis: Analysis, study: xr.DataTree, cluster: ClusterSettings | Non
         with errors_located_in(analysis.file, scan.heading):
             plan_scan(study, settings[scan.name])
     results = {}
-    with contextlib.ExitStack() as stack:
-        shared = SharedCluster(cluster, stack)
-        for scan in analysis.scans:
-            note(f"\nScan {scan.name}:")
-            with errors_located_in(analysis.file, scan.heading):
-                plan = plan_scan(study, settings[scan.name], by_content=True)
-                results[scan.name] = write_result(plan, scan.result, existing="update", cluster=shared)
+    for scan in analysis.scans:
+        note(f"\nScan {scan.name}:")
+        with errors_located_in(analysis.file, scan.heading):
+            plan = plan_scan(study, settings[scan.name], by_content=True)
+            results[scan.name] = write_result(plan, scan.result, existing="update", cluster=cluster)
     return results

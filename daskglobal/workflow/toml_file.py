@@ -10,14 +10,15 @@ from typing import Any
 from daskglobal.engine.cluster import settings as clusters
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, unknown
+from daskglobal.findings.checks.saved import default_folder
 from daskglobal.inputs.ingest import options as ingests
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import Location, PathLike
-from daskglobal.workflow.description import Analysis, Ingest, Output, Scan, errors_located_in
+from daskglobal.workflow.description import Analysis, CheckStep, Ingest, Output, Scan, errors_located_in
 
 Table = Mapping[str, Any]
 
-TOP_KEYS = ("study", "genome", "layers", "cohorts", "scans", "cluster")
+TOP_KEYS = ("study", "genome", "layers", "cohorts", "check", "scans", "cluster")
 _SET_BY_RUN = ("cohort", "layer", "genome", "replace", "dry_run")
 LAYER_KEYS = ("files", *(field.name for field in fields(ingests.IngestOptions) if field.name not in _SET_BY_RUN))
 _SELECTION_KEYS = ("column", "threshold")  # In a scan's table, they hold for its hits and its report.
@@ -31,6 +32,7 @@ OUTPUT_KEYS = {
 }
 _NOT_SETTINGS = ("result", *OUTPUT_KEYS, *_SELECTION_KEYS)
 SCAN_KEYS = (*(field.name for field in fields(ScanSettings)), *_NOT_SETTINGS)
+CHECK_KEYS = (*(field.name for field in fields(ScanSettings)), "output")
 CLUSTER_KEYS = tuple(field.name for field in fields(clusters.ClusterSettings))
 _OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec")
 
@@ -42,7 +44,7 @@ def read_analysis(path: PathLike) -> Analysis:
         _check_keys(document, TOP_KEYS)
         if "study" not in document:
             raise InputError('Name the study at the top of the file, as in study = "study.zarr".')
-        if not (document.get("cohorts") or document.get("scans")):
+        if not (document.get("cohorts") or document.get("scans") or "check" in document):
             raise InputError("There is nothing to do. Add a [cohorts.NAME] table or a [scans.NAME] table.")
         if document.get("layers") and not document.get("cohorts"):
             raise InputError('No cohort has these layers. Name some at the top, as in cohorts = ["coad", "brca"].')
@@ -56,7 +58,9 @@ def read_analysis(path: PathLike) -> Analysis:
         layer for cohort, own_layers in cohorts.items() for layer in file.cohort(cohort, own_layers, defaults, genome)
     ]
     steps = [file.scan(name, entry) for name, entry in scans.items()]
-    return Analysis(file.name, study, layers, steps, file.cluster(cluster))
+    return Analysis(
+        file.name, study, layers, steps, file.cluster(cluster), file.check(document.get("check"), study, steps)
+    )
 
 
 @dataclass(frozen=True)
@@ -147,6 +151,20 @@ class _AnalysisFile:
             settings = settings.relative_to(self.folder)
         return Scan(name, settings, result, outputs)
 
+    def check(self, entry: Any, study: str, scans: list[Scan]) -> CheckStep | None:
+        """Without sets of its own, a check starts from the first scan's settings. `true` is an empty table."""
+        if entry is None or entry is False:
+            return None
+        with errors_located_in(self.name, "check"):
+            table = {} if entry is True else _table("check", {"check": entry})
+            _check_keys(table, CHECK_KEYS)
+            if not (table.get("sets") or scans):
+                raise InputError('Give at least one set, as in sets = { copy_number = "1Mb" }.')
+            keywords = {} if table.get("sets") else scans[0].settings.to_attrs()
+            keywords |= {key: value for key, value in table.items() if key != "output"}
+            folder = self.path("output", table["output"]) if "output" in table else default_folder(study).url
+            return CheckStep(ScanSettings.of(keywords).relative_to(self.folder), folder)
+
     def _outputs(self, kind: str, scan: Table) -> list[Output]:
         """A scan's outputs of one kind: a path, a table with `file` and options, or a list of either."""
         entries, outputs = scan.get(kind, []), []
@@ -205,7 +223,7 @@ def _cohorts(document: Table) -> Table:
 def _table(key: str, parent: Table) -> Table:
     table = parent.get(key, {})
     if not isinstance(table, dict):
-        header = key if key in ("cluster", "options") else f"{key}.NAME"
+        header = key if key in ("check", "cluster", "options") else f"{key}.NAME"
         raise InputError(f"{key} must be a table, under a heading with single brackets such as [{header}].")
     return table
 
@@ -213,6 +231,8 @@ def _table(key: str, parent: Table) -> Table:
 def _check_keys(table: Table, known: Collection[str]) -> None:
     for key in table:
         if key not in known:
+            if key == "check":
+                raise InputError("A check has a table of its own. Write the heading [check].")
             if key in TOP_KEYS and key not in ("layers", "cluster"):
                 raise InputError(f"{key} belongs at the top of the file, above every [table].")
             raise unknown("key", key, known)

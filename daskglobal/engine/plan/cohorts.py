@@ -17,6 +17,7 @@ from daskglobal.engine.sets.windows import Windows
 from daskglobal.stores.study.features import Features
 from daskglobal.stores.study.layer_writer import digest
 from daskglobal.stores.study.layers import Layer
+from daskglobal.stores.zarr.arrays import StoredArray
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ class CohortPlan:
     @property
     def name(self) -> str:
         return self.model.cohort
+
+    @property
+    def layer_fingerprints(self) -> dict[str, str]:
+        """Each layer's fingerprint. It is empty for values in memory, whose fingerprints may not last."""
+        return {name: layer.fingerprint * isinstance(layer.values, StoredArray) for name, layer in self.layers.items()}
 
     def restricted_to(self, rows: Integers, result_rows: Integers | None = None) -> "CohortPlan":
         """The plan for scanning only these features."""

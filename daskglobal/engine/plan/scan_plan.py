@@ -114,6 +114,7 @@ def _cohort_attrs(cohort: CohortPlan | None) -> dict[str, Any]:
         "key": cohort.key,
         "permutations": int(cohort.model.options.permutations),
         "layers": list(cohort.layers),
+        "layer_fingerprints": cohort.layer_fingerprints,
         "scales": {name: layer.summary.get("scale") or "" for name, layer in cohort.layers.items()},
         "platforms": {name: layer.features.fingerprint for name, layer in cohort.layers.items()},
         "samples": cohort.model.samples.tolist(),

@@ -102,7 +102,7 @@ def _columns(table: pd.DataFrame) -> dict[str, AnyArray]:
 def _storable(column: Any) -> AnyArray:
     if pd.api.types.is_numeric_dtype(column):
         return np.asarray(column)
-    return np.asarray(column.to_numpy(dtype=object, na_value=""))
+    return np.array([str(text) for text in column.to_numpy(dtype=object, na_value="")], object)
 
 
 def _column_chunks(column: Any) -> Iterator[AnyArray]:
