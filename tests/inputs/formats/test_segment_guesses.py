@@ -98,7 +98,7 @@ def test_a_file_of_small_gains_beside_files_with_losses_raises_no_doubt(bench, w
 
 
 def test_many_files_of_one_kind_do_not_repeat_a_warning(bench, warned):
-    bench.ingest([f"ID chrom start end state\ns{number} 3 1 900000 2\n" for number in range(8)])
+    bench.ingest([f"sample chrom start end state\ns{number} 3 1 900000 2\n" for number in range(8)])
     *shown, last = warned().splitlines()
     assert (len(shown), last) == (3, "Warning: The same warnings hold for further files: 5 are not shown.")
 
