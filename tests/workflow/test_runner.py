@@ -104,6 +104,14 @@ class TestOnAnOpenClient:
             assert len(pd.read_table(path.parent / "h.tsv")) == int(selected.any("test").sum())
         assert run(path) == ([], [], [])
 
+    def test_a_meta_analysis_without_a_test_takes_every_set_that_two_cohorts_have(self, analysis, run, caplog):
+        path = analysis(("table =", 'meta = "meta.tsv"\ntable ='))
+        run(path)
+        assert "leaves out protein" in caplog.text
+        table = pd.read_table(path.parent / "meta.tsv", index_col=["test", "feature"])
+        expected = dg.meta_analysis(path.parent / "cis.zarr", "copy_number")
+        pd.testing.assert_series_equal(table.loc["copy_number", "slope"], expected["slope"], check_index_type=False)
+
     def test_a_layer_that_is_chosen_by_a_clinical_column_waits_for_the_table(self, analysis, run):
         path = analysis(('"genes.tsv" }', '"genes.tsv", keep_where = "sex=f" }'))
         run(path)

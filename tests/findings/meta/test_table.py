@@ -1,15 +1,20 @@
+import io
 from pathlib import Path
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+from click.testing import CliRunner
 from scipy import stats
 from statsmodels.stats.meta_analysis import combine_effects
 
 import daskglobal as dg
+from daskglobal.cli import main
 from daskglobal.findings.meta.pooling import log10_p_of_no_effect
 from tests.findings.effects import result_with
+from tests.studies import put_cohort
 
 
 def slopes(slope, slope_se, cohorts="abcde", **options):
@@ -119,3 +124,14 @@ def test_a_question_without_an_answer_is_refused(arguments, words):
 def test_a_result_of_the_first_release_is_told_what_a_new_scan_adds():
     with pytest.raises(dg.InputError, match=r"no slope, since release 0\.1\.0 made it\. Scan again with --overwrite"):
         dg.meta_analysis(Path(__file__).parents[2] / "data/format1/result.zarr")
+
+
+def test_patients_split_at_random_differ_at_the_stated_level(tmp_path):
+    put_cohort(tmp_path / "study.zarr", n=150, genes=600)
+    settings = {"sets": {"copy_number": "500kb"}, "split_by": "batch", "permutations": 0}
+    dg.scan_to_zarr(tmp_path / "study.zarr", tmp_path / "result.zarr", **settings)
+    outcome = CliRunner().invoke(main, ["meta", str(tmp_path / "result.zarr"), "--cohort", "a"])
+    table = pd.read_table(io.StringIO(outcome.stdout))
+    assert set(table["n_cohorts"]) == {3}
+    assert 0.01 < (table["p_heterogeneity"] <= 0.05).mean() < 0.07
+    assert (table["q"] <= 0.05).mean() > 0.3  # Every third gene follows its copy number.
