@@ -23,9 +23,9 @@ class _Difference(NamedTuple):
 
 def plain_difference(lacking: Booleans, others: Mapping[str, pd.Series]) -> str | None:
     """The clearest way in which other clinical columns tell the `lacking` samples from the rest, as a phrase."""
-    differences = [one for name, column in others.items() for one in _differences(name, column, lacking)]
-    found = [one for one in differences if one.plain and one.p <= _LEVEL / len(differences)]
-    return min(found).phrase if found else None
+    differences = [found for name, column in others.items() for found in _differences(name, column, lacking)]
+    plain = [found for found in differences if found.plain and found.p <= _LEVEL / len(differences)]
+    return min(plain).phrase if plain else None
 
 
 def _differences(name: str, column: pd.Series, lacking: Booleans) -> Iterator[_Difference]:

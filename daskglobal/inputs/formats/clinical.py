@@ -34,12 +34,13 @@ def read_clinical(table: Table, share_known: ShareKnown = lambda names: 0.0) -> 
     """
     cells = _sample_rows(table.name, clinical_cells(table, share_known))
     variables = [_without_codes(table, cells, variable) for variable in range(len(cells.headings))]
-    numeric = [n for n, column in enumerate(variables) if _holds_numbers(column, cells, n)]
+    numeric = [variable for variable, column in enumerate(variables) if _holds_numbers(column, cells, variable)]
     if numeric:  # One column's 0,5 settles another's 1,234.
-        n_rows, together = len(cells.ids), pa.concat_arrays([variables[n] for n in numeric])
+        n_rows, together = len(cells.ids), pa.concat_arrays([variables[variable] for variable in numeric])
         table.numbers.learn(together, lambda index: cells.place(index % n_rows, numeric[index // n_rows]))
     columns = [
-        _numbers(table, column, cells, n) if n in numeric else _text(column) for n, column in enumerate(variables)
+        _numbers(table, column, cells, variable) if variable in numeric else _text(column)
+        for variable, column in enumerate(variables)
     ]
     frame = pd.DataFrame(dict(zip(_column_names(table.name, cells.headings), columns, strict=True)))
     frame.index = pd.Index(cells.ids, dtype=object, name=cells.id_heading)

@@ -21,24 +21,22 @@ from daskglobal.stores.study.clinical_values import cleaned
 from daskglobal.stores.study.conditions import column_named, has_value
 from daskglobal.stores.study.layout import CLINICAL
 from daskglobal.stores.study.patient_columns import PatientColumns, find_patient_columns, table_labels
-from daskglobal.stores.study.patients import Label, Labels, Patients
+from daskglobal.stores.study.patients import Label, Labels, Origin, Patients
 from daskglobal.stores.study.tissues import tissue_named
 
 
 def found_among(samples: Sequence[str], others: Sequence[str], labels: Labels) -> Booleans:
     """Which samples the other names include: in any spelling, on any platform, or as their patient."""
     patients = Patients([samples, others], labels)
-    specimens = defaultdict(set)
+    specimens: dict[str, set[str]] = defaultdict(set)
     for origin in map(patients.origin, others):
         specimens[origin.person].add(origin.specimen)
-    origins = map(patients.origin, samples)
-    return np.array(
-        [
-            one.person in specimens and (not one.specimen or bool(specimens[one.person] & {one.specimen, ""}))
-            for one in origins
-        ],
-        bool,
-    )
+
+    def is_found(origin: Origin) -> bool:
+        offered = specimens.get(origin.person, set())
+        return bool(offered & {origin.specimen, ""} if origin.specimen else offered)
+
+    return np.array([is_found(patients.origin(sample)) for sample in samples], bool)
 
 
 def choose_samples(
