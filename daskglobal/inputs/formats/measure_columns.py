@@ -74,10 +74,11 @@ def sample_columns(table: Table, numeric: list[int]) -> SampleColumns | None:
         _report_unlike_columns(table, numeric)
         return None
     samples, columns = (list(each) for each in zip(*by_measure[measure], strict=True))
-    if lacking := {sample for pairs in by_measure.values() for sample, _ in pairs} - set(samples):
+    lacking = {sample for pairs in by_measure.values() for sample, _ in pairs} - set(samples)
+    if lacking and not asked:
         raise InputError(
-            f"{table.name} has no column of {measure or 'values'} for {listing(sorted(lacking))}. Check its header or, "
-            "if every column is a sample, give --format matrix."
+            f"{table.name} has no column of {measure or 'values'} for {listing(sorted(lacking))}. Name the values with "
+            "--value-column or, if every column is a sample, give --format matrix."
         )
     if strays := [sample for sample in samples if _ALONE.fullmatch(sample)]:
         raise InputError(f"{table.name}: {listing(strays)} follows no sample's column. Put the sample in its heading.")

@@ -137,13 +137,15 @@ def _by_content(table: Table, sample: int | None, others: Collection[int], state
     """Log ratios confirm themselves, by their signs. Anything else is taken with a warning, if it has no rival."""
     candidates = [column for column in others if _may_be_value(table, sample, column)]
     signed = [column for column in candidates if _look_like_log_ratios(table, column)]
-    if len(signed) == 1 and stated in (None, LOG_RATIOS):
+    # By IGV's rule the value comes last, so another column does not win over a last one that could be the value.
+    last_is_rival = len(table.names) - 1 in set(candidates) - set(signed)
+    if len(signed) == 1 and not last_is_rival and stated in (None, LOG_RATIOS):
         return [ValueColumns(signed, LOG_RATIOS)]
     # SEG has the number of markers, and then the value.
     is_seg = len(others) == 2 and candidates == list(others) and not _is_whole(table, candidates[1])
     if is_seg and _is_whole(table, candidates[0]):
         candidates = candidates[1:]
-    elif signed and signed[-1] == len(table.names) - 1:  # IGV's rule is that the value comes last.
+    elif signed and signed[-1] == len(table.names) - 1:
         candidates = signed[-1:]
     if len(candidates) > 1:
         raise InputError(

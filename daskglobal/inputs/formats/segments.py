@@ -16,6 +16,7 @@ from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.formats.cleaning import without_codes
 from daskglobal.inputs.formats.depmap import default_entry_column
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
+from daskglobal.inputs.formats.long import is_long
 from daskglobal.inputs.formats.matrix import is_text_column, sample_column
 from daskglobal.inputs.formats.segment_values import (
     LOH,
@@ -43,26 +44,33 @@ def is_segments(table: Table) -> bool:
         return False
     chrom, start, end = map(table.find, _PLACE)
     if chrom is None or start is None or end is None:
-        # Without known headings, the rows must show it: a sample that repeats, and a long stretch of a chromosome.
-        lengths = [_length(row.values[1:]) for row in table.head]
-        return 5 <= len(table.names) <= 30 and bool(lengths) and median(lengths) > 1000 and _repeats(table)
+        return _rows_show_segments(table, 1000)
     if has_copy_number_heading(table):
         return True
-    sample, has_features = sample_column(table, vocabulary.SAMPLE), table.find(_FEATURE) is not None
-    if table.find(MEANS) is not None:
-        places = zip(*map(table.preview, (chrom, start, end)), strict=False)
-        if sample is not None or (not has_features and median([*map(_length, places)] or [0]) >= _LONGER_THAN_GENES):
-            return True
-    # A sample's column and a place are never a matrix. With a feature's column too, they are a long table.
+    has_mean, has_features = table.find(MEANS) is not None, table.find(_FEATURE) is not None
+    places = zip(*map(table.preview, (chrom, start, end)), strict=False)
+    are_long = median([*map(_length, places)] or [0]) >= _LONGER_THAN_GENES
+    if has_mean and (sample_column(table, vocabulary.SAMPLE) is not None or (are_long and not has_features)):
+        return True
+    # A sample's column and a place are never a matrix. With a feature's column too, they may be a long table.
     sample = sample_column(table, (*vocabulary.SAMPLE, *vocabulary.PATIENT))
-    if sample is not None and not has_features and (sample < chrom or is_text_column(table, sample)):
+    if (
+        sample is not None
+        and (sample < chrom or is_text_column(table, sample))
+        and not (has_features and is_long(table))
+    ):
         return True
     # IGV's rule: a sample, the place, and the value last. A matrix has a feature first, and no name comes twice.
-    if chrom != 1 or not 5 <= len(table.names) <= 30:
+    if chrom != 1 or not 5 <= len(table.names) <= 7:
+        return _rows_show_segments(table, _LONGER_THAN_GENES)
+    return sample == 0 or has_mean or (_repeats(table) and table.plain_names[0] not in vocabulary.SYMBOL)
+
+
+def _rows_show_segments(table: Table, least_length: int) -> bool:
+    """Whether the rows start with a name that repeats and a long stretch of a chromosome, whatever the headings."""
+    if not 5 <= len(table.names) <= 30 or table.plain_names[0] in _FEATURE or not table.head:
         return False
-    if len(table.names) > 7:
-        return table.plain_names[0] != "name" and _repeats(table)
-    return sample == 0 or _repeats(table) or table.find(MEANS) is not None
+    return median(_length(row.values[1:]) for row in table.head) > least_length and _repeats(table)
 
 
 def _has_a_row_for_each_gene(table: Table) -> bool:

@@ -168,6 +168,9 @@ def test_zero_intensities_of_mass_spectrometry_are_questioned(bench, warned):
     bench.ingest(text, transform="log2p1")
     assert "--missing 0" in warned()
     assert bench.ingest(text, missing=0).rows() == {"g": [7000, None]}
+    text = "Protein~IDs Gene~names Q-value iBAQ~peptides iBAQ~a Intensity~a LFQ~intensity~a Reverse\nP1 g 0 9 1 2 3 \n"
+    stored = bench.ingest(text, id_column="Gene names", value_column="LFQ intensity", missing=0)
+    assert (stored.samples, stored.rows()) == (["a"], {"g": [3]})
 
 
 def test_intensities_below_their_background_are_not_taken_for_logarithms(bench, warned):

@@ -19,7 +19,7 @@ TUMOUR_AND_NORMAL = segments("tumor_total_cn tumor_minor_cn normal_total_cn", "3
 NO_HEADER = segments("", "7 0.5", "12 -1", "9 0.25", "4 -0.75")
 READ_RIGHTLY = {
     "markers last": (segments("median_logR n_snps", "0.5 9", "-1 8", "0.25 7", "-0.75 6"), LOG_VALUES, LOG),
-    "told by its signs": (segments("level het", "0.5 0.4", "-1 0.1", "0.25 0.3", "-0.75 0"), LOG_VALUES, LOG),
+    "told by its signs": (segments("level baf", "0.5 0.4", "-1 0.1", "0.25 0.3", "-0.75 0"), LOG_VALUES, LOG),
     "two alleles": (ALLELES, COPIES, ABSOLUTE),
     "the normal last": (TUMOUR_AND_NORMAL, COPIES, ABSOLUTE),
     "no header": (NO_HEADER, LOG_VALUES, LOG),
@@ -74,6 +74,19 @@ def test_several_possible_columns_are_refused_until_one_or_a_sum_is_named(bench)
     bench.refuses("which of the columns mat, pat holds the values? Name it with --value-column", text)
     assert bench.ingest(text, value_column="mat+pat").rows() == COPIES
     assert bench.ingest(text.partition("\n")[2], value_column="5+6").rows() == COPIES
+
+
+def test_signed_numbers_do_not_silently_win_over_the_last_column(bench):
+    bench.refuses("which of the columns z, level", segments("z level", "1.5 3.1", "-0.1 2", "1.9 4", "-1.5 1"))
+
+
+def test_a_table_with_samples_and_places_is_never_a_matrix(bench):
+    rows = [f"{row} {place} G{row} 2 {row}" for row, place in enumerate(PLACES)]
+    bench.refuses("--value-column", "\n".join(["rank Patient chr start end gene k m", *rows]))
+
+
+def test_a_matrix_with_several_rows_for_a_gene_is_not_segments(bench):
+    assert bench.ingest("gene chr start end s1 s2\nA 3 1 9000 1 2\nA 3 9001 20000 3 4\n").samples == ["s1", "s2"]
 
 
 def test_the_only_possible_column_is_taken_with_a_warning(bench, warned):
