@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from daskglobal.errors import counted, listing
-from daskglobal.findings.checks.decoys import FEW_DECOYS, THRESHOLD, local_shares, too_costly
+from daskglobal.findings.checks.decoys import FEW_DECOYS, THRESHOLD, advised_factors, local_shares, too_costly
 from daskglobal.findings.checks.identity import CONFIRMED, MISMATCH, UNDECIDED, Identity
 from daskglobal.findings.checks.record import Advice, sample_map_name
 from daskglobal.findings.checks.sample_maps import sample_maps
@@ -89,30 +89,32 @@ def decoy_advice(found: Measurements, decoys: pd.DataFrame, advised: int) -> Ite
     cohort = found.cohort
     for name, table in decoys.groupby("set", sort=False):
         yield Advice(cohort.name, _shares(str(name), table.set_index("hidden_factors"), advised))
-    local = local_shares(decoys)
-    if local.empty:
+    if local_shares(decoys).empty:
         return
     remaining = decoys[(decoys["hidden_factors"] == advised) & (decoys["decoy"] > FEW_DECOYS)]
-    if advised:
-        text = f"Scan with --hidden-factors {advised}."
-    elif len(remaining):
-        text = "Scan without hidden factors."
-    else:
-        text = "No hidden factors are needed."
-    if not len(remaining):
-        yield Advice(cohort.name, text)
-    else:
-        costly = too_costly(local).loc[advised + 1 :].any()
-        if costly.any():
-            text += f" More would lose over a tenth of the local hits of {listing(costly.index[costly])}."
-        text += (
-            f" Over {FEW_DECOYS:.0%} of the decoys of {listing(remaining['set'])} remain hits, so some hits are not "
+    yield Advice(cohort.name, " ".join(_recommendation(decoys, advised, is_clean=remaining.empty)))
+    if not remaining.empty:
+        text = (
+            f"Over {FEW_DECOYS:.0%} of the decoys of {listing(remaining['set'])} remain hits, so some hits are not "
             "local. Adjust for what is known, such as purity, subtype or batch."
         )
         yield Advice(cohort.name, text, warning=True)
     if advised and cohort.factors:
         for warning in cohort.factors.warnings(cohort.settings.response, cohort.rows):
             yield Advice(cohort.name, warning, warning=True)
+
+
+def _recommendation(decoys: pd.DataFrame, advised: int, *, is_clean: bool) -> Iterator[str]:
+    if advised:
+        yield f"Scan with --hidden-factors {advised}."
+    else:
+        yield "No hidden factors are needed." if is_clean else "Scan without hidden factors."
+    costly = too_costly(local_shares(decoys)).loc[advised + 1 :].any()
+    alone = {name: advised_factors(table) for name, table in decoys.groupby("set", sort=False)}
+    more = {name: count for name, count in alone.items() if count > advised}
+    if costly.any() and (more or not is_clean):
+        yield f"More would lose over a tenth of the local hits of {listing(costly.index[costly])}."
+        yield from (f"For {name} alone, take {count}." for name, count in more.items())
 
 
 def _shares(name: str, table: pd.DataFrame, advised: int) -> str:

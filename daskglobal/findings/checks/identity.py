@@ -16,7 +16,8 @@ CONFIRMED, UNDECIDED, MISMATCH = VERDICTS = "confirmed", "undecided", "mismatch"
 CLEAR_LEAD = 3.0  # A score that leads by this much is 20 times as likely.
 _INFORMATIVE_Z = 3.0  # A feature counts if it follows its window by this many standard errors.
 _MOST_CORRELATION, _MOST_DEVIATIONS = 0.9, 3.0  # No single feature or amplification may decide.
-_DISTINCT_SHARE = 0.3  # Scores are trusted if this share of the samples has one clear best match, whichever that is.
+# Scores are trusted if this many samples, and this share, have one clear best match, whichever that is.
+_FEWEST_DISTINCT, _DISTINCT_SHARE = 10, 0.3
 _MORE_THAN_CHANCE = 5  # By chance about one sample matches its own label best, and this many once in 270 cohorts.
 _MAD_TO_SD = 1.4826
 
@@ -43,7 +44,7 @@ def identify(responses: Floats, window_means: Floats) -> Identity:
     best = np.where(own >= other, np.arange(n), best)
     top = scores.max(1)
     lead = top - np.sort(scores, axis=1)[:, -min(n, 2)]
-    is_distinct = bool(np.mean(lead >= CLEAR_LEAD) >= _DISTINCT_SHARE)
+    is_distinct = bool(np.count_nonzero(lead >= CLEAR_LEAD) >= max(_FEWEST_DISTINCT, _DISTINCT_SHARE * n))
     verdict = np.full(n, UNDECIDED, dtype=object)
     if np.count_nonzero(own > other) < _MORE_THAN_CHANCE:
         return Identity(best, verdict, own, other, [], anything_matches=False, is_distinct=is_distinct)

@@ -17,6 +17,7 @@ _Y_GENES = ("RPS4Y1", "DDX3Y", "KDM5D", "JARID1D", "EIF1AY", "UTY", "USP9Y", "ZF
 _MOST_Y_GENES = 200
 _LEAST_GAP = 2.0  # Between the means of the silent and the expressing samples, in log2 units.
 _LEAST_SEPARATION = 4.0  # The same gap, in standard deviations within the two groups.
+_MOST_DEVIATIONS = 10.0  # How far a silent sample may lie above their median, in median absolute deviations.
 _LARGEST_LOGARITHM = 50.0
 
 
@@ -51,7 +52,7 @@ def _level(values: Floats) -> Floats:
 
 
 def _is_expressed(level: Floats) -> Booleans:
-    """The samples near the upper of two well separated groups. If the levels form one group, there are none."""
+    """The samples clearly above the lower of two well separated groups. If the levels form one, there are none."""
     ordered = np.sort(level[np.isfinite(level)])
     n = len(ordered)
     if n < 4:
@@ -64,4 +65,7 @@ def _is_expressed(level: Floats) -> Booleans:
     cut = between.argmax()
     gap, within = high[cut] - low[cut], np.sqrt(max(ordered.var() - between[cut], 0))
     is_separated = gap >= max(_LEAST_GAP, _LEAST_SEPARATION * within)
-    return np.asarray(is_separated & (level >= high[cut] - gap / 3))
+    silent = ordered[: cut + 1]  # A partial loss puts a tumour between the groups, and it still shows its sex.
+    middle = np.median(silent)
+    ceiling = middle + max(_LEAST_GAP, _MOST_DEVIATIONS * np.median(np.abs(silent - middle)))
+    return np.asarray(is_separated & (level >= min(ceiling, high[cut] - gap / 3)))

@@ -24,7 +24,7 @@ from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.groups import METADATA
 
 # Each feature is tested with two windows and about four numbers of factors, so a tenth costs less than one scan.
-DECOY_SHARE, FEWEST_DECOY_FEATURES, MOST_DECOY_FEATURES = 0.1, 400, 2000
+DECOY_SHARE, FEWEST_DECOY_FEATURES, MOST_DECOY_FEATURES = 0.1, 300, 2000
 IDENTITY_VALUES, FEWEST_IDENTITY_FEATURES, MOST_IDENTITY_FEATURES = 4_000_000, 1000, 8000
 _DECOY_CHUNK = 250  # Features in a task, so that several workers have some.
 

@@ -53,6 +53,7 @@ def test_an_expressed_marker_contradicts_a_sex_and_a_lost_one_does_not(scale):
     is_male[[0, 10]] = True, False
     xist, y_genes = 8.0 * ~is_male + rng.uniform(size=(1, 20)), 7.0 * is_male + rng.uniform(size=(3, 20))
     xist[:, 1], y_genes[:, 11], y_genes[0, 12] = 0, 0, np.nan
+    y_genes[:, 13] = 3.2  # Lost from most cells.
     verdicts = compare_sex(recorded, scale(xist), scale(y_genes))["verdict"].tolist()
     assert verdicts == ["mismatch", "undecided", *["confirmed"] * 8] * 2
 
