@@ -56,6 +56,25 @@ def test_examples_run_on_the_demo(page, demo, monkeypatch):
             assert (value["status"] == "ok").any()
 
 
+def test_the_demo_has_a_swap_a_batch_a_silenced_gene_and_a_difference_to_find(demo):
+    folder = demo / "daskglobal-demo"
+    identity, decoys = (pd.read_table(folder / f"study.check/{name}.tsv") for name in ("identity", "decoys"))
+    assert set(identity.query("verdict == 'mismatch'")["sample"]) == {"cohort_b-007", "cohort_b-023"}
+    shares = decoys.query("cohort == 'cohort_a' and set == 'methylation'").set_index("hidden_factors")["decoy"]
+    assert shares[0] > 0.02 > 0.01 > shares[5]
+    assert pd.read_table(folder / "hits.tsv").query("feature == 'GENE0774'")["silenced"].tolist() == [True, True]
+    assert pd.read_table(folder / "meta.tsv", index_col="feature").loc["GENE0242", "q_heterogeneity"] < 1e-6
+
+
+def test_the_demo_has_the_hits_that_the_manual_uses(demo):
+    result = dg.open_result(demo / "daskglobal-demo/result.zarr")
+    assert (result["q_perm"].sel(cohort="cohort_a", feature=["GENE0279", "GENE0263"], test="joint") < 0.01).all()
+    selected = {"cohort_a": ["copy_number", "methylation", "joint"]}
+    assert (
+        "GENE1475" in dg.query(result, selected=selected, unselected={"cohort_b": "copy_number"}, regions="20q").index
+    )
+
+
 @pages
 def test_commands_parse(page):
     for name, *words in commands(page):
@@ -100,13 +119,14 @@ def download(demo, folder):
     write("data_methylation_hm27_hm450_merged.txt", about.join(beta), index_label="ENTITY_STABLE_ID")
     table = {
         "AGE": clinical["age"],
+        "SUBTYPE": "BRCA_" + clinical["subtype"],
         "OS_MONTHS": clinical["os_days"] / 30,
         "OS_STATUS": clinical["os_event"].map({0: "0:LIVING", 1: "1:DECEASED"}),
     }
     write(
         "data_clinical_patient.txt",
         pd.DataFrame(table).rename(index=patients),
-        "#STRING\tNUMBER\tNUMBER\tSTRING\n",
+        "#STRING\tNUMBER\tSTRING\tNUMBER\tSTRING\n",
         index_label="PATIENT_ID",
     )
     manifest = probes.set_axis(["CHR", "MAPINFO"], axis=1).assign(Genome_Build=37)
@@ -126,4 +146,7 @@ def test_the_tutorial_runs_on_files_laid_out_like_the_download(demo, tmp_path, m
     table = pd.read_csv("cis.tsv", sep="\t").query("test == 'joint'")
     assert set(table["n_samples"]) == {120}
     assert table.set_index("feature").loc["ERBB2", "p"] < 1e-6
+    assert pd.read_table("genes.tsv", index_col="feature").loc["ERBB2", "copy_number_call"] == "positive"
+    assert "GENE0774" in set(pd.read_table("silenced.tsv")["feature"])
+    assert set(pd.read_table("subtypes.tsv")["n_cohorts"]) == {3}
     assert dg.open_result("survival.zarr")["p"].to_series().idxmin()[1] == "20q"

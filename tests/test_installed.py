@@ -42,7 +42,7 @@ def test_the_demo_finds_its_planted_effects(source, tmp_path):
 
     shown = run(home / "bin/daskglobal", "demo", "there", cwd=tmp_path).stderr
     assert "$ daskglobal scan there/study.zarr there/result.zarr --set copy_number=1Mb" in shown
-    assert "Warning" not in shown
+    assert all("cohort_b-007" in line for line in shown.splitlines() if "Warning" in line)  # The planted swap alone.
     planted = pd.read_csv(tmp_path / "there/planted.tsv", sep="\t", index_col=["cohort", "feature"]) != 0
     hits = (
         pd.read_csv(tmp_path / "there/result.tsv", sep="\t").pivot(

@@ -22,11 +22,14 @@ def demo(folder: str) -> None:
         flags = [word for name, value in file.options.items() for word in (f"--{name}", value)]
         commands.append(["ingest", study, file.path, *flags, "--replace"])
     sets = [word for name, spelling in SETS.items() for word in ("--set", f"{name}={spelling}")]
+    factors = ["--hidden-factors", str(HIDDEN_FACTORS)]
     commands += [
-        ["scan", study, result, *sets, "--test", CONDITIONAL_TEST, f"--hidden-factors={HIDDEN_FACTORS}", "--overwrite"],
+        ["check", study, *sets],
+        ["scan", study, result, *sets, "--test", CONDITIONAL_TEST, *factors, "--overwrite"],
         ["export", result, f"{folder}/result.tsv"],
         ["hits", result, f"{folder}/hits.tsv"],
         ["meta", result, f"{folder}/meta.tsv", "--test", "copy_number"],
+        ["report", result, f"{folder}/report.html"],
     ]
     for command in commands:
         click.secho(f"\n$ daskglobal {shlex.join(command)}", bold=True, err=True)

@@ -7,6 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from daskglobal.engine.api import scan_to_zarr
+from daskglobal.errors import listing
+from daskglobal.findings.checks.api import check
 from daskglobal.findings.hits.table import hits
 from daskglobal.findings.meta.table import meta_analysis
 from daskglobal.inputs.ingest.api import ingest
@@ -28,16 +30,24 @@ def demo(folder: PathLike = "daskglobal-demo") -> xr.Dataset:
 
     The study is `study.zarr` in the folder, and the result that is returned is `result.zarr`.
     """
+    # These import matplotlib.
+    from daskglobal.plots.checks import save_figure
+    from daskglobal.reporting.page import report
+
     Location.of(folder)  # Refuses whatever is no path.
     study = f"{folder}/study.zarr"
     for file in demo_data.write_demo_files(str(folder), OUTPUTS):
         options: dict[str, Any] = file.options
         ingest(study, file.path, replace=True, **options)
+    checked = check(study, sets=SETS)
+    checked.save(f"{folder}/study.check")
+    save_figure(checked, Location.of(f"{folder}/study.check"))
     settings: dict[str, Any] = {"sets": SETS, "tests": [CONDITIONAL_TEST], "hidden_factors": HIDDEN_FACTORS}
     result = scan_to_zarr(study, f"{folder}/result.zarr", overwrite=True, **settings)
     export(result, f"{folder}/result.tsv")
     export(hits(result), f"{folder}/hits.tsv")
     export(meta_analysis(result, "copy_number"), f"{folder}/meta.tsv")
+    report(result, f"{folder}/report.html")
     note(planted_and_found(str(folder)))
     return result
 
@@ -55,6 +65,8 @@ def planted_and_found(folder: str) -> str:
         f"and {(selected[name] & ~planted[name]).sum()} others, at q_deep ≤ {_LEVEL}."
         for name in SETS
     ]
+    identity = read("study.check/identity.tsv", "sample")
+    mismatched = identity.index[identity["verdict"] == "mismatch"].unique()
     silenced = read("hits.tsv", "feature").query("silenced and feature == @demo_data.SILENCED_GENE")
     q_heterogeneity = read("meta.tsv", "feature").loc[demo_data.DIFFERING_GENE, "q_heterogeneity"]
     return "\n".join(
@@ -64,6 +76,7 @@ def planted_and_found(folder: str) -> str:
             f"{demo_data.DIFFERING_GENE} follows its copy number in one cohort only. "
             f"In meta.tsv its q_heterogeneity is {q_heterogeneity:.1g}.",
             f"A batch of {demo_data.BATCH_COHORT} was shifted, which the hidden factors take out.",
-            f"The expression of {' and '.join(demo_data.SWAPPED)} was swapped, and is left so for check to find.",
+            f"The expression of {' and '.join(demo_data.SWAPPED)} was swapped, and is left so. "
+            f"The check names {listing(mismatched)}.",
         ]
     )

@@ -16,13 +16,14 @@ PLANTED = "planted.tsv"
 SILENCED_GENE = "GENE0774"  # Its promoter is methylated in every eighth patient of both cohorts.
 DIFFERING_GENE = "GENE0242"  # It follows its copy number in the first cohort alone.
 SWAPPED = ("cohort_b-007", "cohort_b-023")  # Each has the other's expression.
-BATCH_COHORT, BATCH = "cohort_a", "third"  # That batch shifts many probes and genes that have no planted effect.
+BATCH_COHORT, BATCH = "cohort_a", "third"  # That batch shifts the probes, and a fifth of the genes.
 
 _COHORT_SIZES = {"cohort_a": 120, "cohort_b": 80}
 _GENE_SETS = "gene_sets.gmt"
 _UNMETHYLATED_LOGIT, _METHYLATED_LOGIT, _SILENCING_LOG2_FOLD = -3.0, 1.0, -3.0
 # Added in the first cohort. The second gene is the one that the manual's query finds, and would be a weak hit.
 _ADDED_SLOPES = {DIFFERING_GENE: 2.5, "GENE1475": 0.6}
+_GENES_OF_THE_MANUAL = (SILENCED_GENE, *_ADDED_SLOPES, "GENE0279", "GENE0263")  # The batch spares them.
 _BATCH_SHARE_OF_GENES, _BATCH_LOG2_FOLD, _BATCH_LOGIT = 0.2, 1.2, 1.0
 
 
@@ -101,10 +102,11 @@ def _measurements(cohort: Cohort) -> _Measurements:
 
     if cohort.name == BATCH_COHORT:
         in_batch = (cohort.clinical["batch"] == BATCH).to_numpy()
-        shifted = (effects == 0).all(axis=1).to_numpy() & (rng.random(len(genes)) < _BATCH_SHARE_OF_GENES)
+        spared = genes.index.isin(_GENES_OF_THE_MANUAL)
+        shifted = ~spared & (rng.random(len(genes)) < _BATCH_SHARE_OF_GENES)
         expression += np.outer(shifted * rng.choice([-1, 1], len(genes)), _BATCH_LOG2_FOLD * in_batch)
-        acting = np.isin(cohort.platform.probes["gene"], np.flatnonzero(effects["methylation"]))
-        logits += np.outer(~acting, _BATCH_LOGIT * (in_batch - in_batch.mean()))
+        spared_probes = np.isin(cohort.platform.probes["gene"], np.flatnonzero(spared))
+        logits += np.outer(~spared_probes, _BATCH_LOGIT * (in_batch - in_batch.mean()))
     return _Measurements(expression, logits, effects)
 
 
