@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from daskglobal.inputs.formats.format import FileFormat, ReadContext
 from daskglobal.inputs.formats.in_memory import read_anndata
 from daskglobal.inputs.tables.blocks import Block, Matrix
-from daskglobal.inputs.tables.extras import reading, require
+from daskglobal.inputs.tables.optional_libraries import reading, require
 from daskglobal.inputs.tables.source import Source
 
 

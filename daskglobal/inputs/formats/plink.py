@@ -10,7 +10,7 @@ from daskglobal.inputs.formats.format import FileFormat, ReadContext
 from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common_variants
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.tables.blocks import Matrix
-from daskglobal.inputs.tables.extras import reading, require
+from daskglobal.inputs.tables.optional_libraries import reading, require
 from daskglobal.inputs.tables.source import Source
 
 _VALUES_AT_ONCE = 2**20

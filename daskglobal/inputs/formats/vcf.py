@@ -15,7 +15,7 @@ from daskglobal.inputs.formats.genotypes import DOSAGE, Variant, Variants, commo
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.formats.vcf_text import check_text, standard_text
 from daskglobal.inputs.tables.blocks import Matrix
-from daskglobal.inputs.tables.extras import reading, require
+from daskglobal.inputs.tables.optional_libraries import reading, require
 from daskglobal.inputs.tables.source import Source
 from daskglobal.inputs.tables.text import TextDecoder
 from daskglobal.notes import note, warn

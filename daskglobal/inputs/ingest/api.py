@@ -11,8 +11,8 @@ from daskglobal.inputs.formats.sample_sheet import SheetSample
 from daskglobal.inputs.ingest.builds import choose_genome
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.layers import Layer, LayerReader
-from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
+from daskglobal.inputs.ingest.other_layers import Neighbours
 from daskglobal.inputs.ingest.recipe import recipe
 from daskglobal.inputs.ingest.spill import scratch_folder
 from daskglobal.notes import note

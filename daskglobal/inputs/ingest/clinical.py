@@ -8,8 +8,8 @@ from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.formats.clinical import check_missing_columns, read_clinical
 from daskglobal.inputs.ingest.clinical_join import joined
 from daskglobal.inputs.ingest.files import Inputs
-from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
+from daskglobal.inputs.ingest.other_layers import Neighbours
 from daskglobal.inputs.ingest.repeated_notes import quiet
 from daskglobal.inputs.ingest.samples import choose_samples, found_among, patients_and_tissues, renamed
 from daskglobal.inputs.tables.open_table import open_table

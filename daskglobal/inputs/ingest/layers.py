@@ -27,8 +27,8 @@ from daskglobal.inputs.ingest.collection import Collection
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.gene_means import GeneMeans
 from daskglobal.inputs.ingest.grid import Grid
-from daskglobal.inputs.ingest.neighbours import Neighbours
 from daskglobal.inputs.ingest.options import IngestOptions
+from daskglobal.inputs.ingest.other_layers import Neighbours
 from daskglobal.inputs.ingest.positions import place_features, ranked_annotation, sort_order
 from daskglobal.inputs.ingest.repeated_notes import RepeatedWarnings, quiet
 from daskglobal.inputs.ingest.samples import choose_samples, sheet_labels

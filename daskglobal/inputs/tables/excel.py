@@ -7,7 +7,7 @@ from typing import Any
 
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.extras import reading, require
+from daskglobal.inputs.tables.optional_libraries import reading, require
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import warn
 

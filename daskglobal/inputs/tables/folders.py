@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.tables.extras import reading
+from daskglobal.inputs.tables.optional_libraries import reading
 from daskglobal.inputs.tables.source import Source
 from daskglobal.stores.zarr.location import PathLike
 

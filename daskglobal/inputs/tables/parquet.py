@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.tables.extras import reading
+from daskglobal.inputs.tables.optional_libraries import reading
 from daskglobal.inputs.tables.source import Source
 
 _BYTES_IN_A_CELL = 10
