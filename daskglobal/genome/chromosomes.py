@@ -45,7 +45,7 @@ def chromosome_names(names: Iterable[object], *, human: bool) -> Strings:
     """`chromosome_name` for a whole column."""
     codes, distinct = pd.factorize(np.asarray(names, dtype=object), use_na_sentinel=False)
     stored_names = [UNPLACED if pd.isna(name) else chromosome_name(name, human=human) for name in distinct]
-    return np.array(stored_names, dtype=object).take(codes)
+    return np.asarray(np.array(stored_names, dtype=object)[codes])
 
 
 def is_main_chromosome(name: str) -> bool:

@@ -14,7 +14,7 @@ from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
 from daskglobal.inputs.formats.clinical import read_clinical
 from daskglobal.inputs.formats.lists import read_lists
-from daskglobal.inputs.ingest.builds import DEFAULT
+from daskglobal.inputs.ingest.builds import DEFAULT_BUILD
 from daskglobal.inputs.tables.folders import expand
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
@@ -72,7 +72,7 @@ class _PlannedStudy:
             if first.lower() == second.lower():
                 raise InputError(f"The cohorts {first!r} and {second!r} differ only in case. Use one spelling.")
         build = analysis.ingests[0].options.genome if analysis.ingests else None
-        self.genome = self.stored.genome if self.stored and not build else Genome.named(build or DEFAULT)
+        self.genome = self.stored.genome if self.stored and not build else Genome.named(build or DEFAULT_BUILD)
         self.has_cytobands = any(ingest.options.cytobands for ingest in analysis.ingests)
         self._tables = {
             ingest.options.cohort: ingest for ingest in analysis.ingests if ingest.options.layer == CLINICAL

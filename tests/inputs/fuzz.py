@@ -170,6 +170,8 @@ def main():
                 break
             try:
                 n_read += fuzzer.run(seed, store=True)
+            except KeyboardInterrupt:
+                break
             except Exception as error:
                 frames = traceback.extract_tb(error.__traceback__)
                 place = next(frame for frame in reversed(frames) if not re.search("site-packages|lib/", frame.filename))

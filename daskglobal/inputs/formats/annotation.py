@@ -11,8 +11,8 @@ from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
 from daskglobal.inputs.formats.loci import LOCUS, ROLE_HEADINGS, FeatureColumns
 from daskglobal.inputs.formats.matrix import first_column
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import Annotation, strings
-from daskglobal.inputs.tables.numbers import MISSING, among, is_number, is_text, matching
+from daskglobal.inputs.tables.blocks import Annotation, string_column
+from daskglobal.inputs.tables.numbers import MISSING, is_number, is_one_of, is_text, matches_pattern
 from daskglobal.inputs.tables.table import Table
 
 _RESERVED = {"value", "total", "sample", "feature", "id", "symbol", "entrez", "ensembl", "biotype", "key", "name"}
@@ -46,11 +46,13 @@ def read_annotation_table(table: Table, context: ReadContext) -> Annotation:
         misplaced = rows_on_other_builds(table.name, batch.text[text_columns.pop("build")], context.genome)
         chrom = features.roles["chrom"]
         batch.text[chrom] = pc.if_else(misplaced, "", batch.text[chrom])
-    frame = features.frame(batch).assign(**{name: strings(batch.text[column]) for name, column in text_columns.items()})
+    frame = features.frame(batch).assign(
+        **{name: string_column(batch.text[column]) for name, column in text_columns.items()}
+    )
     extras = []
     for column in numeric:
         cells, name = batch.text[column], _safe_name(table.names[column])
-        if name not in frame and (matching(cells) | among(cells, MISSING)).all():
+        if name not in frame and (matches_pattern(cells) | is_one_of(cells, MISSING)).all():
             numbers = table.parse_numbers(cells, batch.lines, column)
             frame[name] = np.where(np.isfinite(numbers), numbers, np.nan)
             extras.append(name)

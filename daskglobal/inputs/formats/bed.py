@@ -12,7 +12,7 @@ _COLUMNS = ["chrom", "start", "end", "name", "score", "strand"]
 
 def is_bed(table: Table) -> bool:
     first = table.first_record(3)
-    return first is not None and table.header_at >= first and all(map(is_number, table.rows[first].values[1:3]))
+    return first is not None and table.header_index >= first and all(map(is_number, table.rows[first].values[1:3]))
 
 
 def read_bed(table: Table, context: ReadContext) -> Annotation:

@@ -16,9 +16,9 @@ from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.loci import locate
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import Block, Matrix, arrow, strings
+from daskglobal.inputs.tables.blocks import Block, Matrix, as_arrow, string_column
 from daskglobal.inputs.tables.dialect import Row
-from daskglobal.inputs.tables.numbers import among, approximate_number, is_number
+from daskglobal.inputs.tables.numbers import approximate_number, is_number, is_one_of
 from daskglobal.inputs.tables.table import Batch, Table
 
 _ENDINGS = (
@@ -61,7 +61,7 @@ class _Layout(NamedTuple):
 
 def _rows(table: Table) -> list[Row]:
     """The first rows from the first site on, or from the header above it."""
-    first = table.header_at if table.options.header_line else table.first_record(4) or 0
+    first = table.header_index if table.options.header_line else table.first_record(4) or 0
     return [row for row in table.rows[first:] if not row.comment or row is table.rows[first]]
 
 
@@ -146,7 +146,7 @@ def _blocks(table: Table, genome: Genome) -> Iterator[Block]:
 def _methylated_cpgs(table: Table, batch: Batch) -> Batch:
     """Leave out cytosines outside CpGs, and modifications other than methylation."""
     if "modification" in table.names:
-        return batch.where(among(batch.text[table.names.index("modification")], ["m"]))
+        return batch.where(is_one_of(batch.text[table.names.index("modification")], ["m"]))
     if "context" in table.names:
         return batch.where(np.asarray(pc.starts_with(batch.text[table.names.index("context")], "CG")))
     return batch
@@ -163,9 +163,9 @@ def _block(table: Table, batch: Batch, numbers: dict[str, Floats], genome: Genom
             raise InputError(f"{table.name}, line {batch.lines[wrong.argmax()]} {fault}. Correct or delete the line.")
     # Sites are named after their place, in one spelling, so that the files of all samples agree.
     written = pc.dictionary_encode(batch.text[table.names.index("chrom")])
-    chrom = arrow([genome.chromosome(name) for name in written.dictionary.to_pylist()]).take(written.indices)
-    ids = pc.binary_join_element_wise(chrom, arrow(pa.array(position.astype(np.int64))), pa.scalar(":", chrom.type))
-    features = pd.DataFrame({"id": strings(ids), **locate(chrom, position=position)})
+    chrom = as_arrow([genome.chromosome(name) for name in written.dictionary.to_pylist()]).take(written.indices)
+    ids = pc.binary_join_element_wise(chrom, as_arrow(pa.array(position.astype(np.int64))), pa.scalar(":", chrom.type))
+    features = pd.DataFrame({"id": string_column(ids), **locate(chrom, position=position)})
     return Block(features, [""], beta[:, None], lambda row, _: f"{table.name}, line {batch.lines[row]}")
 
 

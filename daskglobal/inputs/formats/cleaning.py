@@ -8,8 +8,8 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.errors import listing
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import Block, Matrix, arrow
-from daskglobal.inputs.tables.numbers import matching
+from daskglobal.inputs.tables.blocks import Block, Matrix, as_arrow
+from daskglobal.inputs.tables.numbers import matches_pattern
 from daskglobal.notes import warn
 
 # STAR and HTSeq count the reads that belong to no gene in rows like a gene's.
@@ -39,12 +39,12 @@ def _without_summaries(name: str, blocks: Iterable[Block]) -> Iterator[Block]:
     for block in blocks:
         if block.samples != samples:
             samples = block.samples
-            is_sample = ~matching(arrow(samples), vocabulary.SUMMARY_PATTERN)
+            is_sample = ~matches_pattern(as_arrow(samples), vocabulary.SUMMARY_PATTERN)
             summary_samples |= dict.fromkeys(samples[column] for column in np.flatnonzero(~is_sample))
-        ids = arrow(block.features["id"])
-        is_summary = matching(ids, vocabulary.SUMMARY_PATTERN)
+        ids = as_arrow(block.features["id"])
+        is_summary = matches_pattern(ids, vocabulary.SUMMARY_PATTERN)
         summary_features |= dict.fromkeys(ids.filter(is_summary).to_pylist())
-        is_feature = ~(is_summary | matching(ids, _UNASSIGNED_READS))
+        is_feature = ~(is_summary | matches_pattern(ids, _UNASSIGNED_READS))
         if is_feature.all() and is_sample.all():
             yield block
         elif is_feature.any() and is_sample.any():

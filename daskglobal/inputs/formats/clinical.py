@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.errors import InputError, counted, listing, unknown
 from daskglobal.inputs.formats.clinical_layouts import PLINK, ClinicalCells, ShareKnown, clinical_cells
-from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_number, matching
+from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, is_number, is_one_of, matches_pattern
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import note, warn
 from daskglobal.stores.study.clinical_values import means_missing
@@ -37,7 +37,7 @@ def read_clinical(table: Table, share_known: ShareKnown = lambda names: 0.0) -> 
     numeric = [variable for variable, column in enumerate(variables) if _holds_numbers(column, cells, variable)]
     if numeric:  # One column's 0,5 settles another's 1,234.
         n_rows, together = len(cells.ids), pa.concat_arrays([variables[variable] for variable in numeric])
-        table.numbers.learn(together, lambda index: cells.place(index % n_rows, numeric[index // n_rows]))
+        table.numbers.decide_mark(together, lambda index: cells.place(index % n_rows, numeric[index // n_rows]))
     columns = [
         _numbers(table, column, cells, variable) if variable in numeric else _text(column)
         for variable, column in enumerate(variables)
@@ -52,7 +52,7 @@ def read_clinical(table: Table, share_known: ShareKnown = lambda names: 0.0) -> 
 
 def _sample_rows(file: str, cells: ClinicalCells) -> ClinicalCells:
     """Leave out the rows without an identifier, repeats of the header, and closing rows such as Total."""
-    nameless = among(pa.array(cells.ids, pa.string()), MISSING_TEXT)
+    nameless = is_one_of(pa.array(cells.ids, pa.string()), MISSING_TEXT)
     if nameless.all():
         raise InputError(f"{file} has no identifiers in {cells.id_heading!r}. Give --id-column.")
     if nameless.any():
@@ -87,7 +87,7 @@ def _without_codes(table: Table, cells: ClinicalCells, variable: int) -> pa.Arra
     numbers = {_plain_number(code) for code in codes if is_number(code)}
     levels = (level for level in pc.unique(column).to_pylist() if is_number(level))
     words = [*(code.lower() for code in codes), *(level for level in levels if _plain_number(level) in numbers)]
-    return pc.if_else(among(column, words), "", column)
+    return pc.if_else(is_one_of(column, words), "", column)
 
 
 def check_missing_columns(codes: tuple[str, ...] | None, columns: list[str]) -> None:
@@ -103,12 +103,12 @@ def _plain_number(number: str) -> str:
 
 
 def _lacks_number(column: pa.Array) -> Booleans:
-    words = pc.unique(column.filter(~matching(column))).to_pylist()
-    return among(column, [*_NO_NUMBER, *(word.lower() for word in words if means_missing(word))])
+    words = pc.unique(column.filter(~matches_pattern(column))).to_pylist()
+    return is_one_of(column, [*_NO_NUMBER, *(word.lower() for word in words if means_missing(word))])
 
 
 def _holds_numbers(column: pa.Array, cells: ClinicalCells, variable: int) -> bool:
-    numbers = matching(column)
+    numbers = matches_pattern(column)
     if not numbers.any():
         return False
     text = ~numbers & ~_lacks_number(column)
@@ -119,7 +119,7 @@ def _holds_numbers(column: pa.Array, cells: ClinicalCells, variable: int) -> boo
             f"{cells.place(row, variable)}: {column[row].as_py()!r} is not a number, so the column is stored as text, "
             "and would be taken for categories. Correct it if the column holds numbers, or name it in --missing."
         )
-    codes = matching(column, r"^0[0-9]+$").any()  # Batch 01 and site 007 are names.
+    codes = matches_pattern(column, r"^0[0-9]+$").any()  # Batch 01 and site 007 are names.
     return not (text.any() or codes)
 
 
@@ -129,15 +129,15 @@ def _numbers(table: Table, column: pa.Array, cells: ClinicalCells, variable: int
 
 
 def _text(column: pa.Array) -> pd.Series:
-    return pd.Series(pc.if_else(among(column, MISSING_TEXT), "", column).to_pylist(), dtype=object)
+    return pd.Series(pc.if_else(is_one_of(column, MISSING_TEXT), "", column).to_pylist(), dtype=object)
 
 
 def _blank_plink_codes(file: str, frame: pd.DataFrame) -> None:
     """PLINK writes -9 for any missing value, and 0 for an unknown sex or status where 1 and 2 are the known ones."""
     blanked = []
     for name in frame.select_dtypes("number"):
-        has_zero_code = re.fullmatch(r"sex|pheno(type)?\d*", name, re.IGNORECASE)
-        has_zero_code = has_zero_code and set(frame[name].dropna()) - {_PLINK_MISSING} == {0, 1, 2}
+        is_sex_or_status = re.fullmatch(r"sex|pheno(type)?\d*", name, re.IGNORECASE)
+        has_zero_code = is_sex_or_status and set(frame[name].dropna()) - {_PLINK_MISSING} == {0, 1, 2}
         for code in (_PLINK_MISSING, 0) if has_zero_code else (_PLINK_MISSING,):
             if (coded := frame[name] == code).any():
                 frame[name] = frame[name].mask(coded)

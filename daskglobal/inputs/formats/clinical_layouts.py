@@ -140,18 +140,18 @@ def _geo_characteristics(table: Table) -> ClinicalCells:
 
 def _use_plink_header(table: Table) -> bool:
     """Whether the table is PLINK's. Its header may start with #, and some kinds of file have none."""
-    for index, row in enumerate(table.rows[: table.header_at + 1]):
+    for index, row in enumerate(table.rows[: table.header_index + 1]):
         if "iid" in map(vocabulary.plain, row.values[:_NAMES_LOOKED_AT]):
             table.use_header(index)
             table.begin([name.removeprefix("#") for name in table.names], index + 1)
             return True
-    suffix, header = _PLINK_SUFFIX.search(table.name), table.rows[table.header_at]
+    suffix, header = _PLINK_SUFFIX.search(table.name), table.rows[table.header_index]
     if not suffix or table.options.header_line or len(header.cells) < 3 or not is_number(header.values[-1]):
         return False
     prefix = {"eigenvec": "PC", "phen": "PHENO", "pheno": "PHENO"}.get(suffix[1].lower(), "COVAR")
     names = [f"{prefix}{number}" for number in range(1, len(header.cells) - 1)]
     names = ["FID", "IID", *(["PAT", "MAT", "SEX", "PHENO1"] if suffix[1].lower() == "fam" else names)]
-    table.begin(names, table.header_at)
+    table.begin(names, table.header_index)
     note(f"{table.name} has no header. As in PLINK, its columns are {listing(names)}.")
     return True
 
@@ -169,7 +169,7 @@ def _plink(table: Table) -> ClinicalCells:
 
 def _skip_further_headings(table: Table) -> None:
     """TCGA's Biotab files have two more rows of headings, and CPTAC's tables a row of types."""
-    for index in range(table.header_at + 1, min(table.header_at + 3, len(table.rows) - 1)):
+    for index in range(table.header_index + 1, min(table.header_index + 3, len(table.rows) - 1)):
         cells = table.rows[index].cells
         if cells[0] == "data_type" or any(cell.startswith("CDE_ID:") for cell in cells):
             table.begin(table.names, index + 1)
@@ -253,8 +253,8 @@ def _check_header(table: Table, identifier: int) -> None:
         numbers_below = any(map(is_number, cells))
         if name and (name in cells or (is_number(name) and numbers_below and (like_the_ids or _fits(name, cells)))):
             raise InputError(
-                f"{table.name}, line {table.rows[table.header_at].line} holds values ({listing(table.names, 3)}), not "
-                "headings. Add a line that names the columns or, if these are their names, give --header-line."
+                f"{table.name}, line {table.rows[table.header_index].line} holds values ({listing(table.names, 3)}), "
+                "not headings. Add a line that names the columns or, if these are their names, give --header-line."
             )
 
 

@@ -12,7 +12,7 @@ from daskglobal.notes import warn
 
 def _top_row(table: Table) -> int | None:
     """The row of samples, if the row below it names the same few measures over and over."""
-    for index in range(min(table.header_at + 1, len(table.rows) - 1)):
+    for index in range(min(table.header_index + 1, len(table.rows) - 1)):
         top, below = table.rows[index], table.rows[index + 1]
         measures = [cell for cell in below.cells if cell][1:]
         if top.comment or top.extent != below.extent or not measures or not all(map(is_text, set(measures))):
@@ -31,7 +31,7 @@ def is_firehose(table: Table) -> bool:
 def read_firehose(table: Table, context: ReadContext) -> Matrix:
     top = _top_row(table) or 0
     samples, below = table.rows[top].cells, table.rows[top + 1]
-    table.header_at = top + 1
+    table.header_index = top + 1
     table.begin(below.cells[: below.extent], top + 2)
     first = next(column for column, name in enumerate(table.names) if name)
     first_of_heading = {

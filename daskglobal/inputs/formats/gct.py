@@ -41,7 +41,7 @@ def read_gct(table: Table, context: ReadContext) -> Matrix:
         )
     if len(table.rows) <= top + 3 + n_headings:
         raise table.no_rows()
-    table.header_at = top + 2
+    table.header_index = top + 2
     table.begin(header.cells[: header.extent], top + 3 + n_headings)
     described = list(range(margin, first_sample))
     if table.options.id_column:

@@ -10,7 +10,7 @@ import pandas as pd
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError, counted
 from daskglobal.inputs.formats.loci import locate
-from daskglobal.inputs.tables.blocks import Block, arrow, strings
+from daskglobal.inputs.tables.blocks import Block, as_arrow, string_column
 from daskglobal.notes import note
 
 DOSAGE = "allele dosage"
@@ -50,8 +50,8 @@ def common_variants(name: str, batches: Iterable[Variants], min_maf: float | Non
         keep = np.minimum(count, called - count) / np.maximum(called, 1) >= (min_maf or -np.inf)
         total, kept = total + len(keep), kept + int(keep.sum())
         if keep.any():
-            loci = locate(arrow(list(batch.chrom)), position=batch.position)
-            yield _block(name, pd.DataFrame({"id": strings(list(batch.ids)), **loci})[keep], batch, keep)
+            loci = locate(as_arrow(list(batch.chrom)), position=batch.position)
+            yield _block(name, pd.DataFrame({"id": string_column(list(batch.ids)), **loci})[keep], batch, keep)
     if not kept:
         remedy = f"with a minor allele frequency of {min_maf}. Lower --min-maf" if total else "to read. Check the file"
         raise InputError(f"{name} has no variant {remedy}.")

@@ -12,8 +12,8 @@ from daskglobal.errors import InputError, unknown
 from daskglobal.inputs.formats.format import AnnotationFormat, ReadContext
 from daskglobal.inputs.formats.gene_copies import LONGEST_GAP_BETWEEN_TRANSCRIPTS, LONGEST_INTRON, merged_spans
 from daskglobal.inputs.formats.loci import FeatureColumns, locate
-from daskglobal.inputs.tables.blocks import Annotation, arrow, extract_group, stacked, strings
-from daskglobal.inputs.tables.numbers import is_number, matching
+from daskglobal.inputs.tables.blocks import Annotation, as_arrow, extract_group, stacked, string_column
+from daskglobal.inputs.tables.numbers import is_number, matches_pattern
 from daskglobal.inputs.tables.table import Table
 
 _COLUMNS = ["chrom", "source", "type", "start", "end", "score", "strand", "phase", "attributes"]
@@ -32,9 +32,9 @@ def read_gff(table: Table, context: ReadContext) -> Annotation:
     table.end_marker = b"##fasta"
     gtf = not re.match(r"[^ ;]+=", next((cell for cell in table.preview(margin + 8) if cell != "."), ""))
     genes, attributes = _genes(table, margin, gtf)
-    text = arrow(genes["text"])
+    text = as_arrow(genes["text"])
     columns = {
-        "id": pc.replace_substring_regex(arrow(genes["id"]), "^gene[:-]", ""),
+        "id": pc.replace_substring_regex(as_arrow(genes["id"]), "^gene[:-]", ""),
         "symbol": _attribute(text, ["gene_name", "gene_symbol", "gene", "Name"], gtf),
         "biotype": _attribute(text, ["gene_type", "gene_biotype", "biotype"], gtf),
         "entrez": extract_group(text, r"GeneID:(?P<found>\d+)"),
@@ -45,7 +45,7 @@ def read_gff(table: Table, context: ReadContext) -> Annotation:
         columns["key"] = keys
     spans = {name: genes[name].to_numpy() for name in ("start", "end", "strand")}
     frame = pd.DataFrame(
-        {name: strings(cells) for name, cells in columns.items()} | locate(arrow(genes["chrom"]), **spans)
+        {name: string_column(cells) for name, cells in columns.items()} | locate(as_arrow(genes["chrom"]), **spans)
     )
     return Annotation(table.name, "GTF" if gtf else "GFF3", frame, columns=attributes)
 
@@ -57,16 +57,16 @@ def _genes(table: Table, margin: int, gtf: bool) -> tuple[pd.DataFrame, list[str
     features, asked = FeatureColumns(table, roles), table.options.id_column
     parts, names = [], dict[str, None]()
     for batch in table.batches([*features.columns, record_type, attributes]):
-        text, is_gene = batch.text[attributes], matching(batch.text[record_type], _GENE)
+        text, is_gene = batch.text[attributes], matches_pattern(batch.text[record_type], _GENE)
         names |= dict.fromkeys(re.findall(r"(?:^|;) *(\w+)[ =]", ";".join(text[:200].to_pylist())))
         ids = _attribute(text, [asked] if asked else ["gene_id"] if gtf else ["gene_id", "ID"], gtf)
         wanted = np.asarray(pc.not_equal(ids, ""))
         if not gtf and not asked:
-            wanted = wanted & (is_gene | ~matching(text, "(^|;)Parent="))
-        records = features.frame(batch).assign(id=strings(ids), text=strings(text), gene=is_gene)
+            wanted = wanted & (is_gene | ~matches_pattern(text, "(^|;)Parent="))
+        records = features.frame(batch).assign(id=string_column(ids), text=string_column(text), gene=is_gene)
         records = _without_parts_of_known_genes(records[wanted])
         if len(records):
-            transcripts = strings(_attribute(arrow(records["text"]), ["transcript_id", "Parent"], gtf))
+            transcripts = string_column(_attribute(as_arrow(records["text"]), ["transcript_id", "Parent"], gtf))
             parts.append(_transcripts(records.assign(transcript=transcripts)))
     if not parts and asked:
         raise InputError(f"{table.name}: {unknown('attribute for --annotation-id', asked, names)}")
@@ -80,7 +80,7 @@ def _genes(table: Table, margin: int, gtf: bool) -> tuple[pd.DataFrame, list[str
 
 def _without_parts_of_known_genes(records: pd.DataFrame) -> pd.DataFrame:
     """Drop the transcripts and exons of the genes that have a record of their own. Any other gene spans them."""
-    ids, is_gene = arrow(records["id"]), records["gene"].to_numpy()
+    ids, is_gene = as_arrow(records["id"]), records["gene"].to_numpy()
     return records[is_gene | ~np.asarray(pc.is_in(ids, ids.filter(is_gene)))]
 
 
@@ -98,8 +98,8 @@ def _attribute(text: Any, names: list[str], gtf: bool) -> Any:
     for name in names:
         cells = extract_group(text, rf"(?:^|;) *{re.escape(name)}{value}")
         found = cells if found is None else pc.if_else(pc.equal(found, ""), cells, found)
-    if not gtf and matching(found, "%").any():
-        return arrow([unquote(cell) for cell in arrow(found).to_pylist()])
+    if not gtf and matches_pattern(found, "%").any():
+        return as_arrow([unquote(cell) for cell in as_arrow(found).to_pylist()])
     return found
 
 

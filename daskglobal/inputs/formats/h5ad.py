@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from daskglobal.inputs.formats.format import FileFormat, ReadContext
 from daskglobal.inputs.formats.in_memory import read_anndata
 from daskglobal.inputs.tables.blocks import Block, Matrix
-from daskglobal.inputs.tables.optional_libraries import reading, require
+from daskglobal.inputs.tables.optional_libraries import reporting_damage, require
 from daskglobal.inputs.tables.source import Source
 
 
@@ -19,7 +19,7 @@ def read_h5ad(source: Source, context: ReadContext) -> Matrix:
     anndata = require("anndata", "anndata", source)
 
     def blocks() -> Iterator[Block]:
-        with reading(source, "an AnnData file"):
+        with reporting_damage(source, "an AnnData file"):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Of repeated names, which are reported here.
                 data = anndata.read_h5ad(source.unpacked_path, backed="r")

@@ -13,7 +13,7 @@ from daskglobal.notes import warn
 
 
 def check_header(table: Table, first: int, values: Sequence[int], kind: str = "sample") -> None:
-    line = f"{table.name}, line {table.rows[table.header_at].line}"
+    line = f"{table.name}, line {table.rows[table.header_index].line}"
     if not values:
         raise InputError(
             f"{line}: no column of numbers is among {listing(repr(name[:30]) for name in table.names)}. If this is a "

@@ -12,8 +12,8 @@ from daskglobal.arraytypes import AnyArray, Floats, Integers
 from daskglobal.errors import InputError
 from daskglobal.genome.regions import LONGEST
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import extract_group, strings
-from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, among, is_number, matching
+from daskglobal.inputs.tables.blocks import extract_group, string_column
+from daskglobal.inputs.tables.numbers import MISSING, MISSING_TEXT, is_number, is_one_of, matches_pattern
 from daskglobal.inputs.tables.table import Batch, Table
 
 LOCUS = ["chrom", "position", "start", "end", "strand"]
@@ -52,7 +52,7 @@ class FeatureColumns:
     def find(cls, table: Table, among_columns: list[int]) -> "FeatureColumns":
         names = [table.plain_names[column] for column in among_columns]
         found = {role: vocabulary.find(names, words) for role, words in ROLE_HEADINGS.items()}
-        roles = {role: among_columns[column] for role, column in found.items() if column is not None}
+        roles = {role: among_columns[index] for role, index in found.items() if index is not None}
         if "chrom" not in roles or not {"start", "position"} & set(roles):
             roles = {role: column for role, column in roles.items() if role not in LOCUS}
         for column in among_columns:  # GCT's Description holds a symbol or an Ensembl identifier, and so may a Name.
@@ -77,14 +77,14 @@ class FeatureColumns:
         frame: dict[str, Any] = {}
         for role in ("id", "symbol", "entrez", "ensembl"):
             if role in self.roles:
-                frame[role] = strings(_cleaned_names(batch.text[self.roles[role]], role))
+                frame[role] = string_column(_cleaned_names(batch.text[self.roles[role]], role))
         if "chrom" in self.roles:
             frame |= self._loci(batch)
         return pd.DataFrame(frame, index=pd.RangeIndex(len(batch.lines)))
 
     def _loci(self, batch: Batch) -> dict[str, Any]:
         chrom = batch.text[self.roles["chrom"]]
-        chrom = pc.if_else(among(chrom, [*MISSING, "*", "0", "multi", "---"]), "", chrom)
+        chrom = pc.if_else(is_one_of(chrom, [*MISSING, "*", "0", "multi", "---"]), "", chrom)
         found = {role: self._coordinates(batch, role) for role in ("start", "end", "position") if role in self.roles}
         if "start" in found:
             found["start"] += self._start_offset
@@ -115,8 +115,8 @@ class FeatureColumns:
 
     def _strand(self, batch: Batch) -> Integers:
         column = self.roles["strand"]
-        plus, minus = among(batch.text[column], _PLUS), among(batch.text[column], _MINUS)
-        wrong = ~(plus | minus | among(batch.text[column], _NO_STRAND))
+        plus, minus = is_one_of(batch.text[column], _PLUS), is_one_of(batch.text[column], _MINUS)
+        wrong = ~(plus | minus | is_one_of(batch.text[column], _NO_STRAND))
         if wrong.any():
             row = int(wrong.argmax())
             where = self.table.place(batch.lines[row], column)
@@ -147,14 +147,14 @@ def locate(
     loci = {name: np.where(placed & (bases > 0), bases, 0).astype(np.int64) for name, bases in columns.items()}
     if strand is not None:
         loci["strand"] = np.where(placed, strand, 0).astype(np.int8)
-    return {"chrom": strings(pc.if_else(placed, chrom, "")), **loci}
+    return {"chrom": string_column(pc.if_else(placed, chrom, "")), **loci}
 
 
 def loci_from_names(names: Any) -> pd.DataFrame:
     """The loci of features that are all called after them, such as `17:37800000` or `chr8:100-200`; else none."""
     pattern = r"^(chr\w+[:_]|(\d\d?|[XY]|MT):)\d{1,10}([-:_].*)?$"
-    if not (matching(names[:100], pattern).all() and matching(names, pattern).all()):
-        return pd.DataFrame({"chrom": strings(pa.nulls(len(names))), "position": np.zeros(len(names), np.int64)})
+    if not (matches_pattern(names[:100], pattern).all() and matches_pattern(names, pattern).all()):
+        return pd.DataFrame({"chrom": string_column(pa.nulls(len(names))), "position": np.zeros(len(names), np.int64)})
     start, end = (
         pc.if_else(pc.equal(bases, ""), None, bases).cast(pa.float64()).to_numpy(zero_copy_only=False)
         for bases in (
@@ -175,8 +175,8 @@ def _cleaned_names(cells: Any, role: str) -> Any:
     placeholders = (
         ["", "?", ".", "-", "--", "---", "na", "n/a", "#n/a"] if role == "id" else [*MISSING_TEXT, "?", "-", "---"]
     )
-    if role == "symbol" and matching(cells, "[;,]|///").any():
+    if role == "symbol" and matches_pattern(cells, "[;,]|///").any():
         cells = pc.replace_substring_regex(cells, r"\s*([;,]|///).*", "")
     if role == "entrez":
         cells, placeholders = pc.replace_substring_regex(cells, r"[.,]0$", ""), [*placeholders, "0"]
-    return pc.if_else(among(cells, placeholders), "", cells)
+    return pc.if_else(is_one_of(cells, placeholders), "", cells)

@@ -8,7 +8,7 @@ from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.matrix import feature_columns, is_text_column, sample_column
 from daskglobal.inputs.tables import limits, vocabulary
 from daskglobal.inputs.tables.blocks import Block, Matrix
-from daskglobal.inputs.tables.numbers import among, matching
+from daskglobal.inputs.tables.numbers import is_one_of, matches_pattern
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import warn
 
@@ -48,8 +48,8 @@ def read_long(table: Table, context: ReadContext) -> Matrix:
     others = [column for column, name in enumerate(table.names) if name and column not in (sample, feature, value)]
     columns = feature_columns(table, [feature, *others])
     batch = table.read(sorted({sample, feature, *columns.columns}), [value])
-    is_total = matching(batch.text[feature], vocabulary.SUMMARY_PATTERN)
-    batch = batch.where(~(is_total & among(batch.text[sample], [""])))  # Such a row sums up all samples.
+    is_total = matches_pattern(batch.text[feature], vocabulary.SUMMARY_PATTERN)
+    batch = batch.where(~(is_total & is_one_of(batch.text[sample], [""])))  # Such a row sums up all samples.
     if not len(batch.lines):
         raise table.no_rows()
     frame = columns.frame(batch)

@@ -9,7 +9,7 @@ from daskglobal.inputs.formats.header_checks import check_header
 from daskglobal.inputs.formats.loci import FeatureColumns
 from daskglobal.inputs.formats.measure_columns import SampleColumns, sample_columns
 from daskglobal.inputs.tables import limits, vocabulary
-from daskglobal.inputs.tables.blocks import Block, Matrix, strings
+from daskglobal.inputs.tables.blocks import Block, Matrix, string_column
 from daskglobal.inputs.tables.numbers import is_number, is_text
 from daskglobal.inputs.tables.table import Batch, Table
 from daskglobal.notes import note, warn
@@ -108,7 +108,7 @@ def split_columns(table: Table) -> tuple[list[int], list[int]]:
         between_samples = {
             column for column in known if values[0] < column < values[-1] and any(map(is_number, table.preview(column)))
         }
-        # What stands among the leading descriptions is one too, whatever it holds.
+        # A column that stands among the leading descriptions is a description too, whatever it holds.
         leading = [
             column
             for column in known - between_samples
@@ -180,7 +180,7 @@ def _block(table: Table, features: FeatureColumns, batch: Batch, samples: list[s
     frame, values, lines = features.frame(batch), batch.numbers, batch.lines
     if "id" not in frame:  # Bins have no names but their places.
         places = zip(frame["chrom"], frame["position"], strict=True)
-        frame["id"] = strings([f"{chrom}:{position}" if position else "" for chrom, position in places])
+        frame["id"] = string_column([f"{chrom}:{position}" if position else "" for chrom, position in places])
     return Block(
         frame, samples, values, lambda row, column: f"{table.name}, line {lines[row]}, sample {samples[column]}"
     )

@@ -34,7 +34,7 @@ def is_per_sample(table: Table) -> bool:
 
 def read_per_sample(table: Table, context: ReadContext) -> Matrix:
     if _lacks_header(table):
-        table.begin(["id", "value"] if len(table.names) == 2 else _STAR, table.header_at)
+        table.begin(["id", "value"] if len(table.names) == 2 else _STAR, table.header_index)
     first, value = first_column(table), _value_column(table)
     described = [
         column

@@ -10,7 +10,7 @@ from daskglobal.inputs.formats.format import FileFormat, ReadContext
 from daskglobal.inputs.formats.genotypes import DOSAGE, Variants, common_variants
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.tables.blocks import Matrix
-from daskglobal.inputs.tables.optional_libraries import reading, require
+from daskglobal.inputs.tables.optional_libraries import reporting_damage, require
 from daskglobal.inputs.tables.source import Source
 
 _VALUES_AT_ONCE = 2**20
@@ -43,7 +43,10 @@ def _variants(source: Source, codes: dict[str, str]) -> Iterator[Variants]:
     bed_reader = require("bed_reader", "genotypes", source)
     bim, fam = companions(source)
     paths = {"bim_location": bim.unpacked_path, "fam_location": fam.unpacked_path}
-    with reading(source, "a PLINK file"), bed_reader.open_bed(source.unpacked_path, **paths, num_threads=1) as file:
+    with (
+        reporting_damage(source, "a PLINK file"),
+        bed_reader.open_bed(source.unpacked_path, **paths, num_threads=1) as file,
+    ):
         samples = file.iid.tolist()
         if len(set(samples)) < len(samples):
             samples = [f"{family}_{sample}" for family, sample in zip(file.fid, samples, strict=True)]

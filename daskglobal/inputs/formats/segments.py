@@ -26,8 +26,15 @@ from daskglobal.inputs.formats.segment_values import (
     scale_of_values,
 )
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import Segments, strings
-from daskglobal.inputs.tables.numbers import MISSING, NO, among, approximate_number, is_number, matching
+from daskglobal.inputs.tables.blocks import Segments, string_column
+from daskglobal.inputs.tables.numbers import (
+    MISSING,
+    WORDS_FOR_NO,
+    approximate_number,
+    is_number,
+    is_one_of,
+    matches_pattern,
+)
 from daskglobal.inputs.tables.table import Batch, Table
 from daskglobal.notes import warn
 
@@ -84,7 +91,7 @@ def _repeats(table: Table) -> bool:
     """Whether the names in the first column repeat, as samples do and features do not."""
     names = [row.values[0] for row in table.head]
     if _lacks_header(table, 1):  # No matrix is read without a header, so one repeat is enough.
-        return len({table.rows[table.header_at].values[0], *names}) <= len(names)
+        return len({table.rows[table.header_index].values[0], *names}) <= len(names)
     return 2 * len(set(names)) <= len(names)
 
 
@@ -100,7 +107,7 @@ def _length(cells: Sequence[str]) -> float:
 
 def _lacks_header(table: Table, chrom: int) -> bool:
     """Whether the row that was taken for the header is a segment, with its chromosome in this column."""
-    return not table.options.header_line and _length(table.rows[table.header_at].values[chrom:]) >= 0
+    return not table.options.header_line and _length(table.rows[table.header_index].values[chrom:]) >= 0
 
 
 def read_segments(table: Table, context: ReadContext) -> Segments:
@@ -120,8 +127,10 @@ def read_segments(table: Table, context: ReadContext) -> Segments:
         value = without_codes(batch.numbers[:, 2:], table.options.missing_numbers).sum(axis=1)
     if values.scale == LOH:
         value = np.where(np.isnan(value) | (value == -1), np.nan, value < 0.5)  # PURPLE's copy numbers are fractions.
-    names = strings([""] * len(value) if sample is None else batch.text[sample])
-    frame = pd.DataFrame({"sample": names, "chrom": strings(batch.text[chrom]), "value": value, "line": batch.lines})
+    names = string_column([""] * len(value) if sample is None else batch.text[sample])
+    frame = pd.DataFrame(
+        {"sample": names, "chrom": string_column(batch.text[chrom]), "value": value, "line": batch.lines}
+    )
     frame = frame.assign(start=np.maximum(starts, 1).astype(np.int64), end=ends.astype(np.int64))
     if sample is not None and not table.options.id_column:
         _report_segment_names(table, sample, frame)
@@ -134,9 +143,9 @@ def _place_columns(table: Table) -> tuple[int, int, int]:
     """The columns of the chromosome, start and end. A file without a header gets one, with its values numbered."""
     for n_names, headings in ((1, ["sample", "chrom", "start", "end"]), (0, ["chrom", "start", "end"])):
         if _lacks_header(table, n_names):
-            row = table.rows[table.header_at]
+            row = table.rows[table.header_index]
             numbers = map(str, range(row.margin + len(headings) + 1, max(len(row.cells), row.extent) + 1))
-            table.begin([*[""] * row.margin, *headings, *numbers], table.header_at)
+            table.begin([*[""] * row.margin, *headings, *numbers], table.header_index)
             break
     chrom, start, end = map(table.find, _PLACE)
     if chrom is not None and start is not None and end is not None:
@@ -166,11 +175,13 @@ def _read_rows(table: Table, sample: int | None, chrom: int, numbers: list[int])
     first = 0 if 0 not in numbers and table.names[0] else label
     batch = table.read(sorted({column for column in (first, label, chrom, is_default) if column is not None}), numbers)
     labels = pc.if_else(pc.equal(batch.text[label], ""), batch.text[first], batch.text[label])
-    is_summary = matching(labels, vocabulary.SUMMARY_PATTERN)
+    is_summary = matches_pattern(labels, vocabulary.SUMMARY_PATTERN)
     if is_summary.any():
         names = listing(map(repr, dict.fromkeys(labels.filter(is_summary).to_pylist())))
         warn(f"{table.name}, line {batch.lines[is_summary][0]}: left out {names}, since a summary is no segment.")
-    batch = batch.where(~is_summary if is_default is None else ~is_summary & ~among(batch.text[is_default], NO))
+    batch = batch.where(
+        ~is_summary if is_default is None else ~is_summary & ~is_one_of(batch.text[is_default], WORDS_FOR_NO)
+    )
     if not len(batch.lines):
         raise table.no_rows()
     return batch
@@ -181,12 +192,12 @@ def _check_rows(
 ) -> None:
     chrom, start, end = place
     faults = {
-        chrom: (among(batch.text[chrom], MISSING), "the chromosome is missing"),
+        chrom: (is_one_of(batch.text[chrom], MISSING), "the chromosome is missing"),
         start: (~((starts >= 0) & (starts <= LONGEST)), "the start is not a position"),
         end: (~((ends >= starts - 1) & (ends <= LONGEST)), "the end is missing, or lies before the start"),
     }
     if sample is not None and sample != chrom:
-        faults[sample] = among(batch.text[sample], [""]), "the sample is missing"
+        faults[sample] = is_one_of(batch.text[sample], [""]), "the sample is missing"
     for column, (wrong, fault) in faults.items():
         if wrong.any():
             raise InputError(

@@ -9,8 +9,8 @@ from daskglobal.errors import InputError, listing
 from daskglobal.inputs.formats.header_checks import check_header
 from daskglobal.inputs.formats.matrix import check_samples, is_text_column
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.blocks import Block, Matrix, strings
-from daskglobal.inputs.tables.numbers import NO, among
+from daskglobal.inputs.tables.blocks import Block, Matrix, string_column
+from daskglobal.inputs.tables.numbers import WORDS_FOR_NO, is_one_of
 from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import note
 
@@ -29,10 +29,10 @@ def read_transposed(table: Table, sample: int, after: int = -1, row_filter: int 
 
 
 def _blocks(table: Table, sample: int, values: list[int], row_filter: int | None) -> Iterator[Block]:
-    features = pd.DataFrame({"id": strings([table.names[column] for column in values])})
+    features = pd.DataFrame({"id": string_column([table.names[column] for column in values])})
     seen: list[str] = []
     for batch in table.batches(sorted({sample, sample if row_filter is None else row_filter}), values):
-        batch = batch if row_filter is None else batch.where(~among(batch.text[row_filter], NO))
+        batch = batch if row_filter is None else batch.where(~is_one_of(batch.text[row_filter], WORDS_FOR_NO))
         samples = batch.text[sample].to_pylist()
         if not samples:
             continue

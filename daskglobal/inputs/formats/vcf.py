@@ -15,7 +15,7 @@ from daskglobal.inputs.formats.genotypes import DOSAGE, Variant, Variants, commo
 from daskglobal.inputs.formats.matrix import check_samples
 from daskglobal.inputs.formats.vcf_text import check_text, standard_text
 from daskglobal.inputs.tables.blocks import Matrix
-from daskglobal.inputs.tables.optional_libraries import reading, require
+from daskglobal.inputs.tables.optional_libraries import reporting_damage, require
 from daskglobal.inputs.tables.source import Source
 from daskglobal.inputs.tables.text import TextDecoder
 from daskglobal.notes import note, warn
@@ -53,7 +53,7 @@ def _variants(source: Source, context: ReadContext, field: str) -> Iterator[Vari
         text = check_text(source, decoder)
         contigs, skipped["on a contig in angle brackets"] = text.contigs, text.n_on_assemblies
         path = source.path if text.is_standard and htslib_unpacks else source.copy(standard_text(source, decoder))
-    with reading(source, "a VCF file"), contextlib.closing(cyvcf2.VCF(str(path))) as file:
+    with reporting_damage(source, "a VCF file"), contextlib.closing(cyvcf2.VCF(str(path))) as file:
         _check_contig_lengths(source, file.raw_header, context.genome)
         for contig in contigs:  # On an undeclared contig, cyvcf2 overlooks a faulty record and crashes on it.
             file.add_to_header(f"##contig=<ID={contig}>")

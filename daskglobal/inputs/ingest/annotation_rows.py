@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Integers
-from daskglobal.inputs.tables.blocks import arrow, extract_group
+from daskglobal.inputs.tables.blocks import as_arrow, extract_group
 from daskglobal.inputs.tables.lookup import positions_in, repeated
-from daskglobal.inputs.tables.numbers import matching
+from daskglobal.inputs.tables.numbers import matches_pattern
 
 _NORMALIZED = "another case or punctuation"
 _PROBE = r"^(cg\d{8}|ch\.\w+\.|rs\d+(_[TB][CO]\d+)?$)"
@@ -23,12 +23,14 @@ class FeatureNames:
 
     def __init__(self, table: pd.DataFrame) -> None:
         self._table = table
-        self.id = arrow(table["id"])
+        self.id = as_arrow(table["id"])
         if "name" in table:
-            self.id = _first_filled(arrow(table["name"]), self.id)
+            self.id = _first_filled(as_arrow(table["name"]), self.id)
 
     def _column(self, name: str) -> Any:
-        return arrow(self._table[name]) if name in self._table else pa.repeat(pa.scalar("", self.id.type), len(self.id))
+        return (
+            as_arrow(self._table[name]) if name in self._table else pa.repeat(pa.scalar("", self.id.type), len(self.id))
+        )
 
     @cached_property
     def ensembl(self) -> Any:
@@ -55,7 +57,7 @@ class FeatureNames:
     @cached_property
     def probes(self) -> bool:
         """Whether rows are probes or SNPs, whose symbol is that of a gene nearby and does not say where they lie."""
-        return bool(matching(self.id[:1000], _PROBE).mean() > 0.5)
+        return bool(matches_pattern(self.id[:1000], _PROBE).mean() > 0.5)
 
 
 def match(features: FeatureNames, annotation: FeatureNames) -> tuple[Integers, dict[str, int]]:

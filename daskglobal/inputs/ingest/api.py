@@ -12,7 +12,7 @@ from daskglobal.inputs.ingest.builds import choose_genome
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.layers import Layer, LayerReader
 from daskglobal.inputs.ingest.options import IngestOptions
-from daskglobal.inputs.ingest.other_layers import Neighbours
+from daskglobal.inputs.ingest.other_layers import OtherLayers
 from daskglobal.inputs.ingest.recipe import recipe
 from daskglobal.inputs.ingest.spill import scratch_folder
 from daskglobal.notes import note
@@ -64,26 +64,26 @@ def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
     genome = choose_genome(contents, options, inputs.cytobands)
     replace = options.replace or options.add_columns
     check_addition(contents, cohort, options.layer, genome, replace=replace or options.dry_run)
-    neighbours = Neighbours(contents, cohort, options.layer)
+    other_layers = OtherLayers(contents, cohort, options.layer)
     with contextlib.ExitStack() as cleanup:
         scratch = None if options.dry_run else scratch_folder(location)
-        reader = LayerReader(inputs, options, genome, neighbours, scratch, cleanup)
+        reader = LayerReader(inputs, options, genome, other_layers, scratch, cleanup)
         layer = reader.clinical() if options.layer == CLINICAL else reader.measurements()
         facts = {"file": inputs.name, **_shape_facts(layer), **layer.facts, "build": genome.name}
         if contents is None and options.genome is None:
             facts["build"] += ", by default; for another, give --genome"
-        facts["study"] = neighbours.compare(layer.samples, layer.attrs["scale"], layer.labels)
+        facts["study"] = other_layers.compare(layer.samples, layer.attrs["scale"], layer.labels)
         lines = "\n".join(f"  {heading:<10} {fact}" for heading, fact in facts.items())
         if options.dry_run:
             exists = contents is not None and contents.has(cohort, options.layer) and not replace
             hint = " It exists already, so storing it needs --replace." if exists else ""
             print(f"Dry run for {cohort}/{options.layer}: nothing was written.{hint}\n{lines}")
             return
-        made_from = recipe(inputs, options, contents, by_name=layer.by_name)
+        made_from = recipe(inputs, options, contents, named_by_files=layer.named_by_files)
         attrs = layer.attrs | {"added_recipe" if options.add_columns else "recipe": made_from}
         with new_layer(location, cohort, options.layer, genome, replace=replace) as group:
             if options.add_columns:
-                neighbours.check_clinical_is_unchanged(location)
+                other_layers.check_clinical_is_unchanged(location)
             group.attrs |= attrs
             if layer.blocks is None:
                 write_clinical(group, layer.table)

@@ -13,13 +13,13 @@ from daskglobal.genome.builds import Genome, build_name, builds_named_in, chromo
 from daskglobal.genome.chromosomes import is_scaffold
 from daskglobal.inputs.formats.cytobands import read_cytobands
 from daskglobal.inputs.ingest.options import IngestOptions
-from daskglobal.inputs.tables.blocks import strings
+from daskglobal.inputs.tables.blocks import string_column
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import warn
 from daskglobal.stores.study.layout import Contents
 
-DEFAULT = "hg19"
+DEFAULT_BUILD = "hg19"
 _genome_named = functools.cache(Genome.named)
 
 
@@ -30,7 +30,7 @@ def choose_genome(study: Contents | None, options: IngestOptions, bands: Source 
     if study is not None and build_name(options.genome or study.genome.name) == study.genome.name:
         genome = study.genome
     else:
-        genome = _genome_named(options.genome or DEFAULT)
+        genome = _genome_named(options.genome or DEFAULT_BUILD)
         if not genome.sizes and bands is None and study is None:
             warn(
                 f"The chromosomes of the build {genome.name!r} are not known, so positions go unchecked and arms "
@@ -65,7 +65,7 @@ def stored_chromosomes(name: str, chrom: pd.Series, genome: Genome) -> Any:
             f"{name}: {versioned[0]} is a chromosome of {listing(elsewhere[versioned[0]])}, and the study is on "
             f"{genome.name}. Check --genome."
         )
-    return strings(pa.array(stored, pa.large_string()).take(codes))
+    return string_column(pa.array(stored, pa.large_string()).take(codes))
 
 
 def check_positions(name: str, loci: pd.DataFrame, genome: Genome) -> None:

@@ -9,8 +9,8 @@ from daskglobal.inputs.formats.clinical import check_missing_columns, read_clini
 from daskglobal.inputs.ingest.clinical_join import joined
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.options import IngestOptions
-from daskglobal.inputs.ingest.other_layers import Neighbours
-from daskglobal.inputs.ingest.repeated_notes import quiet
+from daskglobal.inputs.ingest.other_layers import OtherLayers
+from daskglobal.inputs.ingest.repeated_notes import without_notes
 from daskglobal.inputs.ingest.samples import choose_samples, found_among, patients_and_tissues, renamed
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.notes import note, warn
@@ -32,13 +32,13 @@ class ClinicalLayer(NamedTuple):
     labels: Labels
 
 
-def read_clinical_layer(inputs: Inputs, options: IngestOptions, neighbours: Neighbours) -> ClinicalLayer:
+def read_clinical_layer(inputs: Inputs, options: IngestOptions, other_layers: OtherLayers) -> ClinicalLayer:
     # A sample map is yet to be applied, so the file's names need not be the cohort's.
-    share_known = (lambda names: 0.0) if inputs.sample_map else neighbours.share
+    share_known = (lambda names: 0.0) if inputs.sample_map else other_layers.share
     files = [read_clinical(open_table(source, options), share_known) for source in inputs.data]
     table = joined(files, inputs.name)
     check_missing_columns(options.missing, list(table))
-    with quiet():
+    with without_notes():
         by_stored_name = table.rename(index=renamed(list(table.index), inputs.name, inputs.sample_map, options))
     chosen = choose_samples(list(table.index), inputs.name, inputs, options, by_stored_name, Labels())
     table = table.loc[list(chosen)].rename(index=chosen)
@@ -51,8 +51,8 @@ def read_clinical_layer(inputs: Inputs, options: IngestOptions, neighbours: Neig
     facts = {"numbers": listing(numeric, 12), "text": listing(table.columns.drop(numeric), 12)}
     attrs: dict[str, Any] = {"file_format": ", ".join(dict.fromkeys(file.attrs["layout"] for file in files))}
     if options.add_columns:
-        stored_attrs = neighbours.clinical_attrs
-        table = _added_to_stored(table, inputs.name, options, neighbours)
+        stored_attrs = other_layers.clinical_attrs
+        table = _added_to_stored(table, inputs.name, options, other_layers)
         attrs |= {name: stored_attrs[name] for name in _KEPT_ATTRS if name in stored_attrs}
         attrs["sources"] = list(dict.fromkeys([*stored_attrs.get("sources", ()), *inputs.names]))
     attrs |= _stated_attrs(table, options)
@@ -80,15 +80,15 @@ def _stated_attrs(table: pd.DataFrame, options: IngestOptions) -> dict[str, Any]
     return attrs | ({"missing": list(options.missing)} if options.missing else {})
 
 
-def _added_to_stored(new: pd.DataFrame, file: str, options: IngestOptions, neighbours: Neighbours) -> pd.DataFrame:
+def _added_to_stored(new: pd.DataFrame, file: str, options: IngestOptions, other_layers: OtherLayers) -> pd.DataFrame:
     """The stored table with the new columns. Rows that belong to nobody in the cohort are left out."""
-    stored = neighbours.clinical()
+    stored = other_layers.clinical()
     if stored is None:
         return new
     spelling = {column.lower(): column for column in stored}
     new = new.rename(columns=lambda column: spelling.get(column.lower(), column))
     columns, new_labels = patients_and_tissues(new, {})
-    _, stored_labels = patients_and_tissues(stored, neighbours.clinical_attrs)
+    _, stored_labels = patients_and_tissues(stored, other_layers.clinical_attrs)
     # Both tables may name the patients, and the stored one still has to, for its other rows.
     clash = [column for column in new if column in stored and column != columns.patient]
     if clash and not options.replace:
@@ -96,8 +96,8 @@ def _added_to_stored(new: pd.DataFrame, file: str, options: IngestOptions, neigh
             f"The clinical table of {options.cohort} already has {listing(clash)}. Add --replace to take "
             f"{'that column' if len(clash) == 1 else 'those columns'} from {file}; the others stay."
         )
-    labels = neighbours.labels.with_those_of(new_labels).with_those_of(stored_labels)
-    known = found_among(list(new.index), list(stored.index), labels) | neighbours.has_samples(list(new.index), labels)
+    labels = other_layers.labels.with_those_of(new_labels).with_those_of(stored_labels)
+    known = found_among(list(new.index), list(stored.index), labels) | other_layers.has_samples(list(new.index), labels)
     if not known.any():
         raise InputError(
             f"No sample of {file} ({listing(new.index, 3)}) is in {options.cohort} ({listing(stored.index, 3)}). "

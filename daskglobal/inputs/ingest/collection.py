@@ -14,7 +14,7 @@ from daskglobal.inputs.ingest.prefetch import prefetched
 from daskglobal.inputs.ingest.spill import Piece, Spill
 from daskglobal.inputs.ingest.transforms import ValueTransformer
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.blocks import Matrix, arrow, stacked
+from daskglobal.inputs.tables.blocks import Matrix, as_arrow, stacked
 from daskglobal.inputs.tables.lookup import positions_in
 
 _UNMERGED_PLATFORMS = 4  # Every file of bisulfite calls has sites of its own, and all their lists would fill memory.
@@ -30,7 +30,7 @@ class _FilePart:
     offset: int
 
 
-class Collection:
+class MatrixCollection:
     """Files may add samples, features or both, but no value twice."""
 
     def __init__(self, spill: Spill, values: ValueTransformer) -> None:
@@ -72,7 +72,7 @@ class Collection:
         """Add a platform's new features to the collection's, and keep only the row that each of its features has."""
         file, frame = self._unmerged.pop(len(self._rows))
         frame, merged = identify(frame, file), self._features
-        rows = np.full(len(frame), -1) if merged is None else positions_in(arrow(frame["id"]), merged["id"])
+        rows = np.full(len(frame), -1) if merged is None else positions_in(as_arrow(frame["id"]), merged["id"])
         new = (frame["id"] != "").to_numpy(bool) & (rows < 0)
         rows[new] = np.arange(new.sum()) + (0 if merged is None else len(merged))
         self._features = stacked([*([] if merged is None else [merged]), frame if new.all() else frame[new]])

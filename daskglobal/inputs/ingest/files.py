@@ -17,7 +17,7 @@ from daskglobal.stores.study.layout import CLINICAL
 
 @dataclass(frozen=True)
 class Inputs:
-    """Files are `Source`s. `samples` has the sample that a GDC sheet gives a file; `helpers` are read beside `data`."""
+    """The inputs of one ingest. Each is a `Source` if it is a file, and otherwise the user's object."""
 
     data: list[Any]
     annotations: list[Any]
@@ -25,8 +25,8 @@ class Inputs:
     sample_map: Source | None
     keep_samples: Source | None
     aliases: Source | None
-    samples: dict[Source, SheetSample] = field(default_factory=dict)
-    helpers: list[Source] = field(default_factory=list)
+    samples: dict[Source, SheetSample] = field(default_factory=dict)  # The sample that a sheet gives each file.
+    companion_files: list[Source] = field(default_factory=list)  # Sample sheets, and PLINK's .bim and .fam files.
 
     @classmethod
     def gather(cls, source: Any, options: IngestOptions) -> "Inputs":

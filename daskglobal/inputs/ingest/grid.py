@@ -11,7 +11,7 @@ from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, counted
 from daskglobal.inputs.ingest.segment_table import segments_of_samples
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.blocks import strings
+from daskglobal.inputs.tables.blocks import string_column
 from daskglobal.notes import note
 
 _SLAB_VALUES = 2**22
@@ -47,7 +47,7 @@ class Grid:
         chrom = names.take(np.repeat(self._spans.index.to_numpy(), self._sizes))
         position = (np.arange(self._size) - np.repeat(self._shifts.to_numpy(), self._sizes)) * self._step
         ids = pc.binary_join_element_wise(chrom, pa.array(position).cast(chrom.type), pa.scalar(":", chrom.type))
-        return pd.DataFrame({"id": strings(ids), "chrom": strings(chrom), "position": position})
+        return pd.DataFrame({"id": string_column(ids), "chrom": string_column(chrom), "position": position})
 
     def blocks(self) -> Iterator[Floats]:
         tops, bottoms, columns, values = (self._table[name].to_numpy() for name in ("top", "bottom", "column", "value"))

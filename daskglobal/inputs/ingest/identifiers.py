@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Booleans, Integers
 from daskglobal.errors import InputError, counted, listing
-from daskglobal.inputs.tables.blocks import arrow, strings
+from daskglobal.inputs.tables.blocks import as_arrow, string_column
 from daskglobal.inputs.tables.lookup import repeated
-from daskglobal.inputs.tables.numbers import matching
+from daskglobal.inputs.tables.numbers import matches_pattern
 from daskglobal.notes import note, warn
 
 _MONTHS = "(Mar|Sep|Sept|Dec|Oct|Feb|Nov|Apr|Mrz|Okt|Dez)"
@@ -21,25 +21,25 @@ def identify(features: pd.DataFrame, file: str) -> pd.DataFrame:
 
     A row that has no name of any kind keeps an empty `id`.
     """
-    ids = arrow(features["id"])
+    ids = as_arrow(features["id"])
     for other in ("ensembl", "entrez", "symbol"):
         if other in features:
-            ids = pc.if_else(pc.equal(ids, ""), arrow(features[other]), ids)
+            ids = pc.if_else(pc.equal(ids, ""), as_arrow(features[other]), ids)
     nameless = np.asarray(pc.equal(ids, ""))
     if nameless.all():
         raise InputError(f"{file} has no feature identifiers. Name their column with --id-column.")
     if nameless.any():
         warn(f"{file}: left out {counted(int(nameless.sum()), 'row')} without an identifier.")
-    if dates := ids.filter(matching(ids, _DATE)).to_pylist():
+    if dates := ids.filter(matches_pattern(ids, _DATE)).to_pylist():
         warn(
             f"{file}: these identifiers look like gene symbols that a spreadsheet turned into dates: {listing(dates)}."
         )
-    features = features.assign(id=strings(ids))
+    features = features.assign(id=string_column(ids))
     is_repeated = repeated(ids) & ~nameless
     if not is_repeated.any():
         return features
     names = ids.filter(is_repeated).to_pylist()
-    numbered_already = set(ids.filter(matching(ids, "#")).to_pylist())
+    numbered_already = set(ids.filter(matches_pattern(ids, "#")).to_pylist())
     counts: dict[str, int] = {}
     numbered = []
     for name in names:
@@ -52,7 +52,7 @@ def identify(features: pd.DataFrame, file: str) -> pd.DataFrame:
         f"as in {names[0]}#2."
     )
     return features.assign(
-        id=strings(pc.replace_with_mask(ids, is_repeated, pa.array(numbered, ids.type))), name=strings(ids)
+        id=string_column(pc.replace_with_mask(ids, is_repeated, pa.array(numbered, ids.type))), name=string_column(ids)
     )
 
 
@@ -62,7 +62,7 @@ def rename(features: pd.DataFrame, column: str, key: str, claim_ranks: Integers 
     Where several would share a name, it goes to the one with the lowest of `claim_ranks`. The
     others keep their own, and in a tie all do.
     """
-    own, wanted = arrow(features["id"]), arrow(features[column])
+    own, wanted = as_arrow(features["id"]), as_arrow(features[column])
     lacking = np.asarray(pc.equal(wanted, ""))
     keeps = lacking | np.asarray(pc.equal(wanted, own))
     collides = np.zeros(len(own), dtype=bool)
@@ -80,7 +80,7 @@ def rename(features: pd.DataFrame, column: str, key: str, claim_ranks: Integers 
         examples = listing((f"{name} ({other})" for name, other in pairs), 5)
         message += f" {collides.sum():,} would collide, and keep theirs: {examples}."
     note(message)
-    return features.assign(id=strings(pc.if_else(keeps | collides, own, wanted)))
+    return features.assign(id=string_column(pc.if_else(keeps | collides, own, wanted)))
 
 
 def _outranked(names: pa.Array, claim_ranks: Integers) -> Booleans:

@@ -23,20 +23,20 @@ from daskglobal.inputs.formats.segment_values import ABSOLUTE
 from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
 from daskglobal.inputs.ingest.builds import check_named_build, check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.clinical import read_clinical_layer
-from daskglobal.inputs.ingest.collection import Collection
+from daskglobal.inputs.ingest.collection import MatrixCollection
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.gene_means import GeneMeans
 from daskglobal.inputs.ingest.grid import Grid
 from daskglobal.inputs.ingest.options import IngestOptions
-from daskglobal.inputs.ingest.other_layers import Neighbours
+from daskglobal.inputs.ingest.other_layers import OtherLayers
 from daskglobal.inputs.ingest.positions import place_features, ranked_annotation, sort_order
-from daskglobal.inputs.ingest.repeated_notes import RepeatedWarnings, quiet
+from daskglobal.inputs.ingest.repeated_notes import RepeatedWarnings, without_notes
 from daskglobal.inputs.ingest.samples import choose_samples, sheet_labels
 from daskglobal.inputs.ingest.segment_table import joined_segments
 from daskglobal.inputs.ingest.spill import Spill
 from daskglobal.inputs.ingest.transforms import TRANSFORMS, ValueTransformer
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.blocks import Annotation, Block, Matrix, Segments, strings
+from daskglobal.inputs.tables.blocks import Annotation, Block, Matrix, Segments, string_column
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import note, warn
@@ -52,7 +52,7 @@ class Layer:
     attrs: dict[str, Any]
     facts: dict[str, str]  # For the user to read.
     blocks: Iterable[Floats] | None = None
-    by_name: bool = False  # Whether the names of files named samples.
+    named_by_files: bool = False  # Whether the names of files named samples.
     sheet: Sequence[SheetSample] = ()  # What a sample sheet says of each sample.
     labels: Labels = field(default_factory=Labels)
 
@@ -64,16 +64,16 @@ class LayerReader:
     inputs: Inputs
     options: IngestOptions
     genome: Genome
-    neighbours: Neighbours
+    other_layers: OtherLayers
     scratch: str | None
     cleanup: contextlib.ExitStack
     _formats: dict[str, None] = field(default_factory=dict)
-    _by_name: bool = False
+    _named_by_files: bool = False
     _sheet: Sequence[SheetSample] = ()
     _annotation: Annotation | None = None
 
     def clinical(self) -> Layer:
-        table, attrs, facts, labels = read_clinical_layer(self.inputs, self.options, self.neighbours)
+        table, attrs, facts, labels = read_clinical_layer(self.inputs, self.options, self.other_layers)
         return Layer(table, list(table.index), self._attrs(None, None) | attrs, facts, labels=labels)
 
     def measurements(self) -> Layer:
@@ -104,14 +104,16 @@ class LayerReader:
         def annotated(names: list[str]) -> float:
             if self._annotation is None:
                 return 0.0
-            rows, _ = match(FeatureNames(pd.DataFrame({"id": strings(names)})), FeatureNames(self._annotation.table))
+            rows, _ = match(
+                FeatureNames(pd.DataFrame({"id": string_column(names)})), FeatureNames(self._annotation.table)
+            )
             return float((rows >= 0).mean())
 
-        context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.neighbours.share))
+        context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.other_layers.share))
         first = None
         for index, source in enumerate(self.inputs.data):
             warnings.file = source.name if isinstance(source, Source) else ""
-            with quiet(index > 0):
+            with without_notes(index > 0):
                 file = read_layer(source, context)
             first = first or file
             if type(file) is not type(first):
@@ -122,7 +124,7 @@ class LayerReader:
             if isinstance(source, Source) and source in self.inputs.samples:
                 file = file.with_sample_name(self.inputs.samples[source].name)
             elif not file.named:
-                self._by_name = True
+                self._named_by_files = True
                 sample = self.inputs.file_sample_names[index]
                 if isinstance(file, Matrix) and file.name_endings:
                     sample = re.sub(file.name_endings, "", sample, flags=re.IGNORECASE) or sample
@@ -131,7 +133,7 @@ class LayerReader:
             yield file
             if isinstance(source, Source) and len(self.inputs.data) > 1:
                 source.release()
-        if self._by_name:
+        if self._named_by_files:
             note("A file that does not name its sample lends it its own name. To rename it, give --sample-map.")
 
     def _matrix(self, first: Matrix, others: Iterator[Matrix]) -> Layer:
@@ -139,7 +141,7 @@ class LayerReader:
         if self.options.at_genes:
             raise InputError(f"--at-genes is for segments, and {name} is not ({first.format}). Leave it out.")
         spill = self.cleanup.enter_context(contextlib.closing(Spill(self.scratch, values.dtype)))
-        collection = Collection(spill, values)
+        collection = MatrixCollection(spill, values)
         for matrix in itertools.chain([first], others):
             if matrix.measure != first.measure:
                 raise InputError(
@@ -163,7 +165,7 @@ class LayerReader:
         facts = {"positions": origin, "values": self._describe(values, first.scale, first.measure)}
         attrs = self._attrs(first.scale or values.apparent_scale, None)
         blocks = collection.blocks(order, list(chosen))
-        return Layer(_by_id(features, order), list(chosen.values()), attrs, facts, blocks, self._by_name)
+        return Layer(_by_id(features, order), list(chosen.values()), attrs, facts, blocks, self._named_by_files)
 
     def _segments(self, first: Segments, others: Iterator[Segments]) -> Layer:
         name, options = self.inputs.name, self.options
@@ -192,7 +194,7 @@ class LayerReader:
             "values": self._describe(values, first.scale, first.measure),
         }
         features, attrs = _by_id(rows.features(), slice(None)), self._attrs(first.scale, step)
-        return Layer(features, list(chosen.values()), attrs, facts, rows.blocks(), self._by_name)
+        return Layer(features, list(chosen.values()), attrs, facts, rows.blocks(), self._named_by_files)
 
     def _checked_segments(self, file: Segments, values: ValueTransformer) -> Segments:
         table = file.table.assign(chrom=stored_chromosomes(file.name, file.table["chrom"], self.genome))
@@ -205,8 +207,10 @@ class LayerReader:
 
     def _choose_samples(self, samples: list[str]) -> dict[str, str]:
         limits.check(self.inputs.name, len(samples), limits.SAMPLES, "samples")
-        clinical = self.neighbours.clinical() if self.options.conditions() else None
-        chosen = choose_samples(samples, self.inputs.name, self.inputs, self.options, clinical, self.neighbours.labels)
+        clinical = self.other_layers.clinical() if self.options.conditions() else None
+        chosen = choose_samples(
+            samples, self.inputs.name, self.inputs, self.options, clinical, self.other_layers.labels
+        )
         self._sheet = self.inputs.sheet_samples(chosen)
         return chosen
 

@@ -18,7 +18,7 @@ from daskglobal.stores.study.patients import Labels
 from daskglobal.stores.zarr.location import Location
 
 
-class Neighbours:
+class OtherLayers:
     """The other layers of a cohort, and the same layer of other cohorts."""
 
     def __init__(self, study: Contents | None, cohort: str, layer: str) -> None:

@@ -20,7 +20,7 @@ from daskglobal.inputs.ingest.annotation_rows import FeatureNames, match
 from daskglobal.inputs.ingest.builds import check_positions, stored_chromosomes
 from daskglobal.inputs.ingest.identifiers import rename
 from daskglobal.inputs.tables import vocabulary
-from daskglobal.inputs.tables.blocks import Annotation, arrow, strings
+from daskglobal.inputs.tables.blocks import Annotation, as_arrow, string_column
 from daskglobal.inputs.tables.lookup import repeated
 from daskglobal.notes import note, warn
 
@@ -65,7 +65,7 @@ def place_features(
         rows, origin = _match_rows(names, name, annotation, aliases)
         found = _take_rows(annotation.table.drop(columns="id"), rows)
         if "symbol" in found:
-            annotated = arrow(found["symbol"])
+            annotated = as_arrow(found["symbol"])
             symbol = annotated if symbol is None else pc.if_else(pc.equal(annotated, ""), symbol, annotated)
     if "chrom" in found:
         loci = found
@@ -80,7 +80,7 @@ def place_features(
     for column in (*(column for column in LOCUS if column in loci), *(annotation.extras if annotation else ())):
         placed[column] = (loci if column in LOCUS else found)[column]
     if symbol is not None and pc.any(pc.not_equal(symbol, "")).as_py():
-        placed["symbol"] = strings(symbol)
+        placed["symbol"] = string_column(symbol)
     evidence = np.full(len(placed), Evidence.NONE)
     if aliases:
         placed["symbol"], evidence = aliases.approved(rows, placed)
@@ -88,7 +88,7 @@ def place_features(
     if key:
         keys = _keys(key, features, placed, found, annotation, name)
         # A contested name goes to the feature that its own file calls so, and else to the one most surely that gene.
-        claim_ranks = np.where(np.asarray(pc.equal(arrow(keys), names.symbol)), -1, evidence)
+        claim_ranks = np.where(np.asarray(pc.equal(as_arrow(keys), names.symbol)), -1, evidence)
         placed = rename(placed.assign(key=keys), "key", key, claim_ranks).drop(columns="key")
     return placed, origin
 
@@ -102,7 +102,7 @@ def sort_order(features: pd.DataFrame) -> Integers:
     same = np.flatnonzero(np.diff(keys[order]) == 0)
     tied = np.union1d(order[same], order[same + 1])
     del keys, order
-    ids, text = arrow(features["id"]), np.zeros(len(features), dtype="T")
+    ids, text = as_arrow(features["id"]), np.zeros(len(features), dtype="T")
     for rows in np.split(tied, range(_NAMES_AT_ONCE, len(tied), _NAMES_AT_ONCE)):
         text[rows] = ids.take(rows).to_pylist()
     return coordinate_order(np.asarray(names, dtype=object)[codes], position, text)
@@ -144,7 +144,7 @@ def _match_rows(
 
 def _report_duplicates(annotation: Annotation, rows: Integers, column: str) -> None:
     table = annotation.table
-    if "chrom" not in table or not (is_repeated := repeated(arrow(table[column]))).any():
+    if "chrom" not in table or not (is_repeated := repeated(as_arrow(table[column]))).any():
         return
     places = table.loc[is_repeated, [column, "chrom", "position"]].drop_duplicates()
     duplicates = places.loc[places[column].duplicated() & (places[column] != ""), column].drop_duplicates()
@@ -164,7 +164,7 @@ def _take_rows(table: pd.DataFrame, rows: Integers) -> pd.DataFrame:
             blank = np.nan if column.dtype.kind == "f" else 0
             columns[name] = np.where(rows >= 0, column.to_numpy()[rows], blank).astype(column.dtype)
         else:
-            columns[name] = strings(arrow(column).take(pa.array(rows, mask=rows < 0)).fill_null(""))
+            columns[name] = string_column(as_arrow(column).take(pa.array(rows, mask=rows < 0)).fill_null(""))
     return pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from daskglobal.genome.builds import build_name
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.options import PATH_FIELDS, IngestOptions
-from daskglobal.inputs.ingest.repeated_notes import quiet
+from daskglobal.inputs.ingest.repeated_notes import without_notes
 from daskglobal.inputs.tables.source import Source
 from daskglobal.stores.study.barcodes import Barcode
 from daskglobal.stores.study.layout import CLINICAL, Contents
@@ -17,11 +17,11 @@ from daskglobal.stores.zarr.location import Location, PathLike
 _NOT_HASHED = ("cohort", "layer", "genome", "replace", "dry_run", "add_columns", *PATH_FIELDS)
 
 
-def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by_name: bool) -> str | None:
-    """None if something came from memory. `by_name` is for files whose names name their samples."""
+def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, named_by_files: bool) -> str | None:
+    """None if something came from memory. `named_by_files` is for files whose names name their samples."""
     files = [
         inputs.data,
-        inputs.helpers,
+        inputs.companion_files,
         inputs.annotations,
         [inputs.cytobands, inputs.sample_map, inputs.keep_samples],
         *([[inputs.aliases]] if inputs.aliases else []),
@@ -35,7 +35,7 @@ def recipe(inputs: Inputs, options: IngestOptions, study: Contents | None, *, by
     parts["files"] = [[each and each.digest for each in group] for group in files]
     if not all(Barcode.parse(sample.name) for sample in inputs.samples.values()):
         parts["sheet"] = "with patients"  # Release 0.1.0 did not store them.
-    if by_name:
+    if named_by_files:
         parts["names"] = inputs.file_sample_names
     if options.conditions() and options.layer != CLINICAL and study and study.has(options.cohort, CLINICAL):
         parts["clinical"] = study.layer(options.cohort, CLINICAL).attrs["fingerprint"]
@@ -51,6 +51,8 @@ def is_current(study: PathLike, sources: Any, options: IngestOptions) -> bool:
         return False
     attrs = contents.layer(options.cohort, options.layer).attrs
     stored = attrs.get("added_recipe" if options.add_columns else "recipe")
-    with quiet():
+    with without_notes():
         inputs = Inputs.gather(sources, options)
-    return stored is not None and any(stored == recipe(inputs, options, contents, by_name=by) for by in (False, True))
+    return stored is not None and any(
+        stored == recipe(inputs, options, contents, named_by_files=by) for by in (False, True)
+    )

@@ -13,7 +13,7 @@ _FILES_NAMED = 3
 
 
 @contextlib.contextmanager
-def quiet(when: bool = True) -> Iterator[None]:
+def without_notes(when: bool = True) -> Iterator[None]:
     """Drop this thread's notes. Warnings pass."""
     thread = threading.get_ident()
 

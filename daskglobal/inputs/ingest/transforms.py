@@ -7,8 +7,8 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.ingest.missing_codes import HIGH_CODES, LOW_CODES, Extremes
-from daskglobal.inputs.tables.blocks import Block, arrow
-from daskglobal.inputs.tables.numbers import matching
+from daskglobal.inputs.tables.blocks import Block, as_arrow
+from daskglobal.inputs.tables.numbers import matches_pattern
 from daskglobal.notes import note, warn
 
 TRANSFORMS = {"logit": "logits of beta values", "log2p1": "log2(1 + x)", "logcpm": "log2(1 + counts per million)"}
@@ -42,7 +42,7 @@ class ValueTransformer:
         prepared: Floats = np.empty(block.values.shape, self.dtype)
         totals = np.zeros(len(block.samples))
         if self._genotypes is None and "id" in block.features:
-            self._genotypes = bool(matching(arrow(block.features["id"].iloc[:100]), _VARIANT).mean() > 0.5)
+            self._genotypes = bool(matches_pattern(as_arrow(block.features["id"].iloc[:100]), _VARIANT).mean() > 0.5)
         height = max(1, _CACHED_VALUES // len(block.samples))
         for top in range(0, len(prepared), height):
             values = self._checked_finite(block, slice(top, top + height))

@@ -67,7 +67,7 @@ class Segments:
 
     def with_sample_name(self, sample: str) -> "Segments":
         _check_one_sample(self.name, self.table["sample"].nunique())
-        return replace(self, table=self.table.assign(sample=strings([sample] * len(self.table))), named=True)
+        return replace(self, table=self.table.assign(sample=string_column([sample] * len(self.table))), named=True)
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,12 @@ def _check_one_sample(name: str, n_samples: int) -> None:
         raise InputError(f"{name} has several samples, and the sample sheet gives it one. Ingest it without the sheet.")
 
 
-def strings(cells: Any) -> Any:
+def string_column(cells: Any) -> Any:
     """An Arrow array or a list as a column of a frame."""
-    return pd.arrays.ArrowStringArray(pa.chunked_array([arrow(cells)]))
+    return pd.arrays.ArrowStringArray(pa.chunked_array([as_arrow(cells)]))
 
 
-def arrow(column: Any) -> Any:
+def as_arrow(column: Any) -> Any:
     """A column of text as one Arrow array."""
     cells = column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
     if isinstance(cells, pa.ChunkedArray):
@@ -110,11 +110,11 @@ def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
             parts = [frame[name] if name in frame else np.full(len(frame), blank, dtype) for frame in frames]
             columns[name] = np.concatenate(parts)
         else:
-            parts = [arrow(frame[name] if name in frame else pa.nulls(len(frame))) for frame in frames]
-            columns[name] = strings(pa.chunked_array(parts))
+            parts = [as_arrow(frame[name] if name in frame else pa.nulls(len(frame))) for frame in frames]
+            columns[name] = string_column(pa.chunked_array(parts))
     return pd.DataFrame(columns, copy=False)
 
 
 def extract_group(cells: Any, pattern: str) -> Any:
     """The pattern's group `found` in each cell, or empty text."""
-    return arrow(pc.struct_field(pc.extract_regex(cells, pattern), "found"))
+    return as_arrow(pc.struct_field(pc.extract_regex(cells, pattern), "found"))

@@ -7,7 +7,7 @@ from typing import Any
 
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.inputs.tables import limits
-from daskglobal.inputs.tables.optional_libraries import reading, require
+from daskglobal.inputs.tables.optional_libraries import reporting_damage, require
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import warn
 
@@ -21,7 +21,7 @@ def is_workbook(source: Source) -> bool:
 def sheet_text(source: Source, wanted: str | None) -> bytes:
     """A sheet as tab-separated text with a line for each row: the sheet asked for, else the first with a table."""
     calamine = require("python_calamine", "excel", source)
-    with reading(source, "a workbook"), source.unpacked_path.open("rb") as stream:
+    with reporting_damage(source, "a workbook"), source.unpacked_path.open("rb") as stream:
         book = calamine.CalamineWorkbook.from_filelike(stream)
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError(f"{source}: {unknown('sheet', wanted, book.sheet_names)}")

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.tables.optional_libraries import reading
+from daskglobal.inputs.tables.optional_libraries import reporting_damage
 from daskglobal.inputs.tables.source import Source
 from daskglobal.stores.zarr.location import PathLike
 
@@ -35,7 +35,7 @@ def expand(path: PathLike) -> list[Source]:
 
 
 def _members(archive: Source) -> list[Source]:
-    with reading(archive, "a tar archive"), tarfile.open(archive.unpacked_path, "r:") as tar:
+    with reporting_damage(archive, "a tar archive"), tarfile.open(archive.unpacked_path, "r:") as tar:
         entries = [entry for entry in tar if entry.isreg() and not _CLUTTER.search(entry.name.removeprefix("./"))]
     if not entries:
         raise InputError(f"There is no file in {archive}. Check the download.")

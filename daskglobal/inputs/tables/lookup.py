@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from daskglobal.arraytypes import Booleans, Integers
-from daskglobal.inputs.tables.blocks import arrow
+from daskglobal.inputs.tables.blocks import as_arrow
 
 _NAMES_AT_ONCE = 2**18  # Arrow's hash tables take 150 bytes for a name, so long lists go through them in buckets.
 
 
 def positions_in(wanted: Any, names: Any) -> Integers:
     """Where each wanted name first comes among `names`, or -1."""
-    wanted, names = arrow(wanted), arrow(names)
+    wanted, names = as_arrow(wanted), as_arrow(names)
     found = np.full(len(wanted), -1)
     count = _bucket_count(len(names))
     for queries, candidates in zip(_buckets(wanted, count), _buckets(names, count), strict=True):
@@ -27,7 +27,7 @@ def positions_in(wanted: Any, names: Any) -> Integers:
 
 def repeated(names: Any) -> Booleans:
     """Which names occur more than once."""
-    names = arrow(names)
+    names = as_arrow(names)
     is_repeated = np.zeros(len(names), dtype=bool)
     for rows in _buckets(names, _bucket_count(len(names))):
         codes = np.asarray(pc.dictionary_encode(names.take(rows)).indices)

@@ -16,7 +16,7 @@ MISSING_TEXT = ["", "na", "n/a", "nan", "null", ".", "#n/a", "<na>", "'--", "--"
 MISSING_TEXT += ["[not evaluated]", "[unknown]", "[discrepancy]", "[pending]", "[not reported]", "[completed]"]
 MISSING = [*MISSING_TEXT, "none", "-", "–", "—", "?", "-nan", "n.a.", "#na", "#num!", "#div/0!", "#value!", "missing"]
 USUAL_MISSING = ["", "NA", "NaN", "nan", "null", "NULL", "N/A", ".", "[Not Available]"]
-NO = ["no", "false", "0", "n", "f"]
+WORDS_FOR_NO = ["no", "false", "0", "n", "f"]
 
 _EXPONENT = r"(?:e[-+]?[0-9]+)?"
 _SPACERS = "[ '’\u00a0\u202f\u2009]"
@@ -57,11 +57,11 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and cell.lower() not in MISSING
 
 
-def among(cells: Any, words: list[str]) -> Booleans:
+def is_one_of(cells: Any, words: list[str]) -> Booleans:
     return np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array(words, cells.type)))
 
 
-def matching(cells: Any, pattern: str = _WITH_EITHER_MARK) -> Booleans:
+def matches_pattern(cells: Any, pattern: str = _WITH_EITHER_MARK) -> Booleans:
     return np.asarray(pc.match_substring_regex(cells, pattern, ignore_case=True))
 
 
@@ -92,10 +92,10 @@ class NumberParser:
         """Read trimmed cells. `place` says where a cell is, for the message."""
         if pc.all(pc.ascii_is_decimal(cells)).as_py():
             return _as_floats(cells)
-        cells = pc.if_else(among(cells, self._missing), "", cells)
+        cells = pc.if_else(is_one_of(cells, self._missing), "", cells)
         present = np.asarray(pc.not_equal(cells, ""))
-        mark = self.mark or self.learn(cells, place)
-        wrong = present & ~matching(cells, _PATTERNS[mark])
+        mark = self.mark or self.decide_mark(cells, place)
+        wrong = present & ~matches_pattern(cells, _PATTERNS[mark])
         if wrong.any():
             row = int(wrong.argmax())
             cell = cells[row].as_py()
@@ -105,21 +105,21 @@ class NumberParser:
                     f"{place(row)}: {cell!r} is among numbers with a decimal {other}. Use one decimal mark."
                 )
             raise InputError(f"{place(row)}: {cell[:60]!r} is not a number. Correct it, or write NA if it is missing.")
-        if matching(cells, r"[^-+0-9.e]").any() or mark == ",":
+        if matches_pattern(cells, r"[^-+0-9.e]").any() or mark == ",":
             cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}]|{_SPACERS}", "")
             cells = pc.replace_substring(pc.replace_substring(cells, ",", "."), "−", "-")
         return _as_floats(pc.if_else(present, cells, None))
 
-    def learn(self, cells: Any, place: Callable[[int], str]) -> str:
+    def decide_mark(self, cells: Any, place: Callable[[int], str]) -> str:
         """The decimal mark to read these cells with."""
-        marked = np.flatnonzero(matching(cells, "[.,]"))
-        point, comma = (matching(cells.take(marked), _PATTERNS[mark]) for mark in ".,")
+        marked = np.flatnonzero(matches_pattern(cells, "[.,]"))
+        point, comma = (matches_pattern(cells.take(marked), _PATTERNS[mark]) for mark in ".,")
         for_point, for_comma = np.count_nonzero(point & ~comma), np.count_nonzero(comma & ~point)
         if for_point or for_comma:
             self.mark = "." if for_point >= for_comma else ","
         elif point.any():
             ambiguous = marked[point]
-            commas = matching(cells.take(ambiguous), ",")
+            commas = matches_pattern(cells.take(ambiguous), ",")
             if not self.stated and (commas.any() or not self.fallback):
                 row = int(ambiguous[commas.argmax()])
                 raise InputError(

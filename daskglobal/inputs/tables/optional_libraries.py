@@ -18,7 +18,7 @@ def require(module: str, extra: str, name: object) -> Any:
 
 
 @contextlib.contextmanager
-def reading(name: object, kind: str) -> Iterator[None]:
+def reporting_damage(name: object, kind: str) -> Iterator[None]:
     """Turn whatever another library raises for a damaged file into one message."""
     try:
         yield

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from daskglobal.errors import InputError
-from daskglobal.inputs.tables.optional_libraries import reading
+from daskglobal.inputs.tables.optional_libraries import reporting_damage
 from daskglobal.inputs.tables.source import Source
 
 _BYTES_IN_A_CELL = 10
@@ -22,7 +22,10 @@ def is_parquet(source: Source) -> bool:
 def parquet_text(source: Source, size: int) -> Iterator[bytes]:
     from pyarrow import parquet
 
-    with reading(source, "a Parquet file"), parquet.ParquetFile(source.unpacked_path, buffer_size=2**16) as file:
+    with (
+        reporting_damage(source, "a Parquet file"),
+        parquet.ParquetFile(source.unpacked_path, buffer_size=2**16) as file,
+    ):
         schema = file.schema_arrow
         # pandas stores its index last.
         index = [name for name in (schema.pandas_metadata or {}).get("index_columns", []) if isinstance(name, str)]

@@ -84,7 +84,7 @@ class Table:
 
     def use_header(self, index: int) -> None:
         """Take a row for the header, and what follows for the body."""
-        self.header_at, header = index, self.rows[index]
+        self.header_index, header = index, self.rows[index]
         self.begin(header.cells[: header.extent], index + 1)
         # R's write.table gives the row names no heading.
         longer = self._width == len(header.cells) + 1 and any(row.extent > header.extent for row in self.head)
@@ -100,15 +100,16 @@ class Table:
         self._width = max(usual_width(self.head), len(names))
         self.__dict__.pop("plain_names", None)
 
-    def first_record(self, least: int) -> int | None:
+    def first_record(self, n_cells: int) -> int | None:
         """For formats without a header: the first row that is no comment and has enough cells."""
         return next(
-            (index for index, row in enumerate(self.rows[:5000]) if not row.comment and len(row.values) >= least), None
+            (index for index, row in enumerate(self.rows[:5000]) if not row.comment and len(row.values) >= n_cells),
+            None,
         )
 
-    def begin_without_header(self, names: Sequence[str], least: int) -> int:
+    def begin_without_header(self, names: Sequence[str], n_cells: int) -> int:
         """Start the body at the `first_record`, and return the number of empty columns before the named ones."""
-        first = self.first_record(least) or 0
+        first = self.first_record(n_cells) or 0
         row = self.rows[first]
         width = max(len(other.cells) for other in self.rows[first:] if not other.comment)
         self.begin([*[""] * row.margin, *names, *map(str, range(len(names) + 1, width + 1))][: row.extent], first)
@@ -227,21 +228,21 @@ class Table:
     ) -> Batch:
         """Read a chunk with blank lines, comments, odd numbers or faults, and say where a fault is."""
         lines, cells = [], []
-        columns: dict[int, list[str]] = {index: [] for index in text}
+        texts: dict[int, list[str]] = {column: [] for column in text}
         for row in split_rows(chunk.decode().split("\n")[:-1], self.delimiter, line):
             if self._is_comment(row):
                 continue
             self._check_width(row, unnamed)
             row.cells.extend([""] * (len(self.names) - len(row.cells)))
             lines.append(row.line)
-            cells += [row.cells[index] for index in numbers]
-            for index, column in columns.items():
-                column.append(row.cells[index])
+            cells += [row.cells[column] for column in numbers]
+            for column, words in texts.items():
+                words.append(row.cells[column])
         values = self.numbers.parse(
             pa.array(cells, pa.string()),
             lambda index: self.place(lines[index // len(numbers)], numbers[index % len(numbers)]),
         )
-        strings = {index: pa.array(column, pa.string()) for index, column in columns.items()}
+        strings = {column: pa.array(words, pa.string()) for column, words in texts.items()}
         return Batch(np.array(lines, dtype=np.int64), strings, values.reshape(len(lines), len(numbers)))
 
     def _check_width(self, row: Row, unnamed: Sequence[int]) -> None:
@@ -252,8 +253,8 @@ class Table:
                 f"{self.name}, line {row.line} has {counted(len(row.cells), 'cell')}, and the table has "
                 f"{counted(len(self.names), 'column')}. {cause}; if not, check --delimiter and --header-line."
             )
-        for index in unnamed:
-            if index < min(len(row.cells), len(self.names)) and row.cells[index]:
+        for column in unnamed:
+            if column < min(len(row.cells), len(self.names)) and row.cells[column]:
                 raise InputError(
-                    f"{self.place(row.line, index)}: {row.cells[index]!r} has no heading. Name the column."
+                    f"{self.place(row.line, column)}: {row.cells[column]!r} has no heading. Name the column."
                 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 
 def plain(name: str) -> str:
-    """A name as it is compared.
+    """A heading in lower case, without spaces or punctuation, which is how headings are compared.
 
     >>> plain("Gene Start (bp)"), plain("#chr"), plain("loc.start")
     ('genestartbp', 'chr', 'locstart')
