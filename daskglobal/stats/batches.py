@@ -15,7 +15,7 @@ from daskglobal.stats.linear import LinearSets
 from daskglobal.stats.multiset import multiset_tests
 from daskglobal.stats.outcomes import FEWEST_DF, PERMUTATION_FIELDS, Status, blank
 from daskglobal.stats.permutation.freedman_lane import Exchangeable
-from daskglobal.stats.problem import Covariates, Design, Options, Responses, is_linear
+from daskglobal.stats.problem import Covariates, Design, Options, Responses, is_linear, why_not_permute
 from daskglobal.stats.projection import NullDesigns, Projection
 
 BATCH_VALUES = 6_000_000  # Covariate values in one batch of features, which bounds a worker's memory.
@@ -42,18 +42,19 @@ def _test_batch(
     outcomes = _test_sets(responses, sets, nulls, design, options, linear=is_linear(options.family, design))
 
     linear = options.family == "gaussian"  # With confounders, no other family's test is the linear one.
+    permuted = linear or (options.permute_adjusted and not why_not_permute(options.family, design, adjusted=True))
     for at, a, b in options.conditionals:
         outcomes[:, at] = outcomes[:, a]  # Where B is empty, there is nothing to adjust for.
         both = np.flatnonzero((outcomes["status"][:, [a, b]] == Status.ok).all(1))
         if len(both):
             wider = given_set(sets[b].of(both), nulls.of(both), options)
             name = (options.sets[a],)
-            alone = replace(options, sets=name, tests=name, permutations=options.permutations * linear)
+            alone = replace(options, sets=name, tests=name, permutations=options.permutations * permuted)
             found = _test_sets(responses.of(both), [sets[a].of(both)], wider, design, alone, linear=linear)[:, 0]
             found["lead_set"][found["status"] == Status.ok] = a
             outcomes[both, at] = found
         outcomes["share"][:, at] = np.nan
-        if not linear:
+        if not permuted:
             for field in PERMUTATION_FIELDS:
                 outcomes[field][:, at] = blank(())[field]
     return outcomes

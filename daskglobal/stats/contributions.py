@@ -9,7 +9,7 @@ import numpy as np
 from daskglobal.arraytypes import Floats, Records
 from daskglobal.stats.covariates import tested_rows
 from daskglobal.stats.effects import Estimates, slopes
-from daskglobal.stats.families.fitting import fit_null
+from daskglobal.stats.families.fitting import Fitter
 from daskglobal.stats.families.gaussian import Gaussian
 from daskglobal.stats.families.null_model import NullModel
 from daskglobal.stats.kernels.compiler import one_blas_thread
@@ -50,7 +50,7 @@ def _split(
     present = np.isfinite(response.y[0])
     null = null if present.all() else null.within(present)
     samples = np.full((len(present), len(sets) + 1), np.nan)
-    model = fit_null(response, 0, options.family, null, design)
+    model = Fitter(options.family, null, design).null_model(response)
     if isinstance(model, Status):
         return Contributions(np.empty(0, COVARIATE), samples)
     matrices, tables = [], []

@@ -1,13 +1,11 @@
 """How large an effect is: the share of variance that a set explains, and the slope on the set's mean."""
 
-import contextlib
 from typing import NamedTuple
 
 import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers
-from daskglobal.stats.families.fitting import family_module, response_of
-from daskglobal.stats.families.null_model import NoFitError
+from daskglobal.stats.families.fitting import Fitter
 from daskglobal.stats.kernels.effects import reml
 from daskglobal.stats.problem import Design, Responses
 from daskglobal.stats.projection import NullDesigns
@@ -44,15 +42,12 @@ def slopes(responses: Responses, x: Floats, nulls: NullDesigns, design: Design, 
     if family == "gaussian":
         r, _, df = nulls.residuals(responses.y)
         return least_squares_slopes(r, x, nulls.leverages(len(r)), df)
-    fit_slope, lengths = family_module(family).fit_slope, np.sqrt((x * x).sum(1))
     found = np.full((2, len(x)), np.nan)
-    for feature in np.flatnonzero(lengths).tolist():
-        null = nulls[feature]
-        with contextlib.suppress(NoFitError):
-            unit = x[feature, null.present] / lengths[feature]
-            found[:, feature] = np.divide(
-                fit_slope(response_of(responses, feature, null, design), unit), lengths[feature]
-            )
+    distinct, which = nulls.distinct(len(x))
+    which[~x.any(1)] = -1
+    for at in np.unique(which[which >= 0]).tolist():
+        features = np.flatnonzero(which == at)
+        found[:, features] = Fitter(family, distinct[at], design).slopes(responses.of(features), x[features])
     return Estimates(*found)
 
 

@@ -157,10 +157,10 @@ def most_components(df: int, family: str) -> int:
     return max(1, df // (2 if family == "gaussian" else 10))
 
 
-def why_not_permute(family: str, design: Design) -> str | None:
-    """The reason why permuting is not valid, or None if it is."""
-    if family != "gaussian" and design.adjusted:
-        return f"for the {family} family, permuting is valid only without confounders, offsets and strata"
+def why_not_permute(family: str, design: Design, *, adjusted: bool = False) -> str | None:
+    """The reason why permuting is not valid, or None if it is. `adjusted` says that more confounders will be added."""
+    if (adjusted or design.adjusted) and (reason := FAMILIES[family].why_not_permute_adjusted):
+        return reason
     if len(design.strata) > MOST_PERMUTED_SAMPLES:
         return f"permutations take at most {MOST_PERMUTED_SAMPLES:,} samples"
     if design.strata.max(initial=0) + 1 == len(design.strata) > 1:

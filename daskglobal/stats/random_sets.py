@@ -5,7 +5,7 @@ import numpy as np
 from daskglobal.arraytypes import Floats, Integers, Records
 from daskglobal.stats.combinations.forms import TIE
 from daskglobal.stats.covariates import tested_rows
-from daskglobal.stats.families.fitting import fit_null
+from daskglobal.stats.families.fitting import Fitter
 from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import COMMON_DIRECTION, Covariates, Design, Options, Responses
@@ -25,7 +25,7 @@ def rank_among_random(
         response = response.rank_normal()
     with one_blas_thread():
         null = Projection.of(design.confounders, design.strata)
-        model = fit_null(response, 0, options.family, null, design)
+        model = Fitter(options.family, null, design).null_model(response)
         assert not isinstance(model, Status)
         rows, origin, _ = tested_rows(Covariates.whole(pool), 0, null, options)
         rows = rows[origin != COMMON_DIRECTION]

@@ -38,7 +38,8 @@ def advise_on_conditional_tests(plan: ScanPlan) -> None:
 
 
 def _advise_on_permutations(settings: ScanSettings, subject: str) -> None:
-    if settings.permutations is None and settings.family != "gaussian":
+    possible = not FAMILIES[settings.family].why_not_permute_adjusted
+    if settings.permutations is None and settings.family != "gaussian" and possible:
         note(
             f"{subject} analytic only, since an adjusted {settings.family} model is permuted only on request. "
             f"For calibrated ones, add --permutations {DEFAULT_PERMUTATIONS}."

@@ -52,7 +52,8 @@ def _report_matching(cohort: str, plan: CohortPlan, said: set[tuple[str, str]]) 
         note(f"  Matched names that differ only in case, punctuation, an X or leading zeros: {listing(pairs, 2)}.")
     if sample_design.confounders:
         note(f"  Adjusted for {listing(sample_design.confounders, 20)}.")
-    if settings.permutations is None and (why := why_not_permute(settings.family, sample_design.design)):
+    why = why_not_permute(settings.family, sample_design.design, adjusted=settings.hidden_factors > 0)
+    if settings.permutations is None and why:
         note(f"  The p-values are analytic only: {why}.")
     for sentence in sample_design.warnings:
         warn(f"{cohort}: {sentence}")

@@ -13,7 +13,7 @@ def permutes_only_on_request(design: Design, settings: ScanSettings) -> bool:
 
 def planned_permutations(cohort: str, design: Design, settings: ScanSettings) -> int:
     asked, needed = settings.permutations, [test for test in settings.tests if test in PERMUTATION_ONLY]
-    if reason := why_not_permute(settings.family, design):
+    if reason := why_not_permute(settings.family, design, adjusted=settings.hidden_factors > 0):
         if asked or needed:
             remedy = "Leave out the permutations" if asked else "Choose balanced instead of t2 and t2_corr"
             raise InputError(f"Cannot permute in {cohort}: {reason}. {remedy}, for analytic p-values.")

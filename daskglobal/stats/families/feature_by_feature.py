@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.combinations.forms import FLAT, TIE, SumOfSquares, WeightedSum
 from daskglobal.stats.covariates import FeatureMatrices
-from daskglobal.stats.families.fitting import fit_null
-from daskglobal.stats.families.null_model import NullModel
+from daskglobal.stats.families.fitting import Fitter
+from daskglobal.stats.families.null_model import AdjustedModel, NullModel
+from daskglobal.stats.families.residual_permutations import permute_residuals
 from daskglobal.stats.fitted_sets import AnalyticTest, CovariateSums, PermutationTest
 from daskglobal.stats.kernels.effects import fewest_for_half
 from daskglobal.stats.outcomes import Status
@@ -18,7 +20,7 @@ from daskglobal.stats.problem import COMMON_DIRECTION, Design, Options, Response
 from daskglobal.stats.projection import NullDesigns
 from daskglobal.stats.spectra import SetMatrices
 
-_MODEL_VALUES = 4_000_000  # Models are kept until their samples × samples add up to this.
+_MODEL_VALUES = 4_000_000  # Models are kept until their designs hold this many values.
 
 
 def fit_nulls(
@@ -29,15 +31,19 @@ def fit_nulls(
     models: list[NullModel] = []
     model: NullModel | Status = Status.ok
     last_fit: object = None
-    n_fits = 0
+    n_values = 0
+    common = Fitter(family, nulls.common, design)
     for feature, y in enumerate(responses.y):
+        null = nulls[feature]
         # A clinical response is the same for every feature.
-        fit = (id(nulls[feature]), y.tobytes(), None if responses.dispersion is None else responses.dispersion[feature])
+        fit = (id(null), y.tobytes(), None if responses.dispersion is None else responses.dispersion[feature])
         if fit != last_fit:
-            if models and n_fits * len(y) ** 2 > _MODEL_VALUES:
+            if models and n_values > _MODEL_VALUES:
                 yield np.array(features), Status.ok, models
-                features, models, n_fits = [], [], 0
-            model, last_fit, n_fits = fit_null(responses, feature, family, nulls[feature], design), fit, n_fits + 1
+                features, models, n_values = [], [], 0
+            fitter = common if null is nulls.common else Fitter(family, null, design)
+            model, last_fit = fitter.null_model(responses.of(slice(feature, feature + 1))), fit
+            n_values += 4 * null.basis.size
         if isinstance(model, Status):
             yield np.array([feature]), model, []
         elif wanted[feature]:
@@ -53,7 +59,7 @@ class ModelSets:
     def __init__(
         self, models: Sequence[NullModel], sets: Sequence[FeatureMatrices], nulls: NullDesigns, design: Design
     ) -> None:
-        self._models, self._nulls, self._strata = models, nulls, design.strata
+        self._models, self._nulls, self._design = models, nulls, design
         self.matrices = SetMatrices.of(sets)
         self.df = np.array([nulls[feature].df for feature in range(len(models))])
         shape = len(models), len(sets)
@@ -77,12 +83,16 @@ class ModelSets:
     def permute(
         self, statistics: Sequence[WeightedSum | SumOfSquares], tested: Booleans, options: Options
     ) -> PermutationTest:
+        nulls = [self._nulls[feature] for feature in range(len(self._models))]
+        if self._design.adjusted or len(nulls[0].basis) > 1:
+            models, has = cast("Sequence[AdjustedModel]", self._models), np.array([null.present for null in nulls])
+            return permute_residuals(models, self.matrices, has, self._design.strata, statistics, tested, options)
         found = PermutationTest.blank(tested.shape)
         for feature, model in enumerate(self._models):
             present, places = self._nulls[feature].present, np.flatnonzero(tested[feature])
             sets = [self.matrices.matrix(feature, m)[:, present] for m in range(self.null_sd.shape[1])]
             forms = [s.weights[feature] if isinstance(s, WeightedSum) else s.matrices[feature] for s in statistics]
-            own = permute_response(model, sets, [forms[at] for at in places], present, self._strata, options)
+            own = permute_response(model, sets, [forms[at] for at in places], present, self._design.strata, options)
             for whole, part in zip(found, own, strict=True):
                 whole[feature, places] = part
         return found

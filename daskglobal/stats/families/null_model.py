@@ -1,17 +1,13 @@
-"""What every family's null model offers, and Newton's method to fit one."""
+"""What every family's null model takes and offers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.outcomes import Status
-
-_ITERATIONS = 40
-_HALVINGS = 30
-_CONVERGED = 1e-9
+from daskglobal.stats.problem import Responses
 
 
 class NoFitError(Exception):
@@ -22,31 +18,31 @@ class NoFitError(Exception):
 
 
 @dataclass(frozen=True)
-class Response:
-    """One feature's response and null design, over the samples that have it."""
+class FitDesign:
+    """The null design over the samples that have the response."""
 
-    y: Floats  # (sample). For survival, the time.
-    event: Booleans | None
     basis: Floats  # (column of the design, sample): orthonormal rows.
     n_fixed: int  # The first rows span the intercept or the strata.
-    strata: Integers
-    offset: Floats
-    dispersion: float | None  # None asks for an estimate.
-
-    def varying_y(self) -> Floats:
-        if not np.ptp(self.y):
-            raise NoFitError(Status.constant_response)
-        return self.y
+    strata: Integers  # (sample)
+    offset: Floats  # (sample): centred, and 0 where there is none.
 
 
-@dataclass(frozen=True)
-class StatisticParts:
+class StatisticParts(NamedTuple):
     """A statistic, split by covariate and by sample. Each split adds up to it."""
 
     covariates: Floats
     signs: Floats  # Of each covariate's association. NaN where a response has several classes and so no direction.
     samples: Floats
-    scale: float  # StatisticParts times this add across sets to those of the merged sets.
+    scale: float  # The parts times this add across sets to those of the merged sets.
+
+
+class LinearInputs(NamedTuple):
+    """What the linear test's permutations take in place of a response. With classes, a sample has several entries."""
+
+    residuals: Floats  # (entry)
+    design: Floats  # (column, entry): orthonormal rows, at right angles to the residuals.
+    n_fixed: int  # No permutation changes the first rows.
+    bins: Integers  # (sample), numbered from 0. Residuals change places within one bin of one stratum.
 
 
 class NullModel(Protocol):
@@ -68,40 +64,35 @@ class PermutableModel(NullModel, Protocol):
         """The statistic and z under each permutation, for the matrix K = XXᵗ over the samples."""
 
 
+class AdjustedModel(NullModel, Protocol):
+    """A null model that tells samples apart. The response cannot be permuted, but its residuals can."""
+
+    def linear_inputs(self) -> LinearInputs: ...
+
+    def linear_rows(self, rows: Floats) -> Floats:
+        """The rows that meet those residuals, at right angles to that design."""
+
+
 class FamilyModule(Protocol):
-    """What a family's file defines. Either function may raise `NoFitError`."""
+    """What a family's file defines. The responses have double precision, and no missing values."""
 
-    def fit_null(self, response: Response) -> NullModel: ...
+    def fit_null(self, response: Responses, design: FitDesign) -> NullModel:
+        """The model of one feature. This may raise `NoFitError`."""
 
-    def fit_slope(self, response: Response, covariate: Floats) -> tuple[float, float]:
-        """The coefficient of a covariate of length 1 at right angles to the null design, and its standard error."""
+    def fit_slopes(self, responses: Responses, covariates: Floats, design: FitDesign) -> Floats:
+        """Each feature's coefficient of one more covariate and its standard error, by (2, feature), or NaN for no fit.
+
+        The covariates are by (feature, sample). Each has length 1, and is at right angles to the null design.
+        """
 
 
-def maximise(objective: Callable[[Floats], tuple[float, Floats, Floats]], start: Floats) -> Floats:
-    """Newton's method with step halving. `objective` gives the log-likelihood, its gradient and the information.
+def varying(y: Floats) -> Floats:
+    """The response, unless it is constant."""
+    if not (y != y[0]).any():
+        raise NoFitError(Status.constant_response)
+    return y
 
-    Under separation the likelihood levels off while the steps stay long, so it is the step that must become small.
-    """
-    coefficients = start
-    with np.errstate(all="ignore"):
-        value, gradient, information = objective(coefficients)
-        for _ in range(_ITERATIONS):
-            try:
-                step = np.linalg.solve(information, gradient)
-            except np.linalg.LinAlgError:
-                break
-            if np.abs(step).max(initial=0) < _CONVERGED * (1 + np.abs(coefficients).max(initial=0)):
-                # Separation can also end with weights that round to zero, and so with no step at all.
-                spectrum = np.linalg.eigvalsh(information)
-                if len(spectrum) and not spectrum[0] > 1e-11 * max(spectrum[-1], 1):
-                    break
-                return coefficients + step
-            for _ in range(_HALVINGS):
-                trial = objective(coefficients + step)
-                if trial[0] >= value - 1e-10 * (1 + abs(value)):
-                    break
-                step = step / 2
-            else:
-                break
-            coefficients, (value, gradient, information) = coefficients + step, trial
-    raise NoFitError(Status.not_converged)
+
+def smaller_gram(rows: Floats) -> Floats:
+    """XᵗX or XXᵗ, which have the same eigenvalues."""
+    return np.dot(rows, rows.T) if len(rows) <= rows.shape[1] else np.dot(rows.T, rows)

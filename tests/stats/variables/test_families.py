@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import daskglobal as dg
-from daskglobal.stats.families.glm_fits import fit_counts
+from daskglobal.stats.families.glm import fitted
+from daskglobal.stats.families.null_model import FitDesign
+from daskglobal.stats.kernels.glm_fits import MEAN
 from daskglobal.stats.permutation.generator import rounds
 from tests.plain import Linear, skip_missing
 from tests.stats.variables import plain_families as plain
@@ -118,9 +120,10 @@ def test_the_negative_binomial_null_fit_agrees_with_statsmodels(seed):
     y, _, confounders, rng = data("negative_binomial", seed, n=80)
     design, offset = sm.add_constant(confounders), rng.normal(15, 0.3, 80)
     fit = negative_binomial_fit(y, design, offset)
-    mu, phi = fit_counts(y * 1.0, np.linalg.qr(design)[0].T, offset, None)
+    null = FitDesign(np.linalg.qr(design)[0].T.copy(), 1, np.zeros(80, int), offset)
+    found, phi = fitted(y * 1.0, null, logistic=False, dispersion=np.nan)
     assert phi == pytest.approx(fit.params[-1], rel=1e-6)
-    np.testing.assert_allclose(mu, fit.predict(), rtol=1e-6)
+    np.testing.assert_allclose(found[MEAN], fit.predict(), rtol=1e-6)
 
 
 @pytest.mark.parametrize("dispersion", [None, 0.2])
@@ -174,14 +177,16 @@ def test_order_changes_nothing_joint_merges_and_balanced_ignores_units(family, s
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_given_b_takes_a_tenth_of_the_degrees_of_freedom_and_does_not_permute(family):
+def test_a_given_b_takes_a_tenth_of_the_degrees_of_freedom(family):
     y, sets, _, rng = data(family)
     sets["x"] = np.hstack([sets["x"], rng.normal(size=(40, 5))])
     leading = np.linalg.svd(sets["x"] - sets["x"].mean(0))[0][:, : 39 // 10]
     found = dg.global_test(y, sets, family=family, tests=["z_given_x"], permutations=50).loc["z_given_x"]
-    expected = dg.global_test(y, {"z": sets["z"]}, leading, family).loc["z"]
+    permutes = not dg.stats.families.FAMILIES[family].why_not_permute_adjusted
+    expected = dg.global_test(y, {"z": sets["z"]}, leading, family, permutations=50 * permutes).loc["z"]
     assert found[NUMBERS].tolist() == pytest.approx(expected[NUMBERS].tolist(), rel=1e-6)
-    assert np.isnan(found["p_perm"])
+    assert found["p_perm"] == pytest.approx(expected["p_perm"], nan_ok=True)
+    assert np.isnan(found["p_perm"]) != permutes
 
 
 RANK = np.arange(40)
@@ -245,9 +250,8 @@ def test_spellings_of_an_event_give_the_same_test():
         ("cox", RANK, {}, "the pair"),
         ("cox", (RANK - 1, RANK % 2), {}, "-1 is not a time"),
         ("cox", (RANK, 1 + RANK % 2), {}, "cannot tell whether '2"),
-        ("binomial", RANK % 2, {"permutations": 9, "confounders": RANK}, "Cannot permute"),
-        ("poisson", RANK, {"permutations": 9, "offset": RANK}, "Cannot permute"),
-        ("cox", (RANK, RANK % 2), {"permutations": 9, "strata": RANK % 3}, "Cannot permute"),
+        ("poisson", RANK, {"permutations": 9, "offset": RANK}, "Cannot permute.* negative_binomial"),
+        ("cox", (RANK, RANK % 2), {"permutations": 9, "strata": RANK}, "Cannot permute"),
     ],
 )
 def test_what_does_not_suit_the_family_is_refused(family, y, more, message):
