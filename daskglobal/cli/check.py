@@ -18,9 +18,15 @@ from daskglobal.notes import note
 @click.option(
     "--output", metavar="FOLDER", help="For the tables, the figure and any sample maps.  [default: STUDY.check]"
 )
+@click.option("--every-feature", is_flag=True, help="Count hits among all features, and not a sample. This is slower.")
 @cluster_options
 def check(
-    study: str, settings: dict[str, Any], regions: tuple[str, ...], output: str | None, cluster: ClusterSettings
+    study: str,
+    settings: dict[str, Any],
+    regions: tuple[str, ...],
+    output: str | None,
+    every_feature: bool,
+    cluster: ClusterSettings,
 ) -> None:
     """Look for swapped samples, and advise a number of hidden factors.
 
@@ -41,7 +47,7 @@ def check(
     from daskglobal.plots.checks import save_figure
     from daskglobal.stores.zarr.location import Location
 
-    plan = plan_check(study, ScanSettings.of(settings | {"regions": regions}))
+    plan = plan_check(study, ScanSettings.of(settings | {"regions": regions}), every_feature=every_feature)
     folder = default_folder(study) if output is None else Location.of(output)
     check_folder(folder)
     with open_cluster(cluster):

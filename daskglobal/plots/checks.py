@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -121,7 +122,7 @@ def _decoys(ax: Axes, decoys: pd.DataFrame, sets: list[str], advised: int) -> No
         return
     entries = {}
     for name, table in decoys.groupby("set", sort=False):
-        look = style.colour_and_marker(str(name), sets) | {"markersize": 4, "clip_on": False}
+        look: dict[str, Any] = style.colour_and_marker(str(name), sets) | {"markersize": 4, "clip_on": False}
         (entries[style.plain(name)],) = ax.plot(table["hidden_factors"], table["own"], **look)
         ax.plot(table["hidden_factors"], table["decoy"], linestyle="--", markerfacecolor="white", **look)
     entries["with a decoy"] = Line2D([], [], color=style.SOFT_INK, linestyle="--")

@@ -5,19 +5,18 @@ from typing import Any
 
 import xarray as xr
 
-from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError
 from daskglobal.findings.checks.api import announce, plan_check, run_check
 from daskglobal.findings.checks.record import FIGURE, Check
 from daskglobal.notes import note
 from daskglobal.stores.zarr.location import Location
+from daskglobal.workflow.description import CheckStep
 
 
-def check_if_outdated(
-    study: xr.DataTree, settings: ScanSettings, path: str, cluster: AbstractContextManager[Any]
-) -> Check:
+def check_if_outdated(study: xr.DataTree, step: CheckStep, cluster: AbstractContextManager[Any]) -> Check:
     """Check the study into a folder, and give the advice. `cluster` is entered only if there is work for it."""
-    plan, folder, found = plan_check(study, settings), Location.of(path), None
+    plan = plan_check(study, step.settings, every_feature=step.every_feature)
+    folder, found = Location.of(step.folder), None
     with suppress(InputError):  # A damaged record is made again.
         found = Check.read(folder)
     # The figure is written last.

@@ -12,7 +12,8 @@ from daskglobal.errors import InputError
 from daskglobal.inputs.ingest.options import IngestOptions
 
 _KEYS = {field.name for settings in (IngestOptions, ClusterSettings) for field in fields(settings)} | {
-    "distinct_patients"
+    "distinct_patients",
+    "every_feature",
 }
 
 
@@ -61,6 +62,7 @@ class CheckStep:
 
     settings: ScanSettings
     folder: str
+    every_feature: bool
 
 
 @dataclass(frozen=True)

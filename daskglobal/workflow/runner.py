@@ -93,7 +93,7 @@ def _check(analysis: Analysis, study: xr.DataTree, cluster: SharedCluster) -> Ch
     note("\nCheck:")
     settings = replace(analysis.check.settings, cohorts=analysis.check.settings.cohorts or tuple(analysis.layers))
     with errors_located_in(analysis.file, "check"):
-        return check_if_outdated(study, settings, analysis.check.folder, cluster)
+        return check_if_outdated(study, replace(analysis.check, settings=settings), cluster)
 
 
 def _scan(analysis: Analysis, study: xr.DataTree, cluster: SharedCluster) -> dict[str, xr.Dataset]:

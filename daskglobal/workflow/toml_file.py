@@ -32,7 +32,8 @@ OUTPUT_KEYS = {
 }
 _NOT_SETTINGS = ("result", *OUTPUT_KEYS, *_SELECTION_KEYS)
 SCAN_KEYS = (*(field.name for field in fields(ScanSettings)), *_NOT_SETTINGS)
-CHECK_KEYS = (*(field.name for field in fields(ScanSettings)), "output")
+_CHECK_OPTIONS = ("output", "every_feature")
+CHECK_KEYS = (*(field.name for field in fields(ScanSettings)), *_CHECK_OPTIONS)
 CLUSTER_KEYS = tuple(field.name for field in fields(clusters.ClusterSettings))
 _OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec")
 
@@ -161,9 +162,11 @@ class _AnalysisFile:
             if not (table.get("sets") or scans):
                 raise InputError('Give at least one set, as in sets = { copy_number = "1Mb" }.')
             keywords = {} if table.get("sets") else scans[0].settings.to_attrs()
-            keywords |= {key: value for key, value in table.items() if key != "output"}
+            keywords |= {key: value for key, value in table.items() if key not in _CHECK_OPTIONS}
             folder = self.path("output", table["output"]) if "output" in table else default_folder(study).url
-            return CheckStep(ScanSettings.of(keywords).relative_to(self.folder), folder)
+            if not isinstance(every_feature := table.get("every_feature", False), bool):
+                raise InputError(f"every_feature is {every_feature!r}. Give true or false.")
+            return CheckStep(ScanSettings.of(keywords).relative_to(self.folder), folder, every_feature)
 
     def _outputs(self, kind: str, scan: Table) -> list[Output]:
         """A scan's outputs of one kind: a path, a table with `file` and options, or a list of either."""

@@ -41,6 +41,7 @@ def test_a_value_that_was_edited_in_place_is_other_data_until_it_is_put_back(stu
             dg.scan_to_zarr(form, tmp_path / "r", **SETTINGS)
     assert dg.scan_to_zarr(study, tmp_path / "new", **SETTINGS)["p"][0, 0, 0] != before["p"][0, 0, 0]
     assert "Another program has changed" in caplog.text
+    assert len(dg.explain(study, "g0", result=tmp_path / "new").tests) == 3
     values[2, 5] = original
     dg.scan_to_zarr(study, tmp_path / "r", **SETTINGS)
     assert "nothing to compute" in caplog.text

@@ -7,7 +7,7 @@ from pathlib import Path
 import dask
 from dask.utils import parse_timedelta
 from distributed import Client
-from distributed.comm import get_address_host_port
+from distributed.comm.addressing import get_address_host_port
 
 from daskglobal.engine.cluster.network import given_security
 from daskglobal.engine.cluster.settings import ClusterSettings

@@ -79,7 +79,7 @@ def _submit_once(
         futures = client.get(cull(graph, keys)[0], keys, sync=False)
     given_up = {}
     try:
-        for future in as_completed(futures):  # type: ignore[no-untyped-call]
+        for future in as_completed(futures):
             try:
                 if future.status in ("error", "cancelled"):
                     future.result()

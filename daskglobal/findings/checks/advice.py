@@ -92,7 +92,7 @@ def decoy_advice(found: Measurements, decoys: pd.DataFrame, advised: int) -> Ite
     if local_shares(decoys).empty:
         return
     remaining = decoys[(decoys["hidden_factors"] == advised) & (decoys["decoy"] > FEW_DECOYS)]
-    yield Advice(cohort.name, " ".join(_recommendation(decoys, advised, is_clean=remaining.empty)))
+    yield Advice(cohort.name, " ".join(_recommendation(decoys, advised, remaining.empty, found.is_sampled)))
     if not remaining.empty:
         text = (
             f"Over {FEW_DECOYS:.0%} of the decoys of {listing(remaining['set'])} remain hits, so some hits are not "
@@ -104,7 +104,7 @@ def decoy_advice(found: Measurements, decoys: pd.DataFrame, advised: int) -> Ite
             yield Advice(cohort.name, warning, warning=True)
 
 
-def _recommendation(decoys: pd.DataFrame, advised: int, *, is_clean: bool) -> Iterator[str]:
+def _recommendation(decoys: pd.DataFrame, advised: int, is_clean: bool, is_sampled: bool) -> Iterator[str]:
     if advised:
         yield f"Scan with --hidden-factors {advised}."
     else:
@@ -115,6 +115,8 @@ def _recommendation(decoys: pd.DataFrame, advised: int, *, is_clean: bool) -> It
     if costly.any() and (more or not is_clean):
         yield f"More would lose over a tenth of the local hits of {listing(costly.index[costly])}."
         yield from (f"For {name} alone, take {count}." for name, count in more.items())
+        if is_sampled:
+            yield "That rests on a sample of the features, and --every-feature would settle a close call."
 
 
 def _shares(name: str, table: pd.DataFrame, advised: int) -> str:

@@ -26,18 +26,25 @@ from daskglobal.stores.study.layer_writer import digest
 
 
 def check(
-    study: StudyLike, response: str = "expression", sets: Mapping[str, str] | None = None, **settings: Any
+    study: StudyLike,
+    response: str = "expression",
+    sets: Mapping[str, str] | None = None,
+    *,
+    every_feature: bool = False,
+    **settings: Any,
 ) -> Check:
     """Check whether the samples are who they say, and how confounded a scan would be. It changes nothing.
 
     It takes the keywords of `scan`, and computes now, on the current Dask scheduler. `hidden_factors` is tried besides
     the usual numbers. It never permutes, tests each set alone, and checks a cohort whole despite `split_by`.
+    The decoys take a sample of the features. `every_feature` takes all, which may take longer than the scan.
 
     Returns:
         The tables `identity`, `decoys` and `sex`, the `advice`, and the advised `hidden_factors` for each cohort.
         `.save(folder)` writes them with the sample maps that would mend any swaps, and `plots.check` draws them.
     """
-    found = run_check(plan_check(study, ScanSettings.of({"response": response, "sets": sets, **settings})))
+    scan_settings = ScanSettings.of({"response": response, "sets": sets, **settings})
+    found = run_check(plan_check(study, scan_settings, every_feature=every_feature))
     announce(found)
     return found
 
@@ -46,15 +53,18 @@ def check(
 class CheckPlan:
     cohorts: list[CohortPlan]
     recorded_sex: dict[str, Strings]  # By cohort: "female", "male" or "" for each sample.
+    every_feature: bool
 
     @property
     def key(self) -> str:
         """A hash of all that decides the check."""
-        keys = np.array([__version__, *(f"{cohort.name} {cohort.key}" for cohort in self.cohorts)])
+        keys = np.array(
+            [__version__, str(self.every_feature), *(f"{cohort.name} {cohort.key}" for cohort in self.cohorts)]
+        )
         return digest({"/keys": keys, **self.recorded_sex})
 
 
-def plan_check(study: StudyLike, settings: ScanSettings) -> CheckPlan:
+def plan_check(study: StudyLike, settings: ScanSettings, *, every_feature: bool = False) -> CheckPlan:
     """Plan the scan that is to be checked, without what a check has no use for."""
     opened = access(study)
     if not any(settings.response in opened.layers(cohort) for cohort in opened.cohorts) and any(
@@ -64,15 +74,15 @@ def plan_check(study: StudyLike, settings: ScanSettings) -> CheckPlan:
     whole_cohorts = [name.partition(":")[0] for name in settings.cohorts] if settings.split_by else settings.cohorts
     analytic = replace(settings, permutations=0, tests=(), random_sets=0, split_by=None, cohorts=tuple(whole_cohorts))
     cohorts = list(plan_scan(study, analytic).cohorts.values())
-    return CheckPlan(cohorts, {cohort.name: _recorded_sex(opened, cohort) for cohort in cohorts})
+    return CheckPlan(cohorts, {cohort.name: _recorded_sex(opened, cohort) for cohort in cohorts}, every_feature)
 
 
-def run_check(plan: CheckPlan, *, every_feature: bool = False) -> Check:
-    """Compute a check. The decoys take a sample of the features, unless `every_feature` is asked for."""
+def run_check(plan: CheckPlan) -> Check:
+    """Compute a check on the current Dask scheduler."""
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
     advice: list[Advice] = []
     advised, maps = {}, {}
-    for found in measure(plan.cohorts, every_feature=every_feature):
+    for found in measure(plan.cohorts, every_feature=plan.every_feature):
         name = found.cohort.name
         identity, decoys = _joined(_identity_tables(found)), _joined(_decoy_tables(found), "decoys")
         sex = _sex_table(found, plan.recorded_sex[name])

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -72,7 +72,7 @@ class Check:
     def of_cohorts(self, cohorts: Collection[str]) -> "Check":
         """The same check for some of its cohorts."""
         tables = {name: getattr(self, name).loc[lambda table: table["cohort"].isin(cohorts)] for name in COLUMNS}
-        by_cohort = {
+        by_cohort: dict[str, Any] = {
             name: {cohort: value for cohort, value in getattr(self, name).items() if cohort in cohorts}
             for name in ("hidden_factors", "sample_maps", "fingerprints")
         }

@@ -37,6 +37,7 @@ class Measurements:
     factor_counts: list[int]
     identities: dict[str, Identity]  # By set. One on the response's own layer has none.
     tallies: dict[str, Integers]  # By set: (number of factors, own window or decoy, hits or tested).
+    is_sampled: bool  # Whether the tallies are of only some of the features.
     xist: Floats  # (gene, sample)
     y_genes: Floats  # (gene, sample)
 
@@ -61,7 +62,7 @@ class _CohortGraph:
         n_samples = len(cohort.model.samples)
         self._counts = factor_counts(n_samples, cohort.settings.hidden_factors)
         self._cohort = replace(cohort, factors=plan_factors(cohort.name, cohort.features, n_samples, self._counts[-1]))
-        self._token, self._every_feature = token, every_feature
+        self._token, self._every_feature, self._is_sampled = token, every_feature, False
         self.tasks: Graph = CohortTasks(self._cohort, token).dependencies()
         self.wanted: list[Hashable] = []
         self._identities: dict[str, Hashable] = {}
@@ -85,9 +86,9 @@ class _CohortGraph:
         )
         identities = {name: values[key] for name, key in self._identities.items()}
         tallies = {name: np.sum([values[key] for key in keys], 0) for name, keys in self._tallies.items() if keys}
-        return Measurements(self._cohort, self._counts, identities, tallies, xist, y_genes)
+        return Measurements(self._cohort, self._counts, identities, tallies, self._is_sampled, xist, y_genes)
 
-    def _add(self, task: Task, *, wanted: bool = True) -> Hashable:
+    def _add(self, task: Task, *, wanted: bool = True) -> tuple[str, int]:
         key = f"check-{self._token}", len(self.tasks)
         self.tasks[key] = Task(key, _unchanged, task)
         self.wanted += [key] * wanted
@@ -105,10 +106,9 @@ class _CohortGraph:
 
     def _decoy_tasks(self, cohort: CohortPlan, name: str, index: int) -> Iterator[Hashable]:
         rows = cohort.rows[cohort.windows[name].sizes[cohort.rows] > 0]
-        if not self._every_feature:
-            rows = _evenly_spaced(
-                rows, int(np.clip(DECOY_SHARE * len(rows), FEWEST_DECOY_FEATURES, MOST_DECOY_FEATURES))
-            )
+        count = int(np.clip(DECOY_SHARE * len(rows), FEWEST_DECOY_FEATURES, MOST_DECOY_FEATURES))
+        if len(rows) > count and not self._every_feature:
+            rows, self._is_sampled = _evenly_spaced(rows, count), True
         read_own, read_far = self._reading(cohort), self._reading(replace(cohort, factors=None))
         for span in task_spans(cohort.restricted_to(rows)):
             for chunk in np.array_split(rows[span], -(-len(rows[span]) // _DECOY_CHUNK)):

@@ -1,6 +1,7 @@
 """Which features to explain, and with which settings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ def cohort_plans(
         plan, recorded = plans[cohort], attrs["cohorts"][cohort]
         # Values that were changed in memory have no fingerprint that lasts, so only their samples are compared.
         stored = attrs["study"] and all(isinstance(layer.values, StoredArray) for layer in plan.layers.values())
+        if stored and plan.fingerprint != recorded["fingerprint"]:  # A scan sees values that were edited in place.
+            plan = replace(plan, layers={name: layer.by_content() for name, layer in plan.layers.items()})
         if plan.model.samples.tolist() != recorded["samples"] or (
             stored and plan.fingerprint != recorded["fingerprint"]
         ):

@@ -35,7 +35,7 @@ def open_copy(location: Location) -> xr.Dataset:
     try:
         with location.reporting("read"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="zarr")
-            dataset = xr.open_zarr(location.url, consolidated=False).drop_encoding()
+            dataset: xr.Dataset = xr.open_zarr(location.url, consolidated=False).drop_encoding()
             dataset = dataset.assign_coords(
                 {name: values.compute() for name, values in dataset.coords.variables.items()}
             )

@@ -96,12 +96,12 @@ class TreeStudy:
         self, variables: Mapping[Any, xr.Variable], columns: Mapping[str, AnyArray], place: str
     ) -> tuple[Features, Integers]:
         ids = _names(variables, "feature", place)
-        chrom, position = np.full(len(ids), UNPLACED, object), np.zeros(len(ids))
+        chrom, given = np.full(len(ids), UNPLACED, object), np.zeros(len(ids))
         if "chrom" in variables and "position" in variables:
             chrom = chromosome_names(np.broadcast_to(variables["chrom"].values, len(ids)), human=self.genome.human)
-            position = np.nan_to_num(variables["position"].values.astype(float))
-        placed = (chrom != UNPLACED) & (position > 0)
-        chrom, position = np.where(placed, chrom, UNPLACED), np.where(placed, np.round(position), 0).astype(np.int64)
+            given = np.nan_to_num(variables["position"].values.astype(float))
+        placed = (chrom != UNPLACED) & (given > 0)
+        chrom, position = np.where(placed, chrom, UNPLACED), np.where(placed, np.round(given), 0).astype(np.int64)
         if (beyond := self.genome.beyond_end(chrom, position)).any():
             row = beyond.argmax()
             raise InputError(
@@ -139,7 +139,7 @@ def _names(variables: Mapping[Any, xr.Variable], dim: str, place: str) -> String
     names = pd.Index([str(name) for name in variables[dim].values.tolist()], dtype=object)
     if not names.is_unique:
         raise InputError(f"{place} has a {dim} twice: {listing(names[names.duplicated()].unique(), 3)}. Keep one.")
-    return names.to_numpy()
+    return np.asarray(names)
 
 
 def _text_as_objects(values: AnyArray) -> AnyArray:

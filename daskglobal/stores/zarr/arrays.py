@@ -85,7 +85,7 @@ class StoredArray:
     def __getitem__(self, key: slice | tuple[slice, ...]) -> AnyArray:
         """Read a slice along each axis, as Dask asks for it."""
         slices = key if isinstance(key, tuple) else (key,)
-        wanted = [range(size)[part] for size, part in itertools.zip_longest(self.shape, slices, fillvalue=slice(None))]  # type: ignore[arg-type,index]
+        wanted = [range(size)[part] for size, part in itertools.zip_longest(self.shape, slices, fillvalue=slice(None))]  # type: ignore[arg-type]
         return self._read_guarded([np.arange(span.start, span.stop, span.step) for span in wanted])
 
     def take(self, rows: Integers, columns: Integers | None = None) -> AnyArray:

@@ -76,7 +76,8 @@ class Location:
             options = (
                 {"use_listings_cache": False} if self.url.startswith(("s3://", "s3a://", "gs://", "gcs://")) else {}
             )
-            return fsspec.core.url_to_fs(self.url, **options)
+            fs, path = fsspec.core.url_to_fs(self.url, **options)
+            return fs, path
         except ImportError as error:
             raise InputError(f"{self}: {error}. For S3, install daskglobal's s3 extra.") from None
         except ValueError as error:

@@ -21,10 +21,10 @@ def test_the_shares_are_those_of_scans_and_the_advised_factors_remove_a_batch(st
     expression, copy_number = tumours(batch=1.5)
     rotated = np.roll(copy_number, len(GENES) // 2, axis=0)
     study = store(expression=expression, copy_number=copy_number, rotated=rotated)
-    found = dg.check(study, sets=SETS, regions=["1", "2", "7"], hidden_factors=1)
+    found = dg.check(study, sets=SETS, regions=list("123457"), hidden_factors=1, every_feature=True)
     shares = found.decoys.set_index("hidden_factors")[["own", "decoy"]]
     for count in (0, 5):
-        settings = {"regions": ["1", "2", "7"], "hidden_factors": count, "permutations": 0}
+        settings = {"regions": list("123457"), "hidden_factors": count, "permutations": 0}
         p = dg.scan(study, sets=SETS | {"rotated": "1kb"}, **settings)["p"].values[0, :, :2]
         np.testing.assert_allclose(shares.loc[count], (p <= 0.001).mean(0))
     assert shares.loc[0, "decoy"] > 0.2
