@@ -84,6 +84,8 @@ def forest(
     if pooled is not None:
         y, names = [*y, len(table) + 0.5], [*names, "pooled"]
         _draw_diamond(ax, pooled, y[-1])
+        if pooled["slope_low"] < ax.get_xlim()[0] or pooled["slope_high"] > ax.get_xlim()[1]:
+            footnotes.append("The pooled interval allows the cohorts to differ. With so few, it runs off the axis.")
         patients = table["n_samples"][table["margin"] > 0].sum()
         estimate = units.estimate_text(pooled["slope"], pooled["slope_low"], pooled["slope_high"])
         for column, text in zip(columns.values(), (f"{patients:,.0f}", estimate, ""), strict=True):

@@ -97,12 +97,13 @@ def p_text(log10_p: float) -> str:
 
 
 def estimate_text(value: float, low: float, high: float) -> str:
-    """An estimate and its interval, to the second digit of the interval's half width.
+    """An estimate and its interval, to the second digit of the interval's half width, but not to one digit alone.
 
     >>> estimate_text(2.369, 2.121, 2.617), estimate_text(-0.9, -13.2, 11.4)
-    ('2.37 (2.12 to 2.62)', '−1 (−13 to 11)')
+    ('2.37 (2.12 to 2.62)', '−0.9 (−13.2 to 11.4)')
     """
     known = math.isfinite(high - low) and high > low
     decimals = min(max(1 - math.floor(math.log10((high - low) / 2)), 0), 8) if known else 2
+    decimals = max(decimals, int(abs(value) < 10))
     centre, start, end = (f"{round(number, decimals) + 0.0:.{decimals}f}" for number in (value, low, high))
     return (f"{centre} ({start} to {end})" if known else centre).replace("-", "−")

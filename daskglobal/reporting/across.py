@@ -21,7 +21,7 @@ _DIFFERENT_AT = 0.05
 
 @dataclass(frozen=True)
 class AcrossCohorts:
-    table: Table  # The features that any cohort calls positive or negative.
+    table: Table  # The features that any cohort calls positive or negative, or whose slopes differ.
     pooled: dict[str, Column]  # The meta-analysis of every feature, by role. Empty if there can be none.
     cautions: list[str]
 
@@ -43,12 +43,13 @@ def across_cohorts(selection: Selection, cells: Cells, name: str, calls: Strings
     if np.isnan(strength).all():
         strength = -view["log10_p"][..., at]
     order = np.lexsort((-np.nansum(np.where(positive | negative, strength, 0), axis=0), -agreeing))
-    rows = order[agreeing[order] > 0]
+    differing = np.zeros(len(order), bool) if meta is None else (meta["q_heterogeneity"] <= _DIFFERENT_AT).to_numpy()
+    rows = order[((agreeing > 0) | differing)[order]]
 
     patterns = {"Opposite signs": positive.any(axis=0) & negative.any(axis=0)}
     patterns["One sign in every cohort that tested it"] = (agreeing == tested.sum(axis=0)) & (agreeing > 1)
     if meta is not None:
-        patterns[f"Slopes differ (q ≤ {_DIFFERENT_AT})"] = (meta["q_heterogeneity"] <= _DIFFERENT_AT).to_numpy()
+        patterns[f"Slopes differ (q ≤ {_DIFFERENT_AT})"] = differing
     choices = [Choice(label, words("", np.where(has[rows], "yes", "")), ["yes"]) for label, has in patterns.items()]
     columns = [
         *cells.features.values(),
@@ -78,7 +79,10 @@ def _pooled_columns(meta: pd.DataFrame) -> dict[str, Column]:
     margin = (meta["slope_high"] - meta["slope"]).to_numpy()
     columns = {
         "slope": estimates(
-            "Pooled slope", meta["slope"].to_numpy(), margin, hint="The mean slope, with random effects"
+            "Pooled slope",
+            meta["slope"].to_numpy(),
+            meta["slope_se"].to_numpy(),
+            hint="The mean slope, with random effects",
         ),
         "slope_margin": estimates("± 95%", margin, margin, "", hint="It allows the cohorts to differ"),
         "q": p_values("Pooled q", logarithms(meta["q"]), hint="Tests that no cohort has an effect"),

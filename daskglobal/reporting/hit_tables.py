@@ -41,6 +41,8 @@ def hits_table(view: View, cells: Cells, hits: pd.DataFrame) -> Table:
         columns += [loci, words("", hits["locus"], name="locus", shown=False)]
     columns += [note] if note.texts else []
     shown = next((roles for most, roles in _SHOWN_ROLES.items() if len(view.sets) <= most), ("call",))
+    if len(view.sets) > 1 and len(view.cohorts) > 1:  # The cohort's name takes its room, and the note stands in for it.
+        shown = tuple(role for role in shown if role != "n_support")
     for name, by_role in cells.sets.items():
         # Without effects, the analytic p-value orders the rows.
         roles = [role for role in shown if role in by_role and (role != "p" or "explained" not in by_role)]

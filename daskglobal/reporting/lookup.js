@@ -91,9 +91,11 @@ class LookUp {
     const intervals = tested.map((cohort) => interval(readers[cohort], columns));
     const forest = intervals.some(Boolean) && new Forest(intervals.filter(Boolean), colour);
     const slopeCells = (drawing, text) => [element("td", { className: "forest" }, drawing), numberCell(text)];
+    let hasFrail = false;
     const rows = tested.map((cohort, at) => {
       const read = readers[cohort];
       const isFrail = Number(plainNumber(read(columns.n_support) ?? "NaN")) < this.fewestPatients;
+      hasFrail ||= isFrail;
       const prefix = (role) => (columns[role].title === "p_deep" && read(columns.bound)) || "";
       const cell = (role) => valueCell(columns[role], read(columns[role]) && prefix(role) + read(columns[role]), this.missing);
       return element(
@@ -128,7 +130,11 @@ class LookUp {
       ...(forest ? [{ title: "" }, { title: "Slope ± 95%", style: "number" }] : []),
       ...roles.map((role) => columns[role]),
     ];
-    const key = `${slopeMeaning} A hollow square rests on fewer than ${this.fewestPatients} patients.`;
+    const key = [
+      slopeMeaning,
+      hasFrail ? `A hollow square rests on fewer than ${this.fewestPatients} patients.` : "",
+      mean ? "The pooled interval allows the cohorts to differ, so with few of them it can run off the axis." : "",
+    ].join(" ");
     const notes = forest ? [key, ...cautions].map((line) => element("p", { className: "key" }, line)) : [];
     return [element("h3", {}, name), tableOf(headings, rows), ...untested, ...notes];
   }

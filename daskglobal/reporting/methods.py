@@ -67,7 +67,7 @@ def _patients(view: View) -> Iterator[str]:
         if small:
             yield f"Levels that were too small to test were left out: {_and(small)}."
         if without := sum(split.get("without_level", 0) for split in splits.values()):
-            yield f"We left out {counted(without, 'patient')} with no value for {column}."
+            yield f"No level was known for {counted(without, 'patient')}."
     # The levels of a cohort repeat what it left out as a whole, so each name counts once for each cohort of the study.
     left_out: dict[str, dict[str, set[str]]] = {parent: {} for parent in parents}
     for cohort, each in zip(view.cohorts, recorded, strict=True):
@@ -173,7 +173,7 @@ def _p_values(view: View) -> Iterator[str]:
     within = " within strata" if settings.get("strata") else ""
     yield (
         f"P-values were computed analytically and{where} from {_span(counts)} "
-        f"permutations of {_permuted(view)}{within} (seed {settings.get('seed', 0)}){stop}."
+        f"permutations of {_permuted(view)}{within}, with the seed {settings.get('seed', 0)}{stop}."
     )
     if not _is_first_release(view) and _is_linear(view) and any(GIVEN in test for test in view.tests):
         yield "A conditional test permuted the residuals of a robust (Huber) fit of its own null model."

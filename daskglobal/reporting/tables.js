@@ -1,5 +1,7 @@
 // Searches, filters, sorts, pages and downloads a table.
 
+const LONGEST_UNBROKEN = 14; // A longer name may break anywhere, so that every column stays in the window.
+
 class Table {
   constructor(box) {
     Object.assign(this, JSON.parse(box.dataset.table), { box });
@@ -21,6 +23,7 @@ class Table {
     }
     this.box.querySelector("[data-download]").addEventListener("click", () => this.download());
     await this.filter();
+    this.box.dataset.started = "";
     const controls = this.box.querySelector(".controls");
     controls.hidden = this.length <= this.pageRows && !("always" in controls.dataset);
     this.box.querySelector(".unscripted")?.remove();
@@ -133,6 +136,7 @@ class Table {
 
 function valueCell(column, text, missing) {
   const cell = element("td", { className: column.style }, text ?? (column.style === "note" ? "" : missing));
+  cell.classList.toggle("long", text?.length > LONGEST_UNBROKEN);
   if (column.style === "call" && text !== undefined) cell.dataset.call = text;
   return cell;
 }

@@ -113,10 +113,7 @@ def test_hits_are_listed_by_effect_with_a_sign_for_each_set(visit):
     expect(column(hits, "Gene")).to_have_text(["MYC", "MYC", "MYC", "MLH1", "FLIP", "FLIP", "IFNA16"])
     assert column(hits, "Note").all_text_contents()[-1] == "few patients"
     # FLIP's own slope on me is positive, and the call follows the conditional test.
-    cn, me = (
-        ["positive", "18%", "+0.60", "1.0e-6", "12", "probe"],
-        ["negative", "12%", "−0.30", "1.0e-6", "12", "probe"],
-    )
+    cn, me = ["positive", "18%", "+0.60", "1.0e-6", "probe"], ["negative", "12%", "−0.30", "1.0e-6", "probe"]
     assert rows(hits)[5] == ["FLIP", "colon", "8q", "", *cn, *me]
 
 
@@ -161,7 +158,7 @@ def test_a_gene_that_is_no_hit_is_looked_up_with_its_forest_plot(visit):
     expect(dialog).to_contain_text("Not tested in lung (no covariates)")
 
     forest = look_up(page, "id0").locator("table").first
-    expect(forest).to_contain_text("+1.5 ± 1.2")  # The t interval of 1, 2 and 1.5.
+    expect(forest).to_contain_text("+1.50 ± 1.2")  # The t interval of 1, 2 and 1.5.
     centres = forest.locator("rect").evaluate_all("all => all.map(r => r.x.baseVal.value + r.width.baseVal.value / 2)")
     zero = float(forest.locator("line").first.get_attribute("x1"))
     np.testing.assert_allclose((np.array(centres) - zero) / (centres[0] - zero), [1, 2, 1.5], rtol=1e-3)

@@ -58,5 +58,5 @@ def test_levels_and_those_left_out_are_counted_once_for_their_cohort():
     text = paragraph(result, split_by="pam50")
     assert "the levels of pam50 in brca" in text
     assert "brca:Normal (5 patients)" in text
-    assert "4 patients with no value for pam50" in text
+    assert "No level was known for 4 patients" in text
     assert "2 patients who lacked a layer or a clinical value and 1 sample of normal tissue." in text
