@@ -21,6 +21,7 @@ from daskglobal.cli.summary import selection_flags
     metavar="N",
     help="Leading genes to draw for each set.",
 )
+@click.option("--check", metavar="FOLDER", help="What daskglobal check wrote.  [default: the one beside the study]")
 def report(result: str, path: str, **options: Any) -> None:
     """Write one HTML file that works offline and can be mailed."""
     import daskglobal as dg

@@ -14,6 +14,7 @@ import xarray as xr
 
 from daskglobal._version import __version__
 from daskglobal.errors import InputError, counted
+from daskglobal.findings.checks.saved import CheckLike, check_of
 from daskglobal.findings.hits.calls import set_calls
 from daskglobal.findings.hits.table import Hits, hits_table
 from daskglobal.findings.selection import Selection
@@ -25,6 +26,7 @@ from daskglobal.plots.style import colour_and_marker
 from daskglobal.reporting import cohort_pictures, diagnostics, hit_tables
 from daskglobal.reporting.across import across_cohorts
 from daskglobal.reporting.cells import DETAILS, Cells, feature_noun
+from daskglobal.reporting.checks import summarise_check
 from daskglobal.reporting.genes import gene_figures, locus_set
 from daskglobal.reporting.lookup import describe_lookup
 from daskglobal.reporting.methods import methods
@@ -54,6 +56,7 @@ def report(
     column: str | None = None,
     threshold: float | None = None,
     top: int = 6,
+    check: CheckLike | None = None,
 ) -> None:
     """Write a result's report: one HTML file that works offline and can be mailed.
 
@@ -66,6 +69,7 @@ def report(
             the default is that of `summary`.
         threshold: The largest value that is selected. By default 0.05 for q-values and 0.001 for p-values.
         top: How many leading genes to draw for each set.
+        check: What `check` returned, or its folder. By default, the check that lies beside the study, if any does.
     """
     target = Location.of(path)
     if not target.url.lower().endswith((".html", ".htm")):
@@ -74,10 +78,14 @@ def report(
         raise InputError(f"top is {top!r}. Give a whole number from 0 to {_MOST_TOP}.")
     if study is not None and not isinstance(study, xr.DataTree):
         study = open_study(study)
-    selection = _computed_selection(View.of(result), column, threshold)
+    view = View.of(result)
+    if not view.settings:
+        raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
+    found = summarise_check(view, check_of(view.dataset, check))
+    selection = _computed_selection(view, column, threshold)
     selection.log_notes()
     with house_style(), _not_repeating(selection.view.warnings()):
-        content = _findings(selection, study, top) | _diagnostics(selection)
+        content = _findings(selection, study, top) | _diagnostics(selection) | {"check": found}
     for problem in content["gene_problems"]:
         warn(f"Leading genes are not drawn. {problem}")
     page = _page_within_size(content)
@@ -88,8 +96,6 @@ def report(
 def _computed_selection(view: View, column: str | None, threshold: float | None) -> Selection:
     """The selection on the result in memory, so that a lazy scan runs once."""
     lazy = Selection.by_fdr(view, column) if threshold is None else Selection(view, column, threshold)
-    if not view.settings:
-        raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
     view = view.computed(*_NEEDED, *filter(view.has, _OPTIONAL), lazy.column)
     view.sets = view.sets or view.tests  # In a result that was cut to `joint`, that test takes the sets' place.
     return Selection(view, lazy.column, lazy.threshold)
@@ -130,8 +136,6 @@ def _findings(selection: Selection, study: xr.DataTree | None, top: int) -> dict
         "noun": feature_noun(view),
         "cohorts": cohorts,
         "shown_calls": {name: shown_calls(cohorts, name) for name in view.sets},
-        "checks": {},
-        "advice": [],
         "cautions": scan_warnings(view),
         "notes": hits.notes,
         "cells": cells,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from daskglobal.findings.checks.record import COLUMNS, Advice, Check
 
 import daskglobal as dg
 from daskglobal.cli import main
@@ -167,3 +168,22 @@ def test_the_scan_s_warnings_are_on_the_first_screen_and_are_given_once(written,
     result.attrs["cohorts"]["colon"] |= {"warnings": ["Factors may absorb effects."], "sample_warnings": ["All died."]}
     assert "colon: Factors may absorb effects. colon: All died." in prose(written(result), "summary")
     assert caplog.text.count("Factors may absorb") == 1
+
+
+def test_the_first_screen_shows_what_a_check_found(written):
+    verdicts = {"colon": ["confirmed", "mismatch", "mismatch"], "breast": ["confirmed", "confirmed", "undecided"]}
+    identity = [(cohort, "cn", f"s{at}", "", one) for cohort, each in verdicts.items() for at, one in enumerate(each)]
+    decoys = [("colon", "cn", 0, 0.5, 0.04), ("colon", "cn", 5, 0.5, 0.007), ("colon", "cn", 10, 0.5, 0.001)]
+    tables = {
+        name: pd.DataFrame({"identity": identity, "decoys": decoys}.get(name), columns=columns)
+        for name, columns in COLUMNS.items()
+    }
+    advice = [Advice("colon", "s1 and s2 are swapped.", warning=True), Advice("other", "Not this result's.")]
+    check = Check(*tables.values(), advice, {}, {}, {"colon": {}, "breast": {}, "other": {}}, "expression", "")
+    result = with_effects()
+    result.attrs["settings"]["hidden_factors"] = 7
+    summary = prose(written(result, check=check), "summary")
+    assert re.search("colon .* 2 mismatched 0.7% · – breast .* 2 of 3 confirmed – · – lung .* Not checked", summary)
+    assert "counted with 5 hidden factors" in summary
+    assert "Check of colon: s1 and s2 are swapped." in summary
+    assert "Not this result's" not in summary
