@@ -6,6 +6,7 @@ Run `python -m benchmarks.report`. It needs playwright, and Chromium on the PATH
 import argparse
 import logging
 import os
+import re
 import shutil
 import statistics
 import tempfile
@@ -158,7 +159,8 @@ def main() -> None:
         start = time.process_time()
         dg.report(result, page_file)
         print(f"write: {time.process_time() - start:.0f} s of processor time")
-        print(f"size: {page_file.stat().st_size / 1e6:.1f} MB (target: under 25, with 1 MB more for a study's figures)")
+        print(f"size: {page_file.stat().st_size / 1e6:.1f} MB (target: under 25)")
+        print(*re.findall("this page (leaves out [^.]*)", page_file.read_text("utf-8")) or ["leaves nothing out"])
         for step, seconds in browser_seconds(page_file, str(result["feature"].values[0])).items():
             print(f"{step}: {seconds:.2f} s" + " (target: 3)" * (step == "open"))
 

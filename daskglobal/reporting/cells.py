@@ -18,10 +18,10 @@ from daskglobal.reporting.tables import Choice, Filter
 
 CALLS = ("positive", "negative", "mixed", "indirect")
 # What a page that is too large goes without, in this order.
-COMBINED, P_VALUES, ALTERED, LEADS = DETAILS = (
+COMBINED, ALTERED, P_VALUES, LEADS = DETAILS = (
     "the combined tests of each gene",
-    "the p-values behind the q-values",
     "the counts of altered patients",
+    "the p-values behind the q-values",
     "the lead covariates",
 )
 
