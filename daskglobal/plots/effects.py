@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, listing
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.meta.comparability import cohorts_sharing_samples
 from daskglobal.findings.meta.table import meta_table, slope_test
 from daskglobal.findings.view import Names, View

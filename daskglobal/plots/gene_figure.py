@@ -10,8 +10,8 @@ from matplotlib.figure import FigureBase
 from matplotlib.markers import TICKRIGHT, TICKUP
 
 from daskglobal.errors import InputError, counted
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.explanation.api import Explanation
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS
 from daskglobal.findings.view import Names, names_in
 from daskglobal.plots import samples, style, units
 from daskglobal.plots.arguments import checked

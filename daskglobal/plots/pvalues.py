@@ -79,7 +79,7 @@ def manhattan(
     if not placed.any():
         raise InputError("No feature of this result has a position. Draw qq instead.")
     drawn = placed & np.any([~np.isnan(heights[name].values) for name in tests], axis=0)
-    named = _named_rows(whole, view, labels, drawn) if isinstance(labels, Mapping) else {}
+    named: dict[int, str] = _named_rows(whole, view, labels, drawn) if isinstance(labels, Mapping) else {}
 
     ax = style.axes(ax, 10, 3 if against is None else 4.4)
     x, ranks = np.full(len(placed), np.nan), np.zeros(len(placed), np.int64)
@@ -223,7 +223,7 @@ def qq(
         observed = -np.sort(-heights[:, index])[ranks - 1]
         # A combination often follows one of its sets, which then shows on top of it.
         size, zorder = (2.8, 3) if test in view.sets else (3.8, 2)
-        appearance = style.colour_and_marker(test, whole.tests) | {"markersize": size, "zorder": zorder}
+        appearance: dict[str, Any] = style.colour_and_marker(test, whole.tests) | {"markersize": size, "zorder": zorder}
         legend_entries[plain(test)] = ax.plot(expected, observed, linestyle="", markeredgewidth=0, **appearance)[0]
     ax.set(xlabel="expected −log₁₀ p", ylabel=f"observed −log₁₀ {column}", xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

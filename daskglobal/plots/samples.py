@@ -14,8 +14,9 @@ from matplotlib.lines import Line2D
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.errors import InputError, listing, unknown
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.explanation.api import Explanation
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS, Cuts
+from daskglobal.findings.hits.patients import Cuts
 from daskglobal.plots import style, units
 from daskglobal.plots.covariates import class_names, has_classes, representative
 from daskglobal.plots.style import plain
@@ -45,7 +46,7 @@ class Colouring:
     def colour_scale(self) -> ScalarMappable | None:
         if self.numbers is None:
             return None
-        return ScalarMappable(Normalize(np.nanmin(self.numbers), np.nanmax(self.numbers)), "viridis")
+        return ScalarMappable(Normalize(float(np.nanmin(self.numbers)), float(np.nanmax(self.numbers))), "viridis")
 
     @property
     def legend_entries(self) -> dict[str, Artist]:

@@ -31,7 +31,7 @@ def across_cohorts(selection: Selection, cells: Cells, name: str, calls: Strings
     view = selection.view
     at = view.tests.index(name)
     tested = selection.tested[..., at]
-    cohorts = [cohort for cohort, used in zip(view.cohorts, tested.any(axis=1), strict=True) if used]
+    cohorts = [cohort for cohort, features in zip(view.cohorts, tested, strict=True) if features.any()]
     if len(cohorts) < 2:
         return None
     meta, cautions = _meta_analysis(view.cut(cohorts=cohorts), name)

@@ -69,7 +69,8 @@ def feature_noun(view: View) -> str:
 
 
 def _feature_columns(view: View) -> dict[str, Column]:
-    features, along = view.features, {"axis": "feature"}
+    features = view.features
+    along: dict[str, Any] = {"axis": "feature"}
     places = [
         f"{chrom}:{position:,}" if chrom else "" for chrom, position in features[["chrom", "position"]].to_numpy()
     ]

@@ -39,8 +39,8 @@ def manhattan_pictures(selection: Selection) -> dict[str, Picture]:
     for cohort in view.cohorts if (view.features["chrom"] != "").any() else ():
         if sets := [name for name in view.sets if not selection.why_untested(cohort, name)][:2]:
             figure, ax = fixed_axes(12.4, 2.2 + 0.6 * len(sets))
-            tests = dict(zip(("test", "against"), sets, strict=False))
-            plots.manhattan(view.dataset, cohort=cohort, ax=ax, **tests | _rule(selection))
+            below = sets[1] if len(sets) > 1 else None
+            plots.manhattan(view.dataset, cohort=cohort, test=sets[0], against=below, ax=ax, **_rule(selection))
             pictures[cohort] = embedded(figure, f"{' and '.join(sets)} along the genome in {cohort}")
     return pictures
 

@@ -72,7 +72,7 @@ def p_values(title: str, log10_p: Floats, **options: Any) -> Column:
 
 def logarithms(values: Any) -> Floats:
     with np.errstate(divide="ignore"):
-        return np.log10(np.asarray(values, float))
+        return np.asarray(np.log10(np.asarray(values, float)))
 
 
 def _p_text(key: float) -> str:

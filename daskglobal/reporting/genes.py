@@ -9,8 +9,8 @@ import xarray as xr
 from daskglobal import plots
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.explanation.api import Explanation, explain
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS
 from daskglobal.findings.layer_kinds import kind_of
 from daskglobal.findings.view import View
 from daskglobal.plots.gene_figure import drawn_sets, gene_size

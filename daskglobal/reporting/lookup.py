@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.view import View
 from daskglobal.plots.effects import slope_units
 from daskglobal.plots.style import colour_and_marker

@@ -8,8 +8,9 @@ import pandas as pd
 from daskglobal.engine.sets.kinds.window import Window
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import counted
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.hits.calls import conditional_tests
-from daskglobal.findings.hits.patients import FEWEST_PATIENTS, PROMOTER_BASES, Cuts
+from daskglobal.findings.hits.patients import PROMOTER_BASES, Cuts
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.stats.combinations import COMBINATIONS

@@ -85,7 +85,7 @@ def report(
     selection = _computed_selection(view, column, threshold)
     selection.log_notes()
     with house_style(), _not_repeating(selection.view.warnings()):
-        content = _findings(selection, study, top) | _diagnostics(selection) | {"check": found}
+        content: dict[str, Any] = _findings(selection, study, top) | _diagnostics(selection) | {"check": found}
     for problem in content["gene_problems"]:
         warn(f"Leading genes are not drawn. {problem}")
     page = _page_within_size(content)

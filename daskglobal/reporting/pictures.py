@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -49,7 +50,7 @@ def fixed_axes(width: float, height: float) -> tuple[Figure, Axes]:
 
 def embedded(figure: Figure, description: str) -> Picture:
     """The figure as a PNG image in a data URL."""
-    canvas = FigureCanvasAgg(figure)
+    canvas: Any = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     stream = io.BytesIO()
