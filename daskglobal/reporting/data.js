@@ -12,9 +12,11 @@ function fromBase64(text) {
 }
 
 async function unpackBlock(number) {
-  const packed = new Blob([fromBase64(document.getElementById(`block-${number}`).textContent)]);
-  const stream = packed.stream().pipeThrough(new DecompressionStream("gzip"));
-  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const { readable, writable } = new DecompressionStream("gzip");
+  const writer = writable.getWriter();
+  writer.write(fromBase64(document.getElementById(`block-${number}`).textContent));
+  writer.close();
+  const bytes = new Uint8Array(await new Response(readable).arrayBuffer());
   const start = bytes.indexOf(10) + 1;
   const { texts, width } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
   const codes = new Int32Array((bytes.length - start) / width).fill(-1);
