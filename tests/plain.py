@@ -13,6 +13,17 @@ def residuals(values, design):
     return out
 
 
+def huber_residuals(y, design):
+    """After eight reweighting steps from least squares, with a cut of 1.345 times the scaled MAD."""
+    e = y - design @ np.linalg.lstsq(design, y)[0]
+    least = 1e-6 * np.linalg.norm(e)
+    for _ in range(8):
+        cut = max(1.345 * 1.4826 * np.median(np.abs(e)), least)
+        root = np.sqrt(cut / np.maximum(np.abs(e), cut))
+        e = y - design @ np.linalg.lstsq(design * root[:, None], y * root)[0]
+    return e - e.mean()
+
+
 def imhof(weights):
     """P(Σ weights χ²₁ > 0), to an absolute error of about 1e-9."""
     weights = np.asarray(weights) / np.abs(weights).max()
@@ -44,6 +55,7 @@ class Linear:
         self.maker = np.eye(len(design)) - design @ np.linalg.pinv(design)
         self.df = len(design) - np.linalg.matrix_rank(design)
         self.r = self.maker @ y[self.present]
+        self.robust = huber_residuals(y[self.present], design)
         self.x = {name: residuals(x[self.present], design) for name, x in sets.items()}
         self.k = {name: x @ x.T for name, x in self.x.items()}
         self.names = list(sets)
@@ -76,7 +88,7 @@ class Linear:
         return imhof(np.linalg.eigvalsh(self.k[test] - self.q(test, self.r) * self.maker))
 
     def exceeds(self, test, orders):
-        """Freedman–Lane: permute the residuals, then take residuals again."""
+        """Freedman–Lane: permute the robust residuals, then take residuals again."""
         if not self.present.all():
             orders = np.array([skip_missing(order, self.present) for order in orders])
-        return self.statistic(test, self.r[orders] @ self.maker) >= self.statistic(test) * (1 - 1e-9)
+        return self.statistic(test, self.robust[orders] @ self.maker) >= self.statistic(test) * (1 - 1e-9)

@@ -11,6 +11,7 @@ from daskglobal.stats.covariates import FeatureMatrices, TestedRows, feature_mat
 from daskglobal.stats.effects import slopes
 from daskglobal.stats.families.feature_by_feature import ModelSets, fit_nulls
 from daskglobal.stats.kernels.compiler import one_blas_thread
+from daskglobal.stats.kernels.robust import robust_residuals
 from daskglobal.stats.linear import LinearSets
 from daskglobal.stats.multiset import multiset_tests
 from daskglobal.stats.outcomes import FEWEST_DF, PERMUTATION_FIELDS, Status, blank
@@ -82,7 +83,7 @@ def _test_sets(
         features = np.flatnonzero((squares > 0) & (df >= FEWEST_DF) & filled)
         if len(features):
             r = r[features] / np.sqrt(squares[features, None])
-            exchangeable = _exchangeable(r, present[features], nulls.of(features), design)
+            exchangeable = _exchangeable(r, present[features], nulls.of(features), design, options)
             fitted = LinearSets(
                 r, df[features], [x.of(features) for x in matrices], exchangeable, gaussian=options.family == "gaussian"
             )
@@ -101,9 +102,25 @@ def _test_sets(
     return outcomes
 
 
-def _exchangeable(r: Floats, present: Booleans, nulls: NullDesigns, design: Design) -> Exchangeable:
+def _exchangeable(r: Floats, present: Booleans, nulls: NullDesigns, design: Design, options: Options) -> Exchangeable:
+    """The residuals to permute. With confounders they are those of a robust fit.
+
+    Least squares smears an outlier over the other samples, and no permutation undoes that.
+    """
     distinct, which = nulls.distinct(len(r))
-    moving = FeatureMatrices.choosing([TestedRows.plain(null.basis[null.n_fixed :]) for null in distinct], which)
+    bases = FeatureMatrices.choosing([TestedRows.plain(null.basis) for null in distinct], which)
+    moving = replace(bases, start=bases.start + np.array([null.n_fixed for null in distinct])[which])
+    adjusted = np.flatnonzero(moving.sizes * options.permutations)
+    if len(adjusted):
+        r = r.copy()
+        r[adjusted] = robust_residuals(
+            r[adjusted],
+            present[adjusted],
+            bases.rows,
+            bases.start[adjusted],
+            moving.start[adjusted],
+            bases.stop[adjusted],
+        )
     return Exchangeable(r, ~present, moving, design.strata)
 
 

@@ -1,5 +1,7 @@
 """Every test of a feature's sets, singly and combined. This is the same in all families."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from daskglobal.arraytypes import Floats, Records
@@ -53,13 +55,28 @@ def multiset_tests(fitted: FittedSets, options: Options) -> Records:
                 outcomes["log10_p"][:, at] = log10_p
 
     if options.permutations:
-        places = list(permuted)
-        tested = outcomes["status"][:, places] == Status.ok
-        found = fitted.permute(list(permuted.values()), tested, options)
-        for field, values in _permutation_p_values(found, options).items():
-            outcomes[field][:, places] = np.where(tested, values, np.nan)
-        outcomes["n_perm"][:, places] = found.n_perm
+        _permute(fitted, permuted, outcomes, options)
     return outcomes
+
+
+def _permute(
+    fitted: FittedSets, statistics: Mapping[int, WeightedSum | SumOfSquares], outcomes: Records, options: Options
+) -> None:
+    """Fill in the permutation p-values of the statistics, which come by their places among the tests."""
+    places = list(statistics)
+    ok = outcomes["status"][:, places] == Status.ok
+    # A weighted sum with one term is that set's own test, and the sets come first.
+    own_column = np.arange(len(places))
+    source = np.tile(own_column, (len(outcomes), 1))
+    for column, statistic in enumerate(statistics.values()):
+        if isinstance(statistic, WeightedSum):
+            lone = np.count_nonzero(statistic.weights, axis=1) == 1
+            source[lone, column] = statistic.weights[lone].argmax(1)
+    found = fitted.permute(list(statistics.values()), ok & (source == own_column), options)
+    found = PermutationTest(*(np.take_along_axis(values, source, axis=1) for values in found))
+    for field, values in _permutation_p_values(found, options).items():
+        outcomes[field][:, places] = np.where(ok, values, np.nan)
+    outcomes["n_perm"][:, places] = found.n_perm
 
 
 def _permutation_p_values(found: PermutationTest, options: Options) -> dict[str, Floats]:

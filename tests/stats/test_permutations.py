@@ -40,9 +40,11 @@ def problem(kind):
     return y, sets, Design(confounders, np.zeros(N, int))
 
 
-def run(kind, tests=("x", "z", "joint", "balanced"), early_stop=False):
+def run(kind, tests=("x", "z", "joint", "balanced"), early_stop=False, deep=False):
     y, sets, design = problem(kind)
-    return global_tests(Responses(y), sets, design, Options(("x", "z"), tests, "gaussian", PERMUTATIONS, early_stop, 3))
+    return global_tests(
+        Responses(y), sets, design, Options(("x", "z"), tests, "gaussian", PERMUTATIONS, early_stop, 3, deep=deep)
+    )
 
 
 @pytest.mark.parametrize("kind", ["clean", "confounders", "ties", "missing", "missing, confounders, ties"])
@@ -90,22 +92,36 @@ def test_permutations_keep_their_level_with_60_samples_and_15_confounders():
     assert 0.04 < np.mean(p <= 0.05) < 0.06
 
 
-def test_another_vector_width_gives_the_same_counts(tmp_path):
+def test_permutations_keep_their_level_with_outliers_and_confounders_together():
+    """Least-squares residuals reject 1.8% here: one null in 60 has both outliers in the same sample."""
+    rng, features = np.random.default_rng(6), np.arange(6000)
+    confounders, (y, x) = rng.normal(size=(3, 60)), rng.normal(size=(2, 6000, 60))
+    for values in (y, x):
+        values[features, rng.integers(60, size=6000)] += 1000
+    sets, options = [Covariates(x, features, features, features + 1)], Options(("x",), ("x",), "gaussian", 999, True)
+    p = global_tests(Responses(y), sets, Design(confounders, np.zeros(60, int)), options)["p_perm"]
+    assert np.mean(p <= 0.002) < 0.004
+    assert 0.04 < np.mean(p <= 0.05) < 0.06
+
+
+def test_another_vector_width_gives_the_same_counts_and_deep_p_values(tmp_path):
     script = (
         "import numpy, sys; from daskglobal.stats.kernels.lanes import LANES;"
         "from tests.stats.test_permutations import run;"
-        "assert LANES == 8; numpy.save(sys.argv[1], run('missing, confounders, ties'))"
+        "assert LANES == 8; numpy.save(sys.argv[1], run('missing, confounders, ties', deep=True))"
     )
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     subprocess.run([sys.executable, "-c", script, tmp_path / "out.npy"], env=os.environ | generic, check=True)
-    theirs, ours = np.load(tmp_path / "out.npy"), run("missing, confounders, ties")
+    theirs, ours = np.load(tmp_path / "out.npy"), run("missing, confounders, ties", deep=True)
     np.testing.assert_array_equal(theirs["p_perm"], ours["p_perm"])
+    assert (ours["log10_p_deep"] < -5).any()
+    np.testing.assert_allclose(theirs["log10_p_deep"], ours["log10_p_deep"], rtol=1e-9)
     np.testing.assert_allclose(theirs["log10_p"], ours["log10_p"], rtol=1e-9, atol=1e-10)
 
 
 def test_a_feature_has_the_same_bits_in_any_company():
     y, sets, design = problem("missing, confounders")
-    options = Options(("x", "z"), ("x", "z", "joint", "omnibus", "z_given_x"), permutations=300)
+    options = Options(("x", "z"), ("x", "z", "joint", "omnibus", "z_given_x"), permutations=300, deep=True)
     together = global_tests(Responses(y), sets, design, options)
     for f in range(FEATURES):
         alone = global_tests(Responses(y[[f]]), [s.of([f]) for s in sets], design, options)

@@ -15,6 +15,10 @@ from threadpoolctl import ThreadpoolController
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 REORDER_SUMS = {"reassoc", "contract"}
+_DEFAULTS = {"fastmath": False, "forceinline": False, "_nrt": True}  # Unless set, a kernel takes its first caller's.
+# A kernel that makes no array need not count references to its arguments, which is slow in a tight loop.
+NO_ALLOCATION = {"_nrt": False}
+INLINE = {"_nrt": False, "forceinline": True}
 
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -35,7 +39,9 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
     def compile_(function: _Function) -> _Function:
         # numba watches only a kernel's own file. It names the cache after the function, so the name carries the rest.
         function.__qualname__ += f"_{source_digest(Path(function.__code__.co_filename))}"
-        jit = functools.partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        jit = functools.partial(
+            numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **_DEFAULTS | options
+        )
         try:
             return cast("_Function", jit(cache=True)(function))
         except RuntimeError:

@@ -4,6 +4,7 @@ The covariates X are at right angles to the null design, so taking residuals aga
 residuals e of length 1, a permutation P and an orthonormal basis U of the design, Q = ‖XᵗPe‖² / (1 − ‖UᵗPe‖²).
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,8 +16,10 @@ from daskglobal.stats.covariates import FeatureMatrices
 from daskglobal.stats.fitted_sets import PermutationTest
 from daskglobal.stats.kernels.counting import PermutedFeatures
 from daskglobal.stats.kernels.lane_groups import ExceedanceCounter, LeadingComponents
-from daskglobal.stats.outcomes import STOP_AT
+from daskglobal.stats.kernels.linear_swaps import linear_statistic
+from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, STOP_AT
 from daskglobal.stats.permutation.generator import rounds
+from daskglobal.stats.permutation.splitting import SwapProblem, log_arrangements, split
 from daskglobal.stats.permutation.truncation import choose_leading_components
 from daskglobal.stats.problem import Options
 from daskglobal.stats.spectra import SetMatrices
@@ -30,6 +33,7 @@ class Exchangeable:
     missing: Booleans  # (feature, sample)
     confounders: FeatureMatrices  # The rows of each feature's U, less those that no permutation changes.
     strata: Integers  # (sample)
+    entries: int = 1  # With more, each sample has this many neighbouring places in the arrays, which move together.
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def freedman_lane(
     tested: Booleans,
     options: Options,
 ) -> PermutationTest:
-    """Count the permutations that reach each observed statistic. `tested` is by (feature, statistic)."""
+    """Count the permutations that reach each observed statistic, and split where few do. `tested` is by (feature, statistic)."""
     features = _permuted_features(observed, exchangeable, statistics)
     leading = LeadingComponents(features.rows, features.start, features.stop, np.zeros(features.start.shape))
     sums = [statistic.weights for statistic in statistics if isinstance(statistic, WeightedSum)]
@@ -68,10 +72,38 @@ def freedman_lane(
     for permutations in rounds(options.seed, exchangeable.strata, options.permutations):
         if (exceedances >= limit).all():
             break
-        found, used = counter.count(permutations, limit - exceedances)
+        found, used = counter.count(_of_entries(permutations, exchangeable.entries), limit - exceedances)
         exceedances += found
         n_perm += used
+
+    for feature, test in np.argwhere(tested & (exceedances < ENOUGH_EXCEEDANCES) & options.deep).tolist():
+        problem = _swap_problem(features, feature, test, exchangeable, merged=isinstance(statistics[test], WeightedSum))
+        result.log10_p_split[feature, test], result.log10_p_split_se[feature, test] = split(problem, options.seed)
     return result
+
+
+def _of_entries(permutations: Integers, entries: int) -> Integers:
+    if entries == 1:
+        return permutations
+    return (permutations[..., None] * entries + np.arange(entries, dtype=np.uint16)).reshape(len(permutations), -1)
+
+
+def _swap_problem(
+    features: PermutedFeatures, feature: int, test: int, exchangeable: Exchangeable, *, merged: bool
+) -> SwapProblem:
+    entries, strata = exchangeable.entries, exchangeable.strata
+    samples = np.flatnonzero(~features.missing[feature, ::entries])
+    samples = samples[np.argsort(strata[samples], kind="stable")]
+    strata = strata[samples].astype(np.int64)
+    statistic, proposals = linear_statistic(features, feature, test, samples, strata, entries, merged)
+    threshold, arrangements = (
+        features.threshold[feature, test],
+        log_arrangements(statistic.residuals.reshape(-1, entries), strata),
+    )
+    if merged:
+        return SwapProblem(statistic, None, proposals, math.sqrt(threshold), arrangements)
+    forms = features.forms[feature, features.form_ends[test] : features.form_ends[test + 1]]
+    return SwapProblem(statistic, np.ascontiguousarray(forms), proposals, threshold, arrangements)
 
 
 def _permuted_features(
