@@ -56,10 +56,12 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
 def test_its_settings_still_give_its_numbers_and_explain_it():
     stored = dg.open_result(STORED / "result.zarr").compute()
     again = dg.scan(STORED / "study.zarr", **stored.attrs["settings"]).compute()
-    numbers = [name for name, values in stored.items() if values.dtype != object]
+    numbers = [name for name, values in stored.items() if values.dtype != object and "_perm" not in name]
     xr.testing.assert_allclose(again[numbers], stored[numbers], rtol=1e-8)
+    # It has a confounder, and there 0.1.0 permuted least-squares residuals, which do not hold the level.
+    xr.testing.assert_allclose(again["p_perm"], stored["p_perm"], atol=0.1)
     explained = dg.explain(STORED / "study.zarr", "MYC", cohort="a", result=stored)
-    assert explained.tests["p_perm"].tolist() == stored["p_perm"].sel(cohort="a", feature="g1").values.tolist()
+    assert explained.tests["p_perm"].tolist() == again["p_perm"].sel(cohort="a", feature="g1").values.tolist()
 
 
 def test_the_same_scan_finds_it_complete(tmp_path, caplog):

@@ -32,7 +32,7 @@ class LinearStatistic(NamedTuple):
 def linear_statistic(
     features: PermutedFeatures, feature: int, test: int, samples: Integers, strata: Integers, entries: int, merged: bool
 ) -> tuple[LinearStatistic, Proposals]:
-    """Lay one test out for swapping. `samples` are those present, by stratum. A `merged` test has one group of covariates."""
+    """Lay one test out for swapping. `samples` are those present, by stratum. A `merged` test has one group."""
     rows, e = features.rows, features.residuals[feature]
     start, stop, forms = features.start[feature], features.stop[feature], features.forms[feature]
     first_form, n_sets = features.form_ends[test], len(start) - 1

@@ -54,7 +54,7 @@ def _add_halves(builder: Any, a: Any, b: Any, low: list[int], high: list[int]) -
 def squares_after_swaps(
     typing: Any, scores: Any, x: Any, i: Any, j: Any, step: Any, first: Any, last: Any, start: Any, out: Any
 ) -> Any:
-    """out[p] = ‖scores[p] + step[p] (x[i[p]] − x[j[p]])‖² for four p from `start`, over the vectors `first` to `last`."""
+    """out[p] = ‖scores[p] + step[p] (x[i[p]] − x[j[p]])‖² for four p from `start`, over a range of vectors."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def element(kind: Any, array: Any, p: Any) -> Any:

@@ -55,7 +55,7 @@ def freedman_lane(
     tested: Booleans,
     options: Options,
 ) -> PermutationTest:
-    """Count the permutations that reach each observed statistic, and split where few do. `tested` is by (feature, statistic)."""
+    """Count the permutations that reach each observed statistic, and split where few do."""
     features = _permuted_features(observed, exchangeable, statistics)
     leading = LeadingComponents(features.rows, features.start, features.stop, np.zeros(features.start.shape))
     sums = [statistic.weights for statistic in statistics if isinstance(statistic, WeightedSum)]
