@@ -1,0 +1,36 @@
+"""When a scan permutes, and how deep."""
+
+import numpy as np
+import pytest
+
+import daskglobal as dg
+from tests.studies import SETS
+
+CLASSES = {
+    "response": "batch",
+    "family": "multinomial",
+    "sets": dict.fromkeys(SETS, "tiles:300kb"),
+    "regions": "1:1-1Mb",
+}
+
+
+def test_without_deep_a_strong_hit_keeps_the_floor_as_its_bound(cohort):
+    settings = {"sets": {"copy_number": "nearest"}, "regions": "g3", "permutations": 99}
+    bound = dg.scan(cohort[0], deep=False, **settings).compute()
+    assert (bound["p_deep"].item(), bound["log10_p_deep_se"].item()) == (pytest.approx(0.01), np.inf)
+
+
+def test_an_adjusted_family_names_the_flag_and_refuses_a_test_that_needs_it(cohort, caplog):
+    assert dg.scan(cohort[0], adjust="age", **CLASSES).attrs["cohorts"]["a"]["permutations"] == 0
+    assert "add --permutations 10000" in caplog.text
+    with pytest.raises(dg.InputError, match="t2"):
+        dg.scan(cohort[0], adjust="age", tests="t2", **CLASSES)
+
+
+def test_asking_to_permute_conditional_tests_makes_another_scan(cohort, tmp_path, caplog):
+    settings = CLASSES | {"tests": "methylation_given_copy_number", "deep": False}
+    result = dg.scan_to_zarr(cohort[0], tmp_path / "r", **settings)
+    assert (result["n_perm"] > 0).any(["cohort", "feature"]).values.tolist() == [True, True, True, False]
+    assert "methylation_given_copy_number are analytic only" in caplog.text
+    with pytest.raises(dg.InputError, match=r"other settings \(permutations\)"):
+        dg.scan_to_zarr(cohort[0], tmp_path / "r", permutations=10_000, **settings)
