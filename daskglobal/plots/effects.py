@@ -83,8 +83,7 @@ def forest(
     }
     if pooled is not None:
         y, names = [*y, len(table) + 0.5], [*names, "pooled"]
-        _draw_diamond(ax, pooled, y[-1])
-        if pooled["slope_low"] < ax.get_xlim()[0] or pooled["slope_high"] > ax.get_xlim()[1]:
+        if not _draw_pooled(ax, pooled, y[-1]):
             footnotes.append("The pooled interval allows the cohorts to differ. With so few, it runs off the axis.")
         patients = table["n_samples"][table["margin"] > 0].sum()
         estimate = units.estimate_text(pooled["slope"], pooled["slope_low"], pooled["slope_high"])
@@ -145,11 +144,24 @@ def _draw_cohorts(ax: Axes, table: pd.DataFrame, colour: str) -> None:
     ax.locator_params("x", nbins=6)
 
 
-def _draw_diamond(ax: Axes, pooled: pd.Series, y: float) -> None:
-    """The pooled interval of two or three cohorts can be far wider than theirs, and then runs off the axes."""
-    corners = pooled[["slope_low", "slope", "slope_high", "slope"]].to_numpy(float)
-    ax.fill(corners, y + np.array([0, 0.32, 0, -0.32]), color=style.INK, linewidth=0)
+def _draw_pooled(ax: Axes, pooled: pd.Series, y: float) -> bool:
+    """Draw the pooled slope as a diamond that spans its interval, and return whether that fits.
+
+    The interval of two or three cohorts can be far wider than theirs. It is then a line, with arrows where it runs off.
+    """
+    ends = pooled[["slope_low", "slope_high"]].to_numpy(float)
+    visible = ends.clip(*ax.get_xlim())
     ax.axvline(pooled["slope"], color=style.GREY, linestyle=":", linewidth=0.8, zorder=0)
+    if (visible == ends).all():
+        corners = [ends[0], pooled["slope"], ends[1], pooled["slope"]]
+        ax.fill(corners, y + np.array([0, 0.32, 0, -0.32]), color=style.INK, linewidth=0)
+        return True
+    ax.plot(visible, [y, y], color=style.INK, linewidth=1.3)
+    ax.plot(pooled["slope"], y, "D", color=style.INK, markersize=7)
+    for end, shown, arrow in zip(ends, visible, "<>", strict=True):
+        if end != shown:
+            ax.plot(shown, y, arrow, color=style.INK, markersize=5, clip_on=False)
+    return False
 
 
 def _p_values(table: pd.DataFrame) -> tuple[str, list[str]]:

@@ -20,6 +20,7 @@ from daskglobal.plots.labels import label_points
 from daskglobal.plots.positions import along_genome
 from daskglobal.plots.style import plain
 from daskglobal.stats.combinations import PERMUTATION_ONLY
+from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike
 
 _QQ_POINTS = 600  # Spread evenly along the logarithmic axis, they look like all of them.
@@ -224,7 +225,8 @@ def qq(
         # A combination often follows one of its sets, which then shows on top of it.
         size, zorder = (2.8, 3) if test in view.sets else (3.8, 2)
         appearance: dict[str, Any] = style.colour_and_marker(test, whole.tests) | {"markersize": size, "zorder": zorder}
-        legend_entries[plain(test)] = ax.plot(expected, observed, linestyle="", markeredgewidth=0, **appearance)[0]
+        label = "\ngiven ".join(map(plain, test.split(GIVEN)))
+        legend_entries[label] = ax.plot(expected, observed, linestyle="", markeredgewidth=0, **appearance)[0]
     ax.set(xlabel="expected −log₁₀ p", ylabel=f"observed −log₁₀ {column}", xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     style.title(ax, plain(view.cohorts[0]))

@@ -206,10 +206,19 @@ class Forest {
     );
   }
 
+  // An interval that is too wide for the axis becomes a line, with arrows where it runs off.
   diamond({ centre, margin }) {
-    const y = FOREST_ROW / 2;
-    const corners = [[centre - margin, y], [centre, y - 6], [centre + margin, y], [centre, y + 6]];
-    return this.row(shape("polygon", { points: corners.map(([at, height]) => `${this.x(at)},${height}`).join(" "), fill: "#222" }));
+    const [y, left, middle, right] = [FOREST_ROW / 2, ...[centre - margin, centre, centre + margin].map(this.x, this)];
+    const polygon = (...corners) => shape("polygon", { points: corners.join(" "), fill: "#222" });
+    const spanning = (from, to) => polygon([from, y], [middle, y - 6], [to, y], [middle, y + 6]);
+    if (left >= 0 && right <= FOREST_WIDTH) return this.row(spanning(left, right));
+    const arrow = (tip, base) => polygon([tip, y], [base, y - 3.5], [base, y + 3.5]);
+    return this.row(
+      shape("line", { x1: Math.max(left, 2), x2: Math.min(right, FOREST_WIDTH - 2), y1: y, y2: y, stroke: "#222" }),
+      spanning(middle - 6, middle + 6),
+      left < 0 ? arrow(0, 7) : "",
+      right > FOREST_WIDTH ? arrow(FOREST_WIDTH, FOREST_WIDTH - 7) : "",
+    );
   }
 
   axis() {

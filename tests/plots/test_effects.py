@@ -18,10 +18,22 @@ def test_each_cohort_has_its_interval_above_the_pooled_one():
     np.testing.assert_allclose(intervals(ax), np.add.outer([1, 2, 1.5], [-1.96 * SLOPE_SE, 1.96 * SLOPE_SE]), atol=1e-4)
     # With equal errors, the random-effects interval is the one-sample t interval of the slopes.
     low, high = t.interval(0.95, 2, 1.5, 0.5 / np.sqrt(3))
-    np.testing.assert_allclose(ax.patches[0].get_xy()[:4, 0], [low, 1.5, high, 1.5])
+    drawn = {line.get_marker(): list(line.get_xdata()) for line in ax.lines}
+    assert high > ax.get_xlim()[1] > 2.2  # So the interval ends in an arrow there.
+    assert drawn["D"] == pytest.approx([1.5])
+    assert drawn["None"] == pytest.approx([low, *drawn[">"]])
     assert {"1.00 (0.80 to 1.20)", "1.5 (0.3 to 2.7)", "1×10⁻¹³"} <= set(texts(ax.texts))
     assert "I² = 96%" in ax.texts[-1].get_text()  # Q is 50, on 2 degrees of freedom.
     assert not overlapping([text for text in ax.texts if text.get_text()])
+
+
+def test_a_pooled_interval_that_fits_is_a_diamond():
+    result = with_effects()
+    result["slope_se"][2] = 100  # Lung widens the axis, and adds a degree of freedom but no weight.
+    result["slope"][:, 0] = 1
+    margin = t.ppf(0.975, 2) * SLOPE_SE / np.sqrt(2)
+    corners = dg.plots.forest(result, "MYC", "cn").patches[0].get_xy()[:4, 0]
+    np.testing.assert_allclose(corners, [1 - margin, 1, 1 + margin, 1], rtol=1e-4)
 
 
 def test_a_cohort_without_a_slope_says_why_and_one_patient_s_slope_is_hollow():
@@ -33,9 +45,9 @@ def test_a_cohort_without_a_slope_says_why_and_one_patient_s_slope_is_hollow():
 def test_cohorts_that_share_patients_are_drawn_and_not_pooled(caplog):
     result = with_effects()
     result.attrs["cohorts"]["lung"]["samples"] = ["colon-0"]
-    assert not dg.plots.forest(result, "MYC", "cn").patches
+    assert "pooled" not in texts(dg.plots.forest(result, "MYC", "cn").get_yticklabels())
     assert "colon and lung share 1 sample name" in caplog.text
-    assert dg.plots.forest(result, "MYC", "cn", distinct_patients=True).patches
+    assert "pooled" in texts(dg.plots.forest(result, "MYC", "cn", distinct_patients=True).get_yticklabels())
 
 
 def test_a_cohort_that_was_split_stands_for_its_levels():
