@@ -21,7 +21,7 @@ def identity_advice(found: Measurements) -> Iterator[Advice]:
         if not identity.anything_matches:
             text = (
                 f"Nothing matches between {response} and {name}: no more samples fit their own label than by chance. "
-                "Either the labels of one layer are shuffled, or the set has too few local effects to tell."
+                "Either the labels of one layer are shuffled, or there are too few samples or local effects to tell."
             )
             yield Advice(cohort, text, warning=True)
             continue

@@ -18,7 +18,9 @@ _INFORMATIVE_Z = 3.0  # A feature counts if it follows its window by this many s
 _MOST_CORRELATION, _MOST_DEVIATIONS = 0.9, 3.0  # No single feature or amplification may decide.
 # Scores are trusted if this many samples, and this share, have one clear best match, whichever that is.
 _FEWEST_DISTINCT, _DISTINCT_SHARE = 10, 0.3
-_MORE_THAN_CHANCE = 5  # By chance about one sample matches its own label best, and this many once in 270 cohorts.
+# The labels mean something if this many samples fit their own best, or this many clearly. Among shuffled labels one
+# does on average, but up to seven in real cohorts, whose samples resemble each other.
+_FEWEST_BEST, _FEWEST_CLEAR = 10, 3
 _MAD_TO_SD = 1.4826
 
 
@@ -46,11 +48,12 @@ def identify(responses: Floats, window_means: Floats) -> Identity:
     lead = top - np.sort(scores, axis=1)[:, -min(n, 2)]
     is_distinct = bool(np.count_nonzero(lead >= CLEAR_LEAD) >= max(_FEWEST_DISTINCT, _DISTINCT_SHARE * n))
     verdict = np.full(n, UNDECIDED, dtype=object)
-    if np.count_nonzero(own > other) < _MORE_THAN_CHANCE:
+    fits_clearly = (own - other >= CLEAR_LEAD) & (own > 0)
+    if np.count_nonzero(own > other) < _FEWEST_BEST and np.count_nonzero(fits_clearly) < _FEWEST_CLEAR:
         return Identity(best, verdict, own, other, [], anything_matches=False, is_distinct=is_distinct)
 
     trust = np.log(n) + CLEAR_LEAD  # The log odds of a sample's label against any one other.
-    verdict[(own - other >= CLEAR_LEAD) & (own > 0)] = CONFIRMED
+    verdict[fits_clearly] = CONFIRMED
     rings = _rings(scores, trust)
     if is_distinct:  # Without a ring, a sample may be a second copy of another, or belong to someone who is not here.
         verdict[(own <= -trust) | ((top - own >= 2 * trust) & (lead >= trust))] = MISMATCH
