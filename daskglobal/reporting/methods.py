@@ -14,7 +14,7 @@ from daskglobal.findings.hits.patients import PROMOTER_BASES, Cuts
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.stats.combinations import COMBINATIONS
-from daskglobal.stats.outcomes import STOP_AT
+from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, STOP_AT
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.study.samples import count_left_out
 
@@ -126,12 +126,9 @@ def _model(view: View) -> Iterator[str]:
         terms.append(f"restricted to samples with {' and '.join(settings['keep_where'])}")
     if settings.get("strata"):
         terms.append(f"stratified by {settings['strata']}")
-    has_dispersion = settings.get("family") == "negative_binomial"
-    of_layer = settings.get("response") in view.cohort_attrs(view.cohorts[0]).get("layers", ())
-    offset = settings.get("offset") or ("library" if has_dispersion and of_layer else "none")
-    if offset != "none":
-        terms.append(f"with {'the logarithm of the library size' if offset == 'library' else offset} as an offset")
-    if has_dispersion:
+    if offset := _offset(view):
+        terms.append(f"with {offset} as an offset")
+    if settings.get("family") == "negative_binomial":
         given = settings.get("dispersion")
         terms.append(f"with the dispersion {'estimated under the null' if given is None else f'given ({given})'}")
     family = settings.get("family", "gaussian")
@@ -171,32 +168,48 @@ def _p_values(view: View) -> Iterator[str]:
         return
     where = "" if len(counts) == len(scanned) else f", in {counted(len(counts), 'cohort')},"
     stop = f", stopping at the {STOP_AT}th exceedance (Besag and Clifford 1991)" if settings.get("early_stop") else ""
+    permuted = _residuals(view) if _is_adjusted(view) else "the patients"
     within = " within strata" if settings.get("strata") else ""
     yield (
         f"P-values were computed analytically and{where} from {_span(counts)} "
-        f"permutations of {_permuted(view)}{within}, with the seed {settings.get('seed', 0)}{stop}."
+        f"permutations of {permuted}{within}, with the seed {settings.get('seed', 0)}{stop}."
     )
-    if not _is_first_release(view) and _is_linear(view) and any(GIVEN in test for test in view.tests):
-        yield "A conditional test permuted the residuals of a robust (Huber) fit of its own null model."
+    conditional = [at for at, test in enumerate(view.tests) if GIVEN in test]
+    if not _is_adjusted(view) and not np.isnan(view["p_perm"][..., conditional]).all():
+        yield f"A conditional test permuted {_residuals(view)}."
     if view.has("log10_p_deep") and settings.get("deep", True):
         yield (
-            "Where fewer than 10 permutations reached the statistic, the p-value was estimated by multilevel splitting."
+            f"Where fewer than {ENOUGH_EXCEEDANCES} permutations reached the statistic, the p-value was estimated "
+            "by multilevel splitting."
         )
         if view.has("log10_p_deep_se") and (bounds := int(np.isinf(view["log10_p_deep_se"]).sum())):
             yield f"For {counted(bounds, 'test')} that did not settle, it is an upper bound."
 
 
-def _permuted(view: View) -> str:
-    """What was permuted."""
-    settings = view.settings
-    confounded = settings.get("adjust") or settings.get("hidden_factors") or settings.get("adjust_by_cohort")
+def _is_adjusted(view: View) -> bool:
+    """Whether the null model's residuals were permuted. Otherwise the patients were."""
+    if any(view.settings.get(name) for name in ("adjust", "adjust_by_cohort", "hidden_factors")):
+        return True
+    return not _is_linear(view) and bool(view.settings.get("strata") or _offset(view))
+
+
+def _residuals(view: View) -> str:
+    """The residuals that are permuted where the null model has confounders."""
+    if view.settings.get("family") == "cox":
+        return "the null model's martingale residuals, among patients of similar risk"
+    if not _is_linear(view):
+        return "the null model's Pearson residuals"
     if _is_first_release(view):
-        return "the null model's least-squares residuals (Freedman–Lane)" if confounded else "the patients"
-    if _is_linear(view):
-        return (
-            "the residuals of a robust (Huber) fit of the null model (Freedman–Lane)" if confounded else "the patients"
-        )
-    return "the patients"
+        return "the null model's least-squares residuals (Freedman–Lane)"
+    return "the residuals of a robust (Huber) fit of the null model (Freedman–Lane)"
+
+
+def _offset(view: View) -> str:
+    """The offset in words, or nothing if there was none."""
+    settings = view.settings
+    of_layer = any(settings.get("response") in view.cohort_attrs(name).get("layers", ()) for name in view.cohorts)
+    offset = settings.get("offset") or ("library" if settings.get("family") == "negative_binomial" and of_layer else "")
+    return {"none": "", "library": "the logarithm of the library size"}.get(offset, offset)
 
 
 def _is_first_release(view: View) -> bool:
@@ -215,7 +228,10 @@ def _effects(view: View) -> Iterator[str]:
         )
     if view.has("slope") and not np.isnan(view["slope"]).all():
         error = "with the larger of the usual and the HC3 standard error" if _is_linear(view) else "on the link's scale"
-        yield f"A set's slope is the coefficient of the mean of its covariates, {error}."
+        yield (
+            f"A set's slope is the coefficient of the {'weighted ' * bool(view.settings.get('weights'))}mean of "
+            f"its covariates, {error}."
+        )
 
 
 def _calls(selection: Selection, hits: pd.DataFrame) -> Iterator[str]:

@@ -129,6 +129,9 @@ def _findings(selection: Selection, study: xr.DataTree | None, top: int) -> dict
     cells, with_loci = Cells.of(selection, calls), locus_set(view, hits.table)
     figures, problems = gene_figures(view, hits.table, study, top)
     across = {name: across_cohorts(selection, cells, name, calls[name]) for name in view.sets}
+    lacking = [] if view.has("slope") else [f"There are no effect sizes or forest plots. {view.why_missing('slope')}"]
+    for line in lacking:
+        note(line)
     cohorts = summarise_cohorts(selection, calls, hits.table)
     return {
         "view": view,
@@ -136,7 +139,7 @@ def _findings(selection: Selection, study: xr.DataTree | None, top: int) -> dict
         "noun": feature_noun(view),
         "cohorts": cohorts,
         "shown_calls": {name: shown_calls(cohorts, name) for name in view.sets},
-        "cautions": scan_warnings(view),
+        "cautions": scan_warnings(view) + lacking,
         "notes": hits.notes,
         "cells": cells,
         "hits": hit_tables.hits_table(view, cells, hits.table),

@@ -21,6 +21,8 @@ def paragraph(result, **settings):
     ("settings", "words"),
     [
         ({"adjust": ["age"]}, "permutations of the residuals of a robust (Huber) fit"),
+        ({"family": "binomial", "strata": "site"}, "permutations of the null model's Pearson residuals within strata"),
+        ({"family": "cox", "adjust": ["age"]}, "permutations of the null model's martingale residuals"),
         ({"adjust": ["age"], "adjust_by_cohort": {"breast": ["pam50"]}}, "adjusted for age, and for pam50 in breast"),
         ({"hidden_factors": 10}, "10 hidden factors: the leading principal components of the standardised expression"),
         ({"min_expressed": 0.2}, "above their minimum in at least 20% of a cohort's patients"),
