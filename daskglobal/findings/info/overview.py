@@ -9,6 +9,7 @@ from daskglobal.findings.advice import FEWEST_PATIENTS, advice
 from daskglobal.findings.info.text import aligned
 from daskglobal.findings.selection import best_q_column
 from daskglobal.findings.view import View
+from daskglobal.stats.families import FAMILIES
 
 _LEVEL = 0.05
 _TOP = 10
@@ -35,7 +36,8 @@ def overview(result: xr.Dataset) -> str:
     if leading[1:]:
         blocks.append(f"Top features by {test}:\n{aligned(leading)}")
     permuted = all(whole.permutations(cohort) or not whole.cohort_attrs(cohort)["layers"] for cohort in whole.cohorts)
-    if not permuted and whole.settings.get("permutations") is None:
+    possible = not FAMILIES[whole.settings.get("family", "gaussian")].why_not_permute_adjusted
+    if possible and not permuted and whole.settings.get("permutations") is None:
         blocks.append("These p-values are analytic. For calibrated ones, scan with --permutations 10000.")
     return "\n\n".join([*blocks, advice(whole)])
 

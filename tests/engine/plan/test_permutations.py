@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 import daskglobal as dg
+from daskglobal.findings.info.overview import overview
 from tests.studies import SETS
 
 CLASSES = {
     "response": "batch",
-    "family": "multinomial",
+    "keep_where": "batch=x,y",
+    "family": "binomial",
     "sets": dict.fromkeys(SETS, "tiles:300kb"),
     "regions": "1:1-1Mb",
 }
@@ -23,8 +25,15 @@ def test_without_deep_a_strong_hit_keeps_the_floor_as_its_bound(cohort):
 def test_an_adjusted_family_names_the_flag_and_refuses_a_test_that_needs_it(cohort, caplog):
     assert dg.scan(cohort[0], adjust="age", **CLASSES).attrs["cohorts"]["a"]["permutations"] == 0
     assert "add --permutations 10000" in caplog.text
-    with pytest.raises(dg.InputError, match="t2"):
+    with pytest.raises(dg.InputError, match=r"only on request\. Add --permutations"):
         dg.scan(cohort[0], adjust="age", tests="t2", **CLASSES)
+    assert (dg.scan(cohort[0], adjust="age", tests="t2", permutations=50, **CLASSES)["n_perm"] == 50).all()
+
+
+@pytest.mark.parametrize(("family", "advised"), [("binomial", True), ("multinomial", False)])
+def test_the_last_lines_name_the_flag_only_where_it_would_work(cohort, family, advised):
+    result = dg.scan(cohort[0], adjust="age", **CLASSES | {"family": family})
+    assert ("--permutations" in overview(result)) == advised
 
 
 def test_asking_to_permute_conditional_tests_makes_another_scan(cohort, tmp_path, caplog):
