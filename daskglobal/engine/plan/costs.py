@@ -30,13 +30,17 @@ def expected_seconds(cohort: CohortPlan, permutations: float | None = None) -> F
     deep = _DEEP_SHARE * len(options.tests) * (1e-3 + 3e-5 * joint_rank) * (joint_rank > 0)
     deep *= options.deep and permutations > 0
     reading = 6e-9 * _values_read(cohort)
-    if not _is_linear(cohort):
-        one_test = 5e-4 + 2e-8 * n**2 + 2e-10 * n**3 * (8 if options.family == "multinomial" else 1)
-        repeats = len(options.tests) * (1 + permutations / 500) + len(ranks) * model.random_sets / 5
-        return np.asarray(reading + one_test * repeats * (joint_rank > 0) + deep + 1e-4)
-    spectra = sum(1e-5 * (k > 0) + 4e-11 * k**2 * n + 4e-8 * k**2 + 1e-10 * k**3 for k in (*ranks, joint_rank))
     n_confounders = len(model.design.confounders) + cohort.settings.hidden_factors
     permuting = 2e-11 * n * permutations * (sum(ranks) + 4 * (joint_rank > 0) + n_confounders)
+    if not _is_linear(cohort):
+        entries = 2 if options.family == "multinomial" else 1
+        # A test takes the eigenvalues of a matrix over the samples, or many small determinants, whichever is quicker.
+        one_test = 2e-4 + entries**3 * np.minimum(2e-10 * n**3, 5e-9 * n * (joint_rank + n_confounders) ** 2)
+        if not (model.design.adjusted or cohort.factors):  # The response itself is permuted.
+            permuting = len(options.tests) * permutations * (1e-6 + 2e-10 * n**2)
+        repeats = len(options.tests) + len(ranks) * model.random_sets / 5
+        return np.asarray(reading + (one_test * repeats + permuting) * (joint_rank > 0) + deep + 1e-4)
+    spectra = sum(1e-5 * (k > 0) + 4e-11 * k**2 * n + 4e-8 * k**2 + 1e-10 * k**3 for k in (*ranks, joint_rank))
     random_sets = model.random_sets * sum(3e-5 + n**2 * (2e-9 + 4e-11 * k) for k in ranks)
     return np.asarray(1e-5 + reading + (spectra + permuting) * (1 + 2 * len(options.conditionals)) + deep + random_sets)
 

@@ -59,63 +59,85 @@ class ModelSets:
     def __init__(
         self, models: Sequence[NullModel], sets: Sequence[FeatureMatrices], nulls: NullDesigns, design: Design
     ) -> None:
-        self._models, self._nulls, self._design = models, nulls, design
+        distinct, which = nulls.distinct(len(models))
+        self._models, self._strata = models, design.strata
+        self._adjusted = design.adjusted or len(nulls[0].basis) > 1  # `A_given_B` adds confounders of its own.
+        self._present = np.array([null.present for null in distinct])[which]
+        self._complete = self._present.all(1).tolist()
         self.matrices = SetMatrices.of(sets)
-        self.df = np.array([nulls[feature].df for feature in range(len(models))])
+        self.df = np.array([null.df for null in distinct])[which]
         shape = len(models), len(sets)
         self.null_sd: Floats = np.zeros(shape)
         q, signed, unsigned, largest = np.zeros((4, *shape))
         self.sums = CovariateSums(q, signed, unsigned, largest, np.full(shape, -1), np.zeros(shape, int))
+        # The samples' parts of Q by (feature, set, sample), which add across sets as Q does.
+        self._by_sample = np.zeros((*shape, len(design.strata)))
         for m, matrices in enumerate(sets):
-            for feature in np.flatnonzero(matrices.sizes).tolist():
-                self._sum_contributions(feature, m, matrices)
-                self.null_sd[feature, m] = _linear_null_sd(self.matrices.matrix(feature, m), self.df[feature])
+            if len(features := np.flatnonzero(matrices.sizes)):
+                self._sum_contributions(features, m, matrices)
+            for feature in features.tolist():
+                self.null_sd[feature, m] = _linear_null_sd(self.matrices.matrix(feature, m), int(self.df[feature]))
 
     def test(self, features: Integers, weights: Floats) -> AnalyticTest:
-        found = np.empty((len(features), 4))
-        for at, feature in enumerate(features):
-            model, rows = self._models[feature], self._merged(feature, weights[at])
-            found[at] = *model.test(rows), fewest_for_half(np.array(model.contributions(rows).samples))
-        statistic, z, log_p, n_support = found.T
+        statistic, z, log_p = np.transpose(
+            [
+                self._models[f].test(self._merged(f, own))
+                for f, own in zip(features.tolist(), weights.tolist(), strict=True)
+            ]
+        )
+        by_sample = (self._by_sample[features] * weights[..., None]).sum(1)
+        n_support = np.array([fewest_for_half(parts) for parts in by_sample])
         no_variance = np.full(len(features), np.nan)
-        return AnalyticTest(statistic, z, log_p / math.log(10), no_variance, no_variance, n_support.astype(int))
+        return AnalyticTest(statistic, z, log_p / math.log(10), no_variance, no_variance, n_support)
 
     def permute(
         self, statistics: Sequence[WeightedSum | SumOfSquares], tested: Booleans, options: Options
     ) -> PermutationTest:
-        nulls = [self._nulls[feature] for feature in range(len(self._models))]
-        if self._design.adjusted or len(nulls[0].basis) > 1:
-            models, has = cast("Sequence[AdjustedModel]", self._models), np.array([null.present for null in nulls])
-            return permute_residuals(models, self.matrices, has, self._design.strata, statistics, tested, options)
+        if self._adjusted:
+            models = cast("Sequence[AdjustedModel]", self._models)
+            return permute_residuals(models, self.matrices, self._present, self._strata, statistics, tested, options)
         found = PermutationTest.blank(tested.shape)
         for feature, model in enumerate(self._models):
-            present, places = self._nulls[feature].present, np.flatnonzero(tested[feature])
+            present, places = self._present[feature], np.flatnonzero(tested[feature])
             sets = [self.matrices.matrix(feature, m)[:, present] for m in range(self.null_sd.shape[1])]
             forms = [s.weights[feature] if isinstance(s, WeightedSum) else s.matrices[feature] for s in statistics]
-            own = permute_response(model, sets, [forms[at] for at in places], present, self._design.strata, options)
+            own = permute_response(model, sets, [forms[at] for at in places], present, self._strata, options)
             for whole, part in zip(found, own, strict=True):
                 whole[feature, places] = part
         return found
 
-    def _merged(self, feature: int, weights: Floats) -> Floats:
+    def _merged(self, feature: int, weights: Sequence[float]) -> Floats:
         """The rows of a weighted sum of sets, over the samples that are present."""
         rows = [math.sqrt(weight) * self.matrices.matrix(feature, m) for m, weight in enumerate(weights) if weight]
-        return np.concatenate(rows)[:, self._nulls[feature].present]
+        return self._without_missing(feature, np.concatenate(rows) if len(rows) > 1 else rows[0])
 
-    def _sum_contributions(self, feature: int, m: int, matrices: FeatureMatrices) -> None:
-        parts = self._models[feature].contributions(matrices[feature][:, self._nulls[feature].present])
-        sizes, origin = parts.scale * parts.covariates, matrices.origins(feature)
-        counted = np.flatnonzero(origin != COMMON_DIRECTION)
-        largest = sizes[counted].max()
-        lead = counted[np.argmax(sizes[counted] >= largest - TIE * abs(largest))]  # The first of equal covariates.
-        positive = np.maximum(sizes[counted], 0)  # Tied event times can leave a covariate slightly below zero.
-        values = sizes.sum(), parts.signs[counted] @ positive, positive.sum(), sizes[lead], origin[lead], len(counted)
-        for array, value in zip(self.sums, values, strict=True):
-            array[feature, m] = value
+    def _without_missing(self, feature: int, rows: Floats) -> Floats:
+        return rows if self._complete[feature] else rows.compress(self._present[feature], axis=1)
+
+    def _sum_contributions(self, features: Integers, m: int, matrices: FeatureMatrices) -> None:
+        """Fill in one set's `sums` and parts by sample, for the features that have covariates in it."""
+        parts = [self._models[f].contributions(self._without_missing(f, matrices[f])) for f in features.tolist()]
+        scales, counts = np.array([own.scale for own in parts]), matrices.sizes[features]
+        by_sample = np.zeros(self._present[features].shape)
+        by_sample[self._present[features]] = np.concatenate([own.samples for own in parts])
+        self._by_sample[features, m] = scales[:, None] * by_sample
+
+        # The features' covariates lie end to end here, and each feature's begin at its `first`.
+        first = np.cumsum(counts) - counts
+        sizes = scales.repeat(counts) * np.concatenate([own.covariates for own in parts])
+        signs = np.concatenate([own.signs for own in parts])
+        origin = np.concatenate([matrices.origins(f) for f in features.tolist()])
+        counted = origin != COMMON_DIRECTION
+        largest = np.maximum.reduceat(np.where(counted, sizes, -np.inf), first)
+        leading = np.flatnonzero(counted & (sizes >= (largest - TIE * np.abs(largest)).repeat(counts)))
+        lead = leading[np.searchsorted(leading, first)]  # The first of equal covariates.
+        positive = np.maximum(sizes, 0) * counted  # Tied event times can leave a covariate slightly below zero.
+        q, signed, unsigned, count = np.add.reduceat([sizes, signs * positive, positive, counted], first, axis=1)
+        for array, values in zip(self.sums, (q, signed, unsigned, sizes[lead], origin[lead], count), strict=True):
+            array[features, m] = values
 
 
 def _linear_null_sd(rows: Floats, df: int) -> float:
-    gram = rows @ rows.T
-    trace = np.trace(gram)
-    scatter = df * np.vdot(gram, gram) - trace**2
+    gram, trace = np.dot(rows, rows.T), float(np.vdot(rows, rows))
+    scatter = df * float(np.vdot(gram, gram)) - trace**2
     return math.sqrt(2 * scatter / (df**2 * (df + 2))) if scatter > (FLAT * trace) ** 2 * df else 0.0

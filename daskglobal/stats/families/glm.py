@@ -67,7 +67,7 @@ class Glm:
 
     def _z(self, rows: Floats) -> Floats:
         weighted = self._weighted(rows)
-        weighted -= weighted @ self._u.T @ self._u
+        weighted -= weighted.dot(self._u.T).dot(self._u)
         return weighted
 
     def _forms(self, rows: Floats) -> Forms:

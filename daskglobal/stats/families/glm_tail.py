@@ -17,6 +17,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats
 from daskglobal.stats.kernels.determinants import log_pivots
+from daskglobal.stats.kernels.symmetric import scaled_eigenvalues
 from daskglobal.stats.kernels.tails import AGREEMENT, CONTOURS, NEGLIGIBLE, log_product, log_tail
 
 _FEW_SAMPLES, _SAMPLES_FOR_A_ROW = 128, 7  # Eigenvalues are quicker up to either.
@@ -34,10 +35,10 @@ def log_p_value(z: Floats, u: Floats, delta: Floats) -> float:
 
 def by_eigenvalues(z: Floats, u: Floats, delta: Floats) -> float:
     across = u * delta
-    across -= (across @ u.T / 2) @ u  # Now (I − UᵗU) Δ (I − UᵗU) = Δ − Uᵗ across − acrossᵗ U.
+    across -= (across.dot(u.T) / 2).dot(u)  # Now (I − UᵗU) Δ (I − UᵗU) = Δ − Uᵗ across − acrossᵗ U.
     m = np.concatenate([z, u, across]).T @ np.concatenate([z, across, u])
     m.ravel()[:: len(m) + 1] -= delta
-    eigenvalues = np.linalg.eigvalsh(m)
+    eigenvalues = np.sort(scaled_eigenvalues(m)) if len(m) <= _FEW_SAMPLES else np.linalg.eigvalsh(m)
     # A perfect fit is as far out as double precision can tell, and its logarithm stays finite.
     eigenvalues[-1] = max(eigenvalues[-1], 1e-16 * abs(eigenvalues[0]))
     return log_tail(eigenvalues, 0.0, 0.0)
@@ -65,7 +66,8 @@ class _Cumulants:
     """The cumulant function K(t) = −½ log det(I − 2t sign M), for tr ZᵗZ = 1."""
 
     def __init__(self, z: Floats, u: Floats, delta: Floats, sign: float) -> None:
-        self._rows, self._n_design, self._delta, self._sign = np.concatenate([u, z]), len(u), delta, sign
+        self._rows = np.ascontiguousarray(np.concatenate([u, z]))
+        self._n_design, self._delta, self._sign = len(u), delta, sign
 
     def __call__(self, t: complex) -> complex:
         w = 2 * self._sign * complex(t)

@@ -40,7 +40,9 @@ def permute_residuals(
         r /= np.maximum(np.sqrt((r * r).sum(1, keepdims=True)), 1e-300)
         df = np.array([len(inputs[f].residuals) - len(inputs[f].design) for f in features])
         sets = [
-            _own_matrices([models[f].linear_rows(matrices.matrix(f, m)[:, present[f]]) for f in features], has)
+            _own_matrices(
+                [models[f].linear_rows(matrices.matrix(f, m).compress(present[f], axis=1)) for f in features], has
+            )
             for m in range(matrices.start.shape[1])
         ]
         moving = _own_matrices([inputs[f].design[inputs[f].n_fixed :] for f in features], has)

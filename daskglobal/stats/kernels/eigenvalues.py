@@ -73,7 +73,7 @@ def _reflect(a: Floats, size: int, betas: Floats, vector: Floats) -> None:
 
 
 @kernel()
-def _diagonalise(d: Floats, squares: Floats, size: int) -> None:
+def diagonalise(d: Floats, squares: Floats, size: int) -> None:
     """Turn the diagonal into the eigenvalues by Reinsch's rational QL method (1973), for a matrix of trace 1."""
     shift, tiny = 0.0, _EPSILON / 4
     for first in range(size):
@@ -164,7 +164,7 @@ def small_spectra(
             _reflect(a, size, betas, vector)
         for i in range(size):
             diagonal[i], squares[i] = tridiagonal.diagonal[matrix, i], tridiagonal.beside[matrix, i] ** 2
-        _diagonalise(diagonal, squares, size)
+        diagonalise(diagonal, squares, size)
         for i in range(size):
             value, j = max(diagonal[size - 1 - i], 0.0) * trace, i
             while j and out[matrix, j - 1] < value:
