@@ -17,6 +17,8 @@ from tests.studies import SETS
 
 CONFIGURATION = Path("/var/lib/daskglobal-slurm/slurm.conf")
 FLAGS = "--cluster", "slurm", "--interface", "lo"
+APPTAINER_IMAGE = os.environ.get("DASKGLOBAL_TEST_SIF", "")
+needs_apptainer = pytest.mark.skipif(not APPTAINER_IMAGE, reason="needs Apptainer, and an image in DASKGLOBAL_TEST_SIF")
 
 
 def queue():
@@ -116,7 +118,19 @@ def test_jobs_that_cannot_start_are_an_error_and_not_a_wait(monkeypatch, options
         check_workers(client, [])
 
 
-def test_the_sbatch_script_runs_an_analysis_on_the_cores_that_it_is_given(cohort, tmp_path):
+@needs_apptainer
+def test_workers_run_in_the_image_under_apptainer(job):
+    python = f"python=apptainer run {APPTAINER_IMAGE} python"
+    with daskglobal(*job.command("r", *FLAGS, "--workers", 1, "--cluster-option", python)) as scan:
+        scan.succeeds()
+    job.check("r")
+
+
+@pytest.mark.parametrize(
+    "image", ["", pytest.param(APPTAINER_IMAGE, marks=needs_apptainer)], ids=["plain", "apptainer"]
+)
+def test_the_sbatch_script_runs_an_analysis_on_the_cores_that_it_is_given(cohort, tmp_path, monkeypatch, image):
+    monkeypatch.setenv("DASKGLOBAL_IMAGE", image)
     sets = "\n".join(f'sets.{name} = "{spelling}"' for name, spelling in SETS.items())
     Path("a.toml").write_text(f'study = "{cohort[0]}"\n[scans.cis]\n{sets}\ntable = "cis.tsv"')
     with Process("sbatch", "--cpus-per-task=1", ROOT / "deploy/slurm/analysis.sbatch", "a.toml") as submission:

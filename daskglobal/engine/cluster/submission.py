@@ -13,6 +13,8 @@ import dask
 from dask.optimization import cull
 from dask.task_spec import Task
 from distributed import Client, KilledWorker, as_completed
+from distributed.client import ClosedClientError
+from distributed.comm import CommClosedError
 
 from daskglobal._version import __version__
 from daskglobal.engine.cluster.checks import check_workers, check_writable, require_version
@@ -66,7 +68,7 @@ def compute_on_cluster(
                 if remaining:
                     note(f"Workers were lost. Submitting {counted(len(remaining), 'chunk')} again.")
                     _wait_until_forgotten(client, list({*remaining, *(error.task for error in given_up.values())}))
-    except (ConnectionError, TimeoutError, CancelledError):
+    except (ConnectionError, TimeoutError, CancelledError, ClosedClientError, CommClosedError):
         raise InputError("The Dask scheduler went away. Run the same command again: it goes on from here.") from None
 
 

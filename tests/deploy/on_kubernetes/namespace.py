@@ -1,8 +1,11 @@
 """A namespace on the test node, under Pod Security `restricted`, with a volume that the test can reach too."""
 
+import base64
+import functools
 import json
 import os
 import shutil
+import ssl
 import subprocess
 import sys
 import time
@@ -11,7 +14,7 @@ from pathlib import Path
 
 import yaml
 
-from tests.deploy.sites import write_site
+from tests.deploy.sites import MANIFESTS, write_site
 from tests.processes import Process
 from tests.recovery import gate
 
@@ -22,8 +25,22 @@ PATIENCE = 400  # Only a test that would otherwise hang waits this long.
 ONE_WORKER = "DaskJob", "/spec/cluster/spec/worker/replicas", 1
 
 
+def _admin_kubeconfig():
+    return yaml.safe_load(Path(os.environ["KUBECONFIG"]).read_text())
+
+
+@functools.cache
+def _api_server():
+    import httpx
+
+    config = _admin_kubeconfig()
+    cluster, token = config["clusters"][0]["cluster"], config["users"][0]["user"]["token"]
+    trust = ssl.create_default_context(cadata=base64.b64decode(cluster["certificate-authority-data"]).decode())
+    headers = {"Authorization": f"Bearer {token}"}
+    return httpx.Client(base_url=cluster["server"], headers=headers, verify=trust, timeout=60)
+
+
 def wait_for(condition, what):
-    """Ask once a second, since each question starts kubectl."""
     deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}"
@@ -68,11 +85,14 @@ class Namespace:
     def create(self, manifest):
         self.kubectl("create", "--filename=-", input=json.dumps({"apiVersion": "v1", **manifest}))
 
-    def get(self, *words):
-        return json.loads(self.kubectl("get", *words, "--output=json"))
+    def find(self, resource, **selectors):
+        """The objects of a kind. This is asked often, and kubectl is slow to start."""
+        group = "apis/kubernetes.dask.org" if resource.startswith("dask") else "api"
+        path = f"/{'apis/apps' if resource == 'deployments' else group}/v1/namespaces/{self.name}/{resource}"
+        return _api_server().get(path, params=selectors).raise_for_status().json()["items"]
 
     def pods(self, component):
-        return self.get("pods", f"--selector=dask.org/component={component}")["items"]
+        return self.find("pods", labelSelector=f"dask.org/component={component}")
 
     def apply(self, part, *patches, overlays=(), image=IMAGE):
         self.kubectl("apply", "-k", write_site(self.folder / part, part, image, ["small", *overlays], patches))
@@ -108,8 +128,8 @@ class Namespace:
         return log
 
     def wait_until_no_cluster_is_left(self):
-        kinds = "daskclusters,daskworkergroups,daskautoscalers,deployments,services"
-        wait_for(lambda: not self.get(kinds)["items"], "the cluster to go")
+        resources = "daskclusters", "daskworkergroups", "daskautoscalers", "deployments", "services"
+        wait_for(lambda: not any(map(self.find, resources)), "the cluster to go")
         wait_for(lambda: not self.pods("worker") + self.pods("scheduler"), "the cluster's pods to go")
 
     def write_cluster_manifest(self, *patches, image=IMAGE):
@@ -122,7 +142,9 @@ class Namespace:
 
     def from_outside(self, *words, account="daskglobal-client", umask="000"):
         """Run Python outside the pods, with a service account's rights and no others."""
-        self.apply("client")
+        self.kubectl(
+            "apply", "--filename", MANIFESTS / "client/role.yaml", "--filename", MANIFESTS / "shared/storage.yaml"
+        )
         token = self.kubectl("create", "token", account).strip()
         env = {"KUBECONFIG": self._write_kubeconfig(account, namespace=self.name, token=token)}
         return Process("sh", "-c", f'umask {umask} && exec "$@"', "sh", sys.executable, *words, env=env)
@@ -134,7 +156,7 @@ class Namespace:
         return self.from_outside("-m", "daskglobal", "run", self.volume / "analysis.toml", *cluster, *flags, **keywords)
 
     def _write_kubeconfig(self, name, namespace, token=None):
-        config = yaml.safe_load(Path(os.environ["KUBECONFIG"]).read_text())
+        config = _admin_kubeconfig()
         config["contexts"][0]["context"]["namespace"] = namespace
         if token:
             config["users"][0]["user"] = {"token": token}

@@ -24,7 +24,7 @@ def test_the_job_outlives_its_workers_pod_and_serves_the_dashboard(namespace, an
     gate = namespace.install_gate()
     namespace.apply("job", ONE_WORKER)
     reach(gate)
-    host = namespace.get("service/daskglobal-run-scheduler")["spec"]["clusterIP"]
+    host = namespace.find("services")[0]["spec"]["clusterIP"]
     with urllib.request.urlopen(f"http://{host}:8787/status") as page:
         assert "Bokeh" in page.read().decode()
     kill_pod(namespace, "worker")
@@ -73,12 +73,12 @@ def s3_server(tmp_path):
         probe = {"tcpSocket": {"port": 8333}, "periodSeconds": 1}
         changes = {"command": command, "args": [], "readinessProbe": probe}
         storage.apply("client", *[("Pod", f"/spec/containers/0/{key}", value) for key, value in changes.items()])
-        storage.kubectl("expose", "pod/daskglobal-client", "--name=s3", "--port=8333")
+        storage.kubectl("expose", "pod/daskglobal-client", "--name=storage", "--port=8333")
         storage.kubectl("wait", "pod/daskglobal-client", "--for=condition=Ready", "--timeout=5m")
-        host = storage.get("pod/daskglobal-client")["status"]["podIP"]
+        host = storage.find("pods")[0]["status"]["podIP"]
         files = S3FileSystem(key=KEY, secret=SECRET, endpoint_url=f"http://{host}:8333", use_listings_cache=False)
         files.mkdir("bucket")
-        yield f"http://s3.{storage.name}.svc.cluster.local:8333", files
+        yield f"http://storage.{storage.name}.svc.cluster.local:8333", files
     (storage.volume / "weed").unlink()
 
 
@@ -94,6 +94,6 @@ def test_the_job_reads_and_writes_s3_with_no_shared_volume(namespace, analysis, 
     )
     namespace.apply("job", ONE_WORKER, overlays=["s3"])
     assert SECRET not in namespace.runner_succeeds()
-    assert namespace.get("persistentvolumeclaims")["items"] == []
+    assert namespace.find("persistentvolumeclaims") == []
     assert files.exists("bucket/cis.zarr/zarr.json")
     assert files.cat("bucket/cis.tsv").decode() == analysis.table

@@ -24,7 +24,7 @@ def test_it_starts_five_times_in_five_from_a_pod_and_leaves_nothing_behind(names
         assert "is up to date" in log.splitlines()[-1], log
         assert "Traceback" not in log
         assert (namespace.volume / "cis.tsv").read_text() == analysis.table
-        assert namespace.get("daskclusters")["items"] == []
+        assert namespace.find("daskclusters") == []
         shutil.rmtree(namespace.volume / "cis.zarr")
         (namespace.volume / "cis.tsv").unlink()
     namespace.wait_until_no_cluster_is_left()

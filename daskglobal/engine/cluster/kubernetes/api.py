@@ -5,6 +5,7 @@ import contextlib
 import threading
 import time
 from collections.abc import Coroutine, Iterator
+from pathlib import Path
 from typing import Any, TypeVar
 
 import httpx
@@ -14,6 +15,7 @@ from kr8s.asyncio.objects import Pod
 from daskglobal.errors import InputError
 
 DASK_API = "kubernetes.dask.org/v1"
+SERVICE_ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
 ANSWER_SECONDS = 20.0
 RETRY_SECONDS = 0.5, 1.0, 2.0, 4.0
 FORBIDDEN, NOT_FOUND, CONFLICT, TOO_MANY_REQUESTS = 403, 404, 409, 429
@@ -34,6 +36,7 @@ class Api:
     def __init__(self, namespace: str | None) -> None:
         self._namespace = namespace
         self._connection: Any = None
+        self._one_at_a_time = asyncio.Lock()  # After a signal, a deletion must not overtake the creation.
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
 
@@ -49,8 +52,8 @@ class Api:
 
     @property
     def namespace(self) -> str:
-        """The namespace that was named, or else that of the kubeconfig or the service account."""
-        return self._namespace or str(self._connection.namespace)
+        """The namespace that was named, or else, after the first request, that of the kubeconfig or the pod."""
+        return self._namespace or ""
 
     def find(self, resource: str, **selectors: str) -> list[Manifest]:
         return list(self._request("GET", resource, params=selectors)["items"])
@@ -103,11 +106,14 @@ class Api:
         raise InputError(f"Cannot reach the Kubernetes API server ({fault}). Check the kubeconfig, and that it runs.")
 
     async def _send(self, method: str, path: str, **keywords: Any) -> Manifest:
-        if self._connection is None:
-            self._connection = await _connect()
-        version = DASK_API if path.startswith("dask") else "v1"
-        async with self._connection.call_api(method, version, namespace=self.namespace, url=path, **keywords) as answer:
-            return dict(answer.json())
+        async with self._one_at_a_time:
+            if self._connection is None:
+                self._connection = await _connect()
+                self._namespace = self._namespace or _default_namespace(self._connection)
+            version = DASK_API if path.startswith("dask") else "v1"
+            request = self._connection.call_api(method, version, namespace=self.namespace, url=path, **keywords)
+            async with request as answer:
+                return dict(answer.json())
 
     def _run(self, coroutine: Coroutine[Any, Any, Value]) -> Value:
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
@@ -123,6 +129,13 @@ async def _connect() -> Any:
         raise InputError(
             f"Cannot log in to Kubernetes ({reason}). Check the kubeconfig or, in a pod, its service account."
         ) from None
+
+
+def _default_namespace(connection: Any) -> str:
+    """Under a pod's service account, kr8s would say "default" wherever the pod is."""
+    if str(connection.auth.server_ca_file) == str(SERVICE_ACCOUNT / "ca.crt"):
+        return (SERVICE_ACCOUNT / "namespace").read_text().strip()
+    return str(connection.namespace)
 
 
 async def _cancel_other_tasks() -> None:
