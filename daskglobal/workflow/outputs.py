@@ -6,7 +6,7 @@ would leave a stale table in place when an analysis is pointed at an older resul
 
 import hashlib
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pandas as pd
 import xarray as xr
@@ -14,6 +14,8 @@ import xarray as xr
 from daskglobal._version import __version__
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, unknown
+from daskglobal.findings.checks.record import Check
+from daskglobal.findings.checks.saved import scanned_cohorts
 from daskglobal.findings.explanation.factors import hidden_factors
 from daskglobal.findings.hits.patients import Cuts
 from daskglobal.findings.hits.table import check_gene_list, hits
@@ -46,7 +48,9 @@ def check_output(output: Output, settings: ScanSettings) -> None:
         raise InputError(f"top is {top!r}. Give a whole number from 0 up.")
 
 
-def write_if_outdated(output: Output, result: xr.Dataset, study: xr.DataTree) -> None:
+def write_if_outdated(output: Output, result: xr.Dataset, study: xr.DataTree, check: Check | None = None) -> None:
+    if output.kind == "report" and check is not None and scanned_cohorts(result, check):
+        output = replace(output, options={**output.options, "check": check})  # Its advice enters the fingerprint.
     file = Location.of(output.path)
     folder, _, name = file.url.rpartition("/")
     record = Location(f"{folder}/.{name}.source")

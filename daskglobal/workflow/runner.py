@@ -51,12 +51,12 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
         report_layer_overlap(study, list(study.children))
     with contextlib.ExitStack() as stack:
         shared = SharedCluster(settings, stack)
-        _check(analysis, study, shared)
+        found = _check(analysis, study, shared)
         results = _scan(analysis, study, shared)
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):
             for output in scan.outputs:
-                write_if_outdated(output, results[scan.name], study)
+                write_if_outdated(output, results[scan.name], study, found)
     note(f"{analysis.file} is up to date, after {duration(time.monotonic() - start)}.")
     return results
 

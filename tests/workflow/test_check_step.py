@@ -11,10 +11,11 @@ from daskglobal.findings.checks.saved import as_check
 
 
 def test_a_run_checks_once_with_the_scans_settings_and_goes_on_despite_warnings(analysis, caplog, monkeypatch):
-    file = analysis(("[cluster]", "[check]\n[cluster]"))
+    file = analysis(("[cluster]", 'report = "cis.html"\n[check]\noutput = "checked"\n[cluster]'))
     assert set(dg.run(file)) == {"cis"}
     assert "Warning: a: Nothing matches" in caplog.text
-    found = as_check(file.parent / "study.check")
+    assert "Nothing matches" in (file.parent / "cis.html").read_text()
+    found = as_check(file.parent / "checked")
     assert set(zip(found.decoys["cohort"], found.decoys["set"], strict=True)) == {
         ("a", "copy_number"),
         ("a", "protein"),
@@ -22,7 +23,7 @@ def test_a_run_checks_once_with_the_scans_settings_and_goes_on_despite_warnings(
     }
     monkeypatch.setattr(Client, "__init__", None)  # No cluster is needed again.
     dg.run(file)
-    assert f"Kept {file.parent / 'study.check'}" in caplog.text
+    assert f"Kept {file.parent / 'checked'}" in caplog.text
 
 
 @pytest.mark.parametrize(

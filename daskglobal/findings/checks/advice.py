@@ -95,8 +95,9 @@ def decoy_advice(found: Measurements, decoys: pd.DataFrame, advised: int) -> Ite
     yield Advice(cohort.name, " ".join(_recommendation(decoys, advised, remaining.empty, found.is_sampled)))
     if not remaining.empty:
         text = (
-            f"Over {FEW_DECOYS:.0%} of the decoys of {listing(remaining['set'])} remain hits, so some hits are not "
-            "local. Adjust for what is known, such as purity, subtype or batch."
+            f"With {counted(advised, 'hidden factor')}, over {FEW_DECOYS:.0%} of the decoys of "
+            f"{listing(remaining['set'])} are hits, so some hits are not local. "
+            "Adjust for what is known, such as purity, subtype or batch."
         )
         yield Advice(cohort.name, text, warning=True)
     if advised and cohort.factors:
@@ -126,5 +127,5 @@ def _shares(name: str, table: pd.DataFrame, advised: int) -> str:
     text = f"For {name}, {own[0]:.1%} of features have p ≤ {THRESHOLD} with their own window"
     text += f" and {decoy[0]:.1%} with a decoy."
     if advised:
-        text += f" With {advised} hidden factors, that is {own[advised]:.1%} and {decoy[advised]:.1%}."
+        text += f" With {counted(advised, 'hidden factor')}, that is {own[advised]:.1%} and {decoy[advised]:.1%}."
     return text

@@ -35,18 +35,24 @@ def check_of(result: xr.Dataset, check: CheckLike | None = None) -> Check | None
             found = Check.read(default_folder(result.attrs["study"]))
     if found is None:
         return None
-    scanned: dict[str, dict[str, str]] = {}  # By the study's cohort, the fingerprints of the layers that were scanned.
-    if result.attrs.get("settings", {}).get("response") == found.response:
-        for name in map(str, result["cohort"].values.ravel()):
-            facts = result.attrs["cohorts"].get(name, {})
-            if (cohort := facts.get("parent", name)) in found.cohorts:
-                scanned[cohort] = facts.get("layer_fingerprints") or _stored_fingerprints(result, cohort)
+    scanned = scanned_cohorts(result, found)
     stale = [cohort for cohort, layers in scanned.items() if _differ(layers, found.fingerprints[cohort])]
     if stale:
         warn(f"The check of {listing(stale)} was made on other data than this result, and is left out. Check again.")
     elif check is not None and not scanned:
         raise InputError(f"The check is of {found.response} in {listing(found.cohorts)}, and this result is not.")
     return found.of_cohorts(scanned.keys() - stale) if scanned.keys() - stale else None
+
+
+def scanned_cohorts(result: xr.Dataset, check: Check) -> dict[str, dict[str, str]]:
+    """The check's cohorts in which the result has the same response, each with its layers' fingerprints at the scan."""
+    scanned = {}
+    if result.attrs.get("settings", {}).get("response") == check.response:
+        for name in map(str, result["cohort"].values.ravel()):
+            facts = result.attrs["cohorts"].get(name, {})
+            if (cohort := facts.get("parent", name)) in check.cohorts:
+                scanned[cohort] = facts.get("layer_fingerprints") or _stored_fingerprints(result, cohort)
+    return scanned
 
 
 def _stored_fingerprints(result: xr.Dataset, cohort: str) -> dict[str, str]:
