@@ -11,13 +11,7 @@ from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.windows import Windows, concatenated_ranges
 from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.hits.loci import BIN_BASES, Locus, Profiles, find_loci
-from daskglobal.findings.hits.patients import (
-    PROMOTER_BASES,
-    Cuts,
-    Promoters,
-    copy_number_changes,
-    methylation_changes,
-)
+from daskglobal.findings.hits.patients import PROMOTER_BASES, Cuts, Promoters, copy_number_changes, methylation_changes
 from daskglobal.findings.hits.values import CohortValues
 from daskglobal.findings.layer_kinds import Kind
 from daskglobal.genome.builds import Genome
@@ -81,12 +75,12 @@ class CohortHits:
         self, hits: pd.DataFrame, expression: Floats, copy_number: Floats | None, cuts: Cuts
     ) -> pd.DataFrame:
         spec = self._sets["methylation"]
-        probes, windows = (
-            self._plan.layers[spec.layer].features,
-            self._plan.windows[spec.name].select(hits["row"].to_numpy()),
-        )
+        probes = self._plan.layers[spec.layer].features
+        windows = self._plan.windows[spec.name].select(hits["row"].to_numpy())
         gene, probe = np.arange(len(hits)).repeat(windows.sizes), concatenated_ranges(windows.start, windows.stop)
+        probe = probe if windows.members is None else windows.members[probe]
         in_promoter = np.abs(probes.position[probe] - hits["position"].to_numpy()[gene]) <= PROMOTER_BASES
+        in_promoter &= probes.chrom[probe] == hits["chrom"].iloc[0]
         gene, probe = gene[in_promoter], probe[in_promoter]
         if not len(gene):
             return pd.DataFrame(index=hits.index)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from daskglobal.engine.plan.cohorts import CohortPlan
+from daskglobal.engine.sets.kinds.listed import Listed
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError
 from daskglobal.findings.explanation.features import cohort_plans
@@ -72,11 +73,12 @@ def _typed(name: str, column: pd.Series) -> pd.Series:
 
 
 def _sets_by_kind(view: View, scales: Mapping[str, str | None]) -> dict[Kind, SetSpec]:
-    """The first set of copy number and the first of methylation, among those that lie around the gene."""
+    """The first set of each kind, among those that lie around the gene or list its probes."""
     sets: dict[Kind, SetSpec] = {}
     for name in view.sets:
         spec = SetSpec.parse(name, view.settings.get("sets", {}).get(name, "all"))
-        if spec.kind.needs_position and (kind := kind_of(spec.layer, scales.get(spec.layer))):
+        kind = kind_of(spec.layer, scales.get(spec.layer))
+        if kind and (spec.kind.needs_position or (kind == "methylation" and isinstance(spec.kind, Listed))):
             sets.setdefault(kind, spec)
     return sets
 

@@ -87,6 +87,8 @@ def hits_table(selection: Selection, study: StudyLike | None = None, cuts: Cuts 
     view = selection.view
     if not view.sets:
         raise InputError(f"Hits are called for each set, and the result has only {listing(view.tests)}. Keep a set.")
+    if "locus" in view.sets:
+        raise InputError("The set locus would share the column locus_lead with the loci. Scan it under another name.")
     q_column = _q_column(selection)
     view.load(selection.column, q_column, "direction", *filter(view.has, _OPTIONAL))
     calls = set_calls(selection)

@@ -90,6 +90,12 @@ def test_only_a_promoter_methylated_in_patients_who_have_the_gene_lower_silences
     assert table.query("silenced").index.tolist() == ["silenced"]
 
 
+def test_probes_that_are_listed_for_each_gene_silence_it_too(planted, tmp_path):
+    (tmp_path / "probes.gmt").write_text("".join(f"{name}\tits probe\t{name}\n" for name in PROMOTERS))
+    result = dg.scan(planted[0], sets=SETS | {"methylation": f"list:{tmp_path}/probes.gmt"}, permutations=0)
+    assert dg.hits(result, only="silenced").index.tolist() == [("a", "silenced")]
+
+
 def test_altered_patients_are_counted_at_the_cuts(planted, table):
     _, result, expression, own = planted
     gene, ratio = expression.loc["arm10"], own.loc["arm10"]
