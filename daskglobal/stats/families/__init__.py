@@ -28,8 +28,6 @@ FAMILIES = {
         "too often if the counts vary more than it allows, while the negative_binomial family's do not",
     ),
     "negative_binomial": Family("count", takes_offset=True, takes_dispersion=True),
-    "multinomial": Family(
-        "class", why_not_permute_adjusted="several classes are permuted only without confounders and strata"
-    ),
+    "multinomial": Family("class"),
     "cox": Family("time"),
 }

@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.errors import InputError
 from daskglobal.stats.combinations.forms import SumOfSquares, WeightedSum
 from daskglobal.stats.covariates import FeatureMatrices, TestedRows
 from daskglobal.stats.families.null_model import AdjustedModel, LinearInputs
 from daskglobal.stats.fitted_sets import PermutationTest
 from daskglobal.stats.linear import LinearSets
 from daskglobal.stats.permutation.freedman_lane import Exchangeable
-from daskglobal.stats.problem import Options
+from daskglobal.stats.problem import MOST_PERMUTED_SAMPLES, Options
 from daskglobal.stats.spectra import SetMatrices
 
 _GROUP_VALUES = 4_000_000  # Features no longer share their rows, so this many values are permuted at a time.
@@ -35,6 +36,11 @@ def permute_residuals(
     found = PermutationTest.blank(tested.shape)
     inputs = [model.linear_inputs() for model in models]
     for features, blocks, entries in _groups(inputs, present, strata, (matrices.stop - matrices.start).sum(1)):
+        if entries * len(strata) > MOST_PERMUTED_SAMPLES:
+            raise InputError(
+                f"Cannot permute: with {entries + 1} classes and confounders, permutations take at most "
+                f"{MOST_PERMUTED_SAMPLES // entries:,} samples. Merge classes, or leave out the permutations."
+            )
         has = present[features].repeat(entries, axis=1)
         r = np.concatenate([_padded(inputs[f].residuals[None], own) for f, own in zip(features, has, strict=True)])
         r /= np.maximum(np.sqrt((r * r).sum(1, keepdims=True)), 1e-300)
@@ -46,7 +52,7 @@ def permute_residuals(
             for m in range(matrices.start.shape[1])
         ]
         moving = _own_matrices([inputs[f].design[inputs[f].n_fixed :] for f in features], has)
-        exchangeable = Exchangeable(r, ~has, moving, blocks)
+        exchangeable = Exchangeable(r, ~has, moving, blocks, entries)
         forms = [
             WeightedSum(s.weights[features]) if isinstance(s, WeightedSum) else SumOfSquares(s.matrices[features])
             for s in statistics

@@ -55,7 +55,7 @@ def shared_orders(blocks, present):
 
 
 @pytest.mark.parametrize("missing", [[], [2, 9]])
-@pytest.mark.parametrize("family", ["binomial", "negative_binomial"])
+@pytest.mark.parametrize("family", ["binomial", "negative_binomial", "multinomial"])
 def test_counts_equal_brute_force_on_the_pearson_residuals(family, missing):
     y, sets, confounders, rng = data(family, 3)
     strata, present = np.arange(40) % 2, ~np.isin(np.arange(40), missing)
@@ -103,6 +103,22 @@ def test_patients_of_one_risk_share_a_bin():
     assert p_perm.tolist() == pytest.approx(expected[:3])
 
 
+@pytest.mark.parametrize("family", ["binomial", "negative_binomial", "multinomial", "cox"])
+def test_the_deep_p_value_agrees_with_counting_far_more_permutations(family):
+    y, sets, confounders, _ = data(family, 0, n=60)
+    trait = -np.log(y[0]) if family == "cox" else np.log1p(y)
+    noise = sets["x"] / sets["x"].std()
+
+    def row(strength, permutations):
+        x = noise + strength * trait[:, None] / trait.std()
+        return dg.global_test(y, {"x": x}, confounders, family, permutations=permutations).loc["x"]
+
+    strength = next(strength for strength in np.arange(0, 2, 0.05) if row(strength, 0)["p"] < 2e-3)
+    deep, counted = row(strength, 300), row(strength, 60_000)
+    assert deep["p_deep"] != deep["p_perm"]
+    assert deep["log10_p_deep"] == pytest.approx(counted["log10_p_deep"], abs=0.6)
+
+
 def test_a_given_dispersion_changes_the_analytic_p_and_not_the_permutations():
     y, sets, confounders, _ = data("negative_binomial")
     given, estimated = (
@@ -113,7 +129,7 @@ def test_a_given_dispersion_changes_the_analytic_p_and_not_the_permutations():
 
 
 @pytest.mark.parametrize("permute_adjusted", [True, False])
-@pytest.mark.parametrize("family", ["binomial", "negative_binomial", "cox"])
+@pytest.mark.parametrize("family", ["binomial", "negative_binomial", "multinomial", "cox"])
 def test_a_feature_has_the_same_numbers_alone_and_in_company(family, permute_adjusted):
     responses = [data(family, seed)[0] for seed in range(5)]
     _, _, confounders, rng = data(family)

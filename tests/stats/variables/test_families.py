@@ -182,7 +182,7 @@ def test_a_given_b_takes_a_tenth_of_the_degrees_of_freedom(family):
     sets["x"] = np.hstack([sets["x"], rng.normal(size=(40, 5))])
     leading = np.linalg.svd(sets["x"] - sets["x"].mean(0))[0][:, : 39 // 10]
     found = dg.global_test(y, sets, family=family, tests=["z_given_x"], permutations=50).loc["z_given_x"]
-    permutes = not dg.stats.families.FAMILIES[family].why_not_permute_adjusted
+    permutes = family != "poisson"
     expected = dg.global_test(y, {"z": sets["z"]}, leading, family, permutations=50 * permutes).loc["z"]
     assert found[NUMBERS].tolist() == pytest.approx(expected[NUMBERS].tolist(), rel=1e-6)
     assert found["p_perm"] == pytest.approx(expected["p_perm"], nan_ok=True)
