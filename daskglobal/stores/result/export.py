@@ -87,7 +87,7 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
 
 def broadcast_values(variable: xr.Variable, sizes: Mapping[str, int]) -> AnyArray:
     """A variable's values with exactly these axes, in their order."""
-    return np.asarray(variable.set_dims(sizes).values)  # type: ignore[no-untyped-call]
+    return np.asarray(variable.set_dims(sizes).values)
 
 
 def _cohort_frames(result: xr.Dataset) -> Iterator[pd.DataFrame]:
