@@ -56,31 +56,33 @@ _DSS = {"chr": "chrom", "pos": "position", "n": "coverage", "x": "methylated"}
 class _Layout(NamedTuple):
     name: str
     roles: list[str]  # Of each column from the first that is not empty.
-    has_header: bool
-
-
-def _rows(table: Table) -> list[Row]:
-    """The first rows from the first site on, or from the header above it."""
-    first = table.header_index if table.options.header_line else table.first_record(4) or 0
-    return [row for row in table.rows[first:] if not row.comment or row is table.rows[first]]
+    first_site: int  # Its index among the table's rows.
+    margin: int  # The number of empty columns before the first.
 
 
 def _layout(table: Table) -> _Layout | None:
-    rows = _rows(table)
+    header = table.rows[table.header_index]
     names_samples = table.find((*vocabulary.SAMPLE, *vocabulary.PATIENT)) is not None
-    if not rows or rows[0].extent > 30 or names_samples or table.options.value_column:
+    if header.extent > 30 or names_samples or table.options.value_column:
         return None
-    if roles := _roles_by_heading(rows[0]):
-        return _Layout("bisulfite table", roles, has_header=True)
-    for name, columns in _HEADERLESS:
-        if not table.options.header_line and _confirms(columns.split(), rows[:50]):
-            return _Layout(name, columns.split(), has_header=False)
+    if roles := _roles_by_heading(header):
+        return _Layout("bisulfite table", roles, table.header_index + 1, header.margin)
+    first = table.first_record(4)
+    if first is not None and not table.options.header_line:
+        rows = [row for row in table.rows[first : first + 50] if not row.comment]
+        for name, columns in _HEADERLESS:
+            if _confirms(columns.split(), rows):
+                return _Layout(name, columns.split(), first, rows[0].margin)
     # Whatever the headings, a percentage that follows from two counts shows a coverage file.
     name, columns = _HEADERLESS[0]
-    has_fractions = any(row.values[3:4] not in (["0"], ["100"]) for row in rows[1:50])
-    if has_fractions and len(rows[0].values) == 6 and _confirms(columns.split(), rows[1:50]):
-        return _Layout(name, columns.split(), has_header=True)
+    sites = [dict(zip(columns.split(), row.values, strict=False)) for row in table.head[:50] if len(row.values) == 6]
+    if len(header.values) == 6 and all(map(_is_site, sites)) and any(map(_is_partly_methylated, sites)):
+        return _Layout(name, columns.split(), table.header_index + 1, header.margin)
     return None
+
+
+def _is_partly_methylated(site: dict[str, str]) -> bool:
+    return min(approximate_number(site["methylated"]), approximate_number(site["unmethylated"])) >= 1
 
 
 def _roles_by_heading(header: Row) -> list[str]:
@@ -126,10 +128,10 @@ def _is_site(site: dict[str, str]) -> bool:
 
 
 def read_bisulfite(table: Table, context: ReadContext) -> Matrix:
-    layout, first = _layout(table), _rows(table)[0]
+    layout = _layout(table)
     assert layout is not None
     headings = [role if role != "_" else str(number) for number, role in enumerate(layout.roles, 1)]
-    table.begin([*[""] * first.margin, *headings], table.rows.index(first) + layout.has_header)
+    table.begin([*[""] * layout.margin, *headings], layout.first_site)
     blocks = _blocks(table, context.genome)
     return Matrix(table.name, layout.name, blocks, "beta values", named=False, name_endings=_ENDINGS)
 

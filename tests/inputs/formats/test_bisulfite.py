@@ -20,6 +20,7 @@ CALLS = {
     ),
     "any headings": ("T.txt", "seq from to level c t\n2 500 500 33.3333 1 2\n2 640 640 100 4 0\n"),
     "counts by heading": ("T.txt", "n_unmeth Chr Pos note n_meth\n2 chr2 500 x 1\n0 chr2 640 y 4\n"),
+    "a header after #": ("T.txt", "#chrom pos meth cov\nchr2 500 1 3\nchr2 640 4 4\n"),
     "DSS": ("T.txt", "chr pos N X\nchr2 500 3 1\nchr2 640 4 4\n"),
 }
 
@@ -44,4 +45,5 @@ def test_a_site_is_missing_in_the_samples_without_a_read_there(bench):
 def test_numbers_that_do_not_agree_are_not_taken_for_calls(bench):
     bench.refuses("holds values", "chr2 500 500 80 1 2\nchr2 640 640 10 4 0\n")
     bench.refuses("holds values", "chr2 499 500 12\nchr2 639 640 31\n")
+    assert bench.ingest("chr start end a b c\n2 5 6 1 0 0\n2 7 8 2 0 0\n").samples == ["a", "b", "c"]
     bench.refuses("line 3 has counts or a percentage that give no share", "chr pos N X\n2 5 3 1\n2 9 3 4\n")
