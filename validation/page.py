@@ -12,13 +12,13 @@ from collections.abc import Collection
 from pathlib import Path
 
 from daskglobal import __version__
-from validation import cancers, conditional, families, nulls, power, shuffles, studies
+from validation import cancers, conditional, deep, effects, families, nulls, power, shuffles, studies
 from validation.inputs import Setup
 from validation.markdown import PICTURES, wrapped
 
 SECTIONS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (nulls, shuffles, families, conditional, studies, power, cancers)
+    for module in (nulls, shuffles, deep, effects, families, conditional, studies, power, cancers)
 }
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from daskglobal.findings.checks.record import COLUMNS, Advice, Check
 
 import daskglobal as dg
 from daskglobal.cli import main
+from daskglobal.findings.checks.record import COLUMNS, Advice, Check
 from daskglobal.reporting import page as page_module
 from tests.findings.summaries.handmade import N, colon_and_breast, result_of
 from tests.plots.handmade import with_effects

@@ -17,7 +17,7 @@ from scipy.special import log_ndtr
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.families.newton import maximise
-from daskglobal.stats.families.null_model import FitDesign, LinearInputs, NoFitError, StatisticParts
+from daskglobal.stats.families.null_model import FitDesign, LinearInputs, NoFitError, PairForm, StatisticParts
 from daskglobal.stats.families.risk_sets import RiskSets
 from daskglobal.stats.kernels.survival import permuted_moments
 from daskglobal.stats.outcomes import Status
@@ -137,6 +137,16 @@ class Cox:
             informative = mean > 1e-12 * np.trace(k)
             z = np.where(informative & (variance > 1e-20 * mean**2), (q - mean) / np.sqrt(variance), 0)
             return np.where(informative, 100 * q / (self._df * mean), 0), z
+
+    def pair_form(self) -> PairForm:
+        time, failed = self._time, np.flatnonzero(self._event)
+        at_risk = time >= time[failed, None]
+        shares = at_risk / at_risk.sum(1, keepdims=True)
+        increments = (failed[:, None] == np.arange(len(time))) - shares
+        r, ties = increments.sum(0), (np.unique(time[failed])[:, None] == time[failed]) @ increments
+        numerator = np.outer(r, r) - ties.T @ ties + increments.T @ increments
+        weights = np.diag(shares.sum(0)) - shares.T @ shares
+        return PairForm(numerator, weights, r[:, None], np.column_stack([time, self._event]), None)
 
     @functools.cached_property
     def _risk_bins(self) -> Integers:

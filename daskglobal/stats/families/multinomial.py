@@ -10,7 +10,7 @@ from scipy.special import log_softmax
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.families.glm import Forms, Glm, null_moments
 from daskglobal.stats.families.newton import maximise
-from daskglobal.stats.families.null_model import FitDesign, StatisticParts, varying
+from daskglobal.stats.families.null_model import FitDesign, PairForm, StatisticParts, varying
 from daskglobal.stats.problem import Responses
 
 
@@ -67,6 +67,11 @@ class Multinomial(Glm):
         s = numerator / ((self._residuals**2).sum(1)[permutations] @ np.diag(k))
         mean, sd = self.unadjusted_moments(k)
         return 100 * s / self._df, (s - mean) / sd if sd else np.zeros(len(s))
+
+    def pair_form(self) -> PairForm:
+        products = self._residuals @ self._residuals.T
+        classes = self._residuals.round(9)
+        return PairForm(products, np.diag(np.diag(products)), self._residuals, classes, self.unadjusted_moments)
 
     def unadjusted_moments(self, k: Floats) -> tuple[float, float]:
         """The null mean and standard deviation of S without confounders, where A = K ⊗ W for one block W."""

@@ -1,5 +1,6 @@
 """What every family's null model takes and offers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -57,11 +58,24 @@ class NullModel(Protocol):
     def contributions(self, rows: Floats) -> StatisticParts: ...
 
 
+class PairForm(NamedTuple):
+    """A statistic without confounders as Σ KᵢₗMᵢₗ / Σ KᵢₗWᵢₗ, where a permutation moves the samples of M and W."""
+
+    numerator: Floats  # (sample, sample): M.
+    denominator: Floats  # (sample, sample): W.
+    residuals: Floats  # (sample, entry)
+    outcomes: Floats  # (sample, number): samples with the same row are interchangeable.
+    # For a matrix K, the ratio's null mean and sd. None for survival, where they follow from the time and the event.
+    moments: Callable[[Floats], tuple[float, float]] | None
+
+
 class PermutableModel(NullModel, Protocol):
     """A null model without confounders whose test is not the linear one."""
 
     def permuted(self, k: Floats, permutations: Integers) -> tuple[Floats, Floats]:
         """The statistic and z under each permutation, for the matrix K = XXᵗ over the samples."""
+
+    def pair_form(self) -> PairForm: ...
 
 
 class AdjustedModel(NullModel, Protocol):

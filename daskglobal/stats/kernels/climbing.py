@@ -1,8 +1,4 @@
-"""One climb of multilevel splitting: a population of permutations rises, level by level, to the observed statistic.
-
-At each level the highest quarter of the particles survive, the others are replaced by copies of them, and swaps then
-move all of them about above the level. The levels' shares of survivors multiply to the p-value.
-"""
+"""One climb of multilevel splitting: a population of permutations rises, level by level, to the observed statistic."""
 
 import math
 from typing import NamedTuple
@@ -29,14 +25,15 @@ from daskglobal.stats.kernels.shuffling import GOLDEN, mix
 SURVIVING = 0.25
 # A level gets enough sweeps for the mean particle to make this many swaps that matter, and for its squared steps to add
 # up to this many times the square of the survivors' mean height above the level. Fewer make the estimate too small.
-_LEAST_CHANGES, _LEAST_DISTANCE = 7.0, 3.5
-_FIRST_SWEEPS, _MOST_SWEEPS = 16, 400
+_LEAST_CHANGES, _LEAST_DISTANCE = 6.0, 3.0
+_FIRST_SWEEPS, _MOST_SWEEPS = 14, 400
 _MOST_STUCK_LEVELS = 4
 
 
 class Climb(NamedTuple):
-    reached: bool  # Whether the particles got to the observed statistic.
-    stalled: bool  # Whether they stopped moving. If neither, they fell below the floor.
+    reached: (
+        bool  # Whether the particles got to the observed statistic. If not, they stopped moving or passed the floor.
+    )
     log_p: float  # The natural logarithm of the chance of the last level. It is unbiased if the particles mix.
     variance: float  # Of `log_p`, if the particles are independent.
 
@@ -73,12 +70,12 @@ def climb(
             level, kept, excess = _next_level(particles, survivors, level, goal, counter)
             counter += np.uint64(size) * GOLDEN
         if not kept:
-            return Climb(False, True, log_p, variance)
+            return Climb(False, log_p, variance)
         # The share above an order statistic is a beta variable. These are the moments of its logarithm.
         log_p += math.log((kept + 0.5) / (size + 0.5))
         variance += 1 / (kept + 0.5) - 1 / (size + 0.5)
         if reached:
-            return Climb(True, False, log_p, variance)
+            return Climb(True, log_p, variance)
 
         # The sweeps are fixed beforehand. Stopping after a lucky jump would make the estimate too large.
         sweeps, changes, distance = _FIRST_SWEEPS, 0, 0.0
@@ -104,7 +101,7 @@ def climb(
         distance_rate = memory * distance_rate + (1 - memory) * (distance + 0.5 * excess**2) / moves
         variance += 0.5 / (changes + 1)  # This counts only where hardly any swap is accepted.
         stuck = 0 if changes else stuck + (sweeps == most_sweeps)
-    return Climb(False, log_p >= floor, log_p, variance)
+    return Climb(False, log_p, variance)
 
 
 @kernel(**NO_ALLOCATION)

@@ -14,11 +14,14 @@ from daskglobal.stats.kernels.score_lanes import WIDTH, apply_swap, squares_afte
 
 
 class LinearStatistic(NamedTuple):
-    """One test of one feature, over the samples that are present. A sample may have several entries."""
+    """One test of one feature, over the samples that are present. A sample may have several entries.
+
+    The fit is XXᵗr as observed. The sign of its score says on which side a permutation is.
+    """
 
     residuals: Floats  # (entry)
-    x: Floats  # (entry + 1, column): the groups of covariates, each padded to whole vectors, above a row of zeros.
-    fit: Floats  # (entry + 1): XXᵗr as observed. The sign of its score says on which side a permutation is.
+    x: Floats  # (entry, column): the groups of covariates, each padded to whole vectors.
+    columns: Floats  # (column + 2, entry): the same transposed; then the fit, and room for a permutation's residuals.
     ends: Integers  # (group + 1): where each group's vectors end. The confounders are the last group.
     entries: int  # For each sample.
 
@@ -60,39 +63,44 @@ def linear_statistic(
             ends[group], group = columns // WIDTH, group + 1
 
     n = len(samples)
-    x, fit, residuals = np.zeros((n * entries + 1, columns)), np.zeros(n * entries + 1), np.empty(n * entries)
-    leverage, size, along = np.zeros(n), np.zeros(n), np.zeros(columns)
+    entry_of, residuals = np.empty(n * entries, np.uint32), np.empty(n * entries)
+    x, transposed = np.empty((n * entries, columns)), np.zeros((columns + 2, n * entries))
+    fit, of_entry, leverage, size = transposed[columns], transposed[columns + 1], np.zeros(n), np.zeros(n)
+    for sample in range(n):
+        for entry in range(entries):
+            entry_of[sample * entries + entry] = samples[sample] * entries + entry
     for column in range(columns):
         if square[column]:
-            along[column] = importance[column] * dot(rows[source[column]], e)
-            square[column] = math.sqrt(square[column])
-    for at in range(n * entries):
-        sample, entry = at // entries, samples[at // entries] * entries + at % entries
-        residuals[at] = e[entry]
-        size[sample] += e[entry] ** 2
-        for column in range(columns):
-            if square[column]:
-                value = rows[source[column], entry]
-                x[at, column] = square[column] * value
-                fit[at] += along[column] * value
-                leverage[sample] += importance[column] * value * value
-    return LinearStatistic(residuals, x, fit, ends, entries), proposal_tables(leverage, size, strata)
+            row, out, scale = rows[source[column]], transposed[column], math.sqrt(square[column])
+            weight = importance[column] / square[column]
+            along = weight * scale * dot(row, e)
+            for at in range(len(out)):
+                out[at] = scale * row[entry_of[at]]
+            for at in range(len(out)):
+                fit[at] += along * out[at]
+                of_entry[at] += weight * out[at] * out[at]
+    for sample in range(n):
+        for at in range(sample * entries, (sample + 1) * entries):
+            residuals[at] = e[entry_of[at]]
+            size[sample] += residuals[at] ** 2
+            leverage[sample] += of_entry[at]
+            for column in range(columns):
+                x[at, column] = transposed[column, at]
+    return LinearStatistic(residuals, x, transposed, ends, entries), proposal_tables(leverage, size, strata)
 
 
 @kernel(**NO_ALLOCATION)
 def start_linear(statistic: LinearStatistic, particles: Particles) -> None:
     """Compute every particle's scores. The fit's score follows them in the state."""
-    x, entries, state = statistic.x, statistic.entries, particles.state
+    columns, residuals, entries, state = statistic.columns, statistic.residuals, statistic.entries, particles.state
+    permuted = columns[len(columns) - 1]
     for p in range(len(state)):
-        for column in range(state.shape[1]):
-            state[p, column] = 0.0
-        along = 0.0
+        values = particles.value_at[p]
         for entry in range(entries):
-            for place in range(particles.value_at.shape[1]):
-                step = statistic.residuals[np.uint64(particles.value_at[p, place] * entries + entry)]
-                apply_swap(state, p, x, place * entries + entry, len(x) - 1, step, x.shape[1] // WIDTH)
-                along += step * statistic.fit[np.uint64(place * entries + entry)]
-        state[p, x.shape[1]] = along
+            for place in range(len(values)):
+                permuted[np.uint64(place * entries + entry)] = residuals[np.uint64(values[place] * entries + entry)]
+        for column in range(len(columns) - 1):
+            state[p, column] = dot(columns[column], permuted)
 
 
 @kernel(**INLINE)
@@ -101,7 +109,7 @@ def offer_linear(statistic: LinearStatistic, forms: Floats | None, particles: Pa
     residuals, x, fit, ends, state, work = (
         statistic.residuals,
         statistic.x,
-        statistic.fit,
+        statistic.columns[-2],
         statistic.ends,
         particles.state,
         particles.work,
@@ -162,4 +170,4 @@ def _swap_entries(statistic: LinearStatistic, particles: Particles, p: int, sign
         i, j = swaps[0, p] * entries + entry, swaps[1, p] * entries + entry
         step = statistic.residuals[swaps[3, p] * entries + entry] - statistic.residuals[swaps[2, p] * entries + entry]
         apply_swap(particles.state, p, x, i, j, sign * step, x.shape[1] // WIDTH)
-        particles.state[p, x.shape[1]] += sign * step * (statistic.fit[i] - statistic.fit[j])
+        particles.state[p, x.shape[1]] += sign * step * (statistic.columns[-2, i] - statistic.columns[-2, j])

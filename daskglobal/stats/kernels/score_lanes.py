@@ -7,23 +7,13 @@ particles whatever vector instructions the machine has.
 from typing import Any
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from daskglobal.arraytypes import Floats
-from daskglobal.stats.kernels.compiler import kernel
-
 WIDTH = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
-
-
-@kernel()
-def aligned_doubles(rows: int, columns: int) -> Floats:
-    """Zeros. numba starts its arrays at a multiple of 32 bytes, so no vector straddles two cache lines."""
-    return np.zeros((rows, columns))
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:

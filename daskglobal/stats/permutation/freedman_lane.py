@@ -5,7 +5,7 @@ residuals e of length 1, a permutation P and an orthonormal basis U of the desig
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,9 +76,13 @@ def freedman_lane(
         exceedances += found
         n_perm += used
 
-    for feature, test in np.argwhere(tested & (exceedances < ENOUGH_EXCEEDANCES) & options.deep).tolist():
-        problem = _swap_problem(features, feature, test, exchangeable, merged=isinstance(statistics[test], WeightedSum))
-        result.log10_p_split[feature, test], result.log10_p_split_se[feature, test] = split(problem, options.seed)
+    too_few = tested & (exceedances < ENOUGH_EXCEEDANCES) & options.deep
+    merged = [isinstance(statistic, WeightedSum) for statistic in statistics]
+    for feature in np.flatnonzero(too_few.any(1)).tolist():
+        for test, problem in _swap_problems(features, feature, np.flatnonzero(too_few[feature]), merged, exchangeable):
+            at = feature, test
+            deep = split(problem, exceedances[at], n_perm[at], options.seed)
+            result.log10_p_split[at], result.log10_p_split_se[at] = deep
     return result
 
 
@@ -88,22 +92,23 @@ def _of_entries(permutations: Integers, entries: int) -> Integers:
     return (permutations[..., None] * entries + np.arange(entries, dtype=np.uint16)).reshape(len(permutations), -1)
 
 
-def _swap_problem(
-    features: PermutedFeatures, feature: int, test: int, exchangeable: Exchangeable, *, merged: bool
-) -> SwapProblem:
+def _swap_problems(
+    features: PermutedFeatures, feature: int, tests: Integers, merged: Sequence[bool], exchangeable: Exchangeable
+) -> Iterator[tuple[int, SwapProblem]]:
+    """Some tests of one feature, over the samples that have its response. A `merged` test is a weighted sum."""
     entries, strata = exchangeable.entries, exchangeable.strata
     samples = np.flatnonzero(~features.missing[feature, ::entries])
     samples = samples[np.argsort(strata[samples], kind="stable")]
     strata = strata[samples].astype(np.int64)
-    statistic, proposals = linear_statistic(features, feature, test, samples, strata, entries, merged)
-    threshold, arrangements = (
-        features.threshold[feature, test],
-        log_arrangements(statistic.residuals.reshape(-1, entries), strata),
-    )
-    if merged:
-        return SwapProblem(statistic, None, proposals, math.sqrt(threshold), arrangements)
-    forms = features.forms[feature, features.form_ends[test] : features.form_ends[test + 1]]
-    return SwapProblem(statistic, np.ascontiguousarray(forms), proposals, threshold, arrangements)
+    arrangements = log_arrangements(features.residuals[feature].reshape(-1, entries)[samples], strata)
+    for test in tests.tolist():
+        statistic, proposals = linear_statistic(features, feature, test, samples, strata, entries, merged[test])
+        threshold = features.threshold[feature, test]
+        if merged[test]:
+            yield test, SwapProblem(statistic, None, proposals, math.sqrt(threshold), arrangements)
+        else:
+            forms = features.forms[feature, features.form_ends[test] : features.form_ends[test + 1]]
+            yield test, SwapProblem(statistic, np.ascontiguousarray(forms), proposals, threshold, arrangements)
 
 
 def _permuted_features(

@@ -9,8 +9,11 @@ from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.combinations.forms import TIE
 from daskglobal.stats.families.null_model import NullModel, PermutableModel
 from daskglobal.stats.fitted_sets import PermutationTest
-from daskglobal.stats.outcomes import STOP_AT
+from daskglobal.stats.kernels.pair_swaps import PairStatistic
+from daskglobal.stats.kernels.particles import proposal_tables
+from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, STOP_AT
 from daskglobal.stats.permutation.generator import among, rounds
+from daskglobal.stats.permutation.splitting import SwapProblem, log_arrangements, split
 from daskglobal.stats.problem import Options
 
 
@@ -37,6 +40,10 @@ def permute_response(
         running = [at for at in running if exceedances[at] < limit]
         if not running:
             break
+
+    for at in np.flatnonzero((exceedances < ENOUGH_EXCEEDANCES) & options.deep).tolist():
+        deep = split(statistics.swap_problem(at), exceedances[at], n_perm[at], options.seed)
+        result.log10_p_split[at], result.log10_p_split_se[at] = deep
     return result
 
 
@@ -63,3 +70,35 @@ class _Statistics:
             return np.asarray(((form @ z) ** 2).sum(0))
 
         return {at: statistic(self._forms[at]) for at in places}
+
+    def swap_problem(self, at: int) -> SwapProblem:
+        """One statistic, laid out for multilevel splitting."""
+        form, pairs = self._forms[at], self._model.pair_form()
+        n = len(pairs.residuals)
+        k = np.tensordot(form[None] if form.ndim == 1 else self._alone, self._k, 1)
+        k /= np.trace(k, axis1=1, axis2=2)[:, None, None]
+        merged, one_stratum = k.sum(0), np.zeros(n, np.int64)
+        time, event = np.empty(0), np.empty(0, bool)
+        if form.ndim == 1:
+            forms, observed = None, np.vdot(merged, pairs.numerator) / np.vdot(merged, pairs.denominator)
+        else:
+            observed = self.under(np.arange(n, dtype=np.uint16)[None], [at])[at][0]
+            forms = np.column_stack([form @ self._alone.T, np.zeros(len(form))])
+            if pairs.moments is None:
+                time, event = pairs.outcomes[:, 0], pairs.outcomes[:, 1] > 0
+            else:  # z = (ratio − mean) / sd
+                mean, sd = np.transpose([pairs.moments(matrix) for matrix in k])
+                forms[:, :-1] /= np.where(sd > 0, sd, np.inf)
+                forms[:, -1] = -forms[:, :-1] @ mean
+        by_time = np.argsort(time, kind="stable")
+        statistic = PairStatistic(
+            k=k,
+            response=np.stack([pairs.numerator, pairs.denominator], axis=2),
+            fit=merged @ pairs.residuals @ pairs.residuals.T,
+            rank=np.argsort(by_time),
+            time=time[by_time],
+            event=event[by_time],
+        )
+        proposals = proposal_tables(np.diag(merged).copy(), (pairs.residuals**2).sum(1), one_stratum)
+        goal = max(observed * (1 - 10 * TIE), 0)
+        return SwapProblem(statistic, forms, proposals, goal, log_arrangements(pairs.outcomes, one_stratum))
