@@ -49,6 +49,15 @@ def describe(numbers: pd.DataFrame, pictures: Path) -> str:
         [name.replace("_", " "), patients, share, f"{bias:+.3f}", f"{sd:.3f}", f"{covered:.0%}", f"{of_slope:.0%}"]
         for name, patients, share, bias, sd, covered, of_slope in numbers.itertuples(index=False)
     ]
+    header = [
+        "set",
+        "patients",
+        "true share",
+        "bias of `explained`",
+        "its sd",
+        "`explained` covered",
+        "`slope` covered",
+    ]
     return f"""
 ## Effect sizes
 
@@ -56,5 +65,5 @@ Expression was simulated on the real windows of chromosome 17 in breast cancer. 
 random, explains a known share of the variance. The last two columns say how often two standard errors to each side
 cover the truth.
 
-{table(["set", "patients", "true share", "bias of `explained`", "its sd", "`explained` covered", "`slope` covered"], rows)}
+{table(header, rows)}
 """

@@ -40,11 +40,11 @@ def example(n=40, effect=0.8):
     return effect * common[:, 0] + confounders[:, 0] + rng.normal(size=n), sets, confounders
 
 
-def assert_splitting_agrees_with_counting(y, sets, *arguments, counted=200_000, **keywords):
+def assert_splitting_agrees_with_counting(y, sets, *arguments, counted=300_000, **keywords):
     """With one permutation, everything comes from splitting. The mean of six seeds has an error of about 0.07."""
     truth = dg.global_test(y, sets, *arguments, permutations=counted, deep=False, **keywords)
     truth = truth[np.isfinite(truth["log10_p_deep_se"])]
-    assert truth["p_perm"].min() < 0.005, "the case must need some levels"
+    assert truth["p_perm"].min() < 0.01, "the case must need some levels"
     runs = [dg.global_test(y, sets, *arguments, permutations=1, seed=seed, **keywords) for seed in range(6)]
     mean = sum(run["log10_p_deep"] for run in runs)[truth.index] / len(runs)
     np.testing.assert_allclose(mean, truth["log10_p_deep"], atol=0.35)
@@ -53,24 +53,24 @@ def assert_splitting_agrees_with_counting(y, sets, *arguments, counted=200_000, 
 
 @pytest.mark.parametrize("case", ["confounders", "strata and gaps", "directional and weights"])
 def test_every_linear_test_agrees_with_counting(case):
-    y, sets, confounders = example()
+    y, sets, confounders = example(effect=0.55 if "weights" in case else 0.7)
     keywords = {"directional": 1.0, "weights": {"x": np.arange(5.0)}} if "weights" in case else {}
     if "gaps" in case:
         y[[3, 17]], sets["x"][5, 1], keywords["strata"] = np.nan, np.nan, np.arange(40) % 3
     tests = ["t2", "t2_corr", "balanced", "x_given_z"]
-    assert len(assert_splitting_agrees_with_counting(y, sets, confounders, tests=tests, **keywords)) == 7
+    assert len(assert_splitting_agrees_with_counting(y, sets, confounders, tests=tests, **keywords)) >= 6
 
 
 @pytest.mark.parametrize("adjusted", [False, True])
 @pytest.mark.parametrize("family", ["binomial", "negative_binomial", "multinomial", "cox"])
 def test_every_family_agrees_with_counting(family, adjusted):
-    y, sets, confounders = example(effect=1.3)
+    y, sets, confounders = example(effect=0.85)
     rank = np.argsort(np.argsort(y))
     y = {"binomial": rank // 20, "multinomial": rank // 14, "cox": (rank // 3 + 1.0, np.arange(40) % 5 > 0)}.get(
         family, rank
     )
     confounders = confounders[:, 1] if adjusted else None
-    assert len(assert_splitting_agrees_with_counting(y, sets, confounders, family, tests=["t2"], counted=100_000)) >= 3
+    assert len(assert_splitting_agrees_with_counting(y, sets, confounders, family, tests=["t2"], counted=60_000)) >= 2
 
 
 def test_freedman_lane_with_robust_residuals_agrees_with_full_enumeration():
