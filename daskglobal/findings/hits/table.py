@@ -106,7 +106,7 @@ def hits_table(selection: Selection, study: StudyLike | None = None, cuts: Cuts 
     table, study_notes = with_study_columns(table, view, study, cuts)
     table = _ranked(table, view)
     if few := int(table["few_patients"].sum()):
-        notes.append(f"Listed last: {counted(few, 'hit')} with an n_support below {FEWEST_PATIENTS}, as few_patients.")
+        notes.append(f"Set aside, as few_patients: {counted(few, 'hit')} with an n_support below {FEWEST_PATIENTS}.")
     table.index = table.index.remove_unused_levels()
     table.attrs = {"column": selection.column, "threshold": selection.threshold}
     return Hits(table, notes + study_notes)
