@@ -15,7 +15,7 @@ class FinishedChunks:
 
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._placeholders: list[Future] = []
+        self._placeholders: list[Future[int]] = []
 
     def __enter__(self) -> "FinishedChunks":
         return self

@@ -14,7 +14,7 @@ from dask.optimization import cull
 from dask.task_spec import Task
 from distributed import Client, KilledWorker, as_completed
 from distributed.client import ClosedClientError
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 
 from daskglobal._version import __version__
 from daskglobal.engine.cluster.checks import check_workers, check_writable, require_version
