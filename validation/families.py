@@ -108,7 +108,7 @@ def _response(
     if case.family == "binomial":
         return 1 * (rng.random(SAMPLES) < expit(logit(case.cases) + eta)), None
     if case.family == "multinomial":
-        log_odds = np.outer([0, 1, -1], eta) + np.log([[1], [case.cases / 0.4], [1]])
+        log_odds = np.outer([0, 1, -1], eta) + np.log([1.0, case.cases / 0.4, 1.0])[:, None]
         return (rng.gumbel(size=(3, SAMPLES)) + log_odds).argmax(0), None
     if case.family in ("poisson", "negative_binomial"):
         excess = rng.gamma(1 / case.dispersion, case.dispersion, SAMPLES) if case.dispersion else 1

@@ -39,12 +39,12 @@ def contributions(
     with one_blas_thread():
         null = Projection.of(design.confounders, design.strata)
         return [
-            _split(responses.of(alone), [covariates.of(alone) for covariates in sets], null, design, options)
-            for alone in (slice(feature, feature + 1) for feature in range(len(responses.y)))
+            _of_one_feature(responses.of(one), [covariates.of(one) for covariates in sets], null, design, options)
+            for one in (slice(feature, feature + 1) for feature in range(len(responses.y)))
         ]
 
 
-def _split(
+def _of_one_feature(
     response: Responses, sets: Sequence[Covariates], null: Projection, design: Design, options: Options
 ) -> Contributions:
     present = np.isfinite(response.y[0])
@@ -64,16 +64,16 @@ def _split(
         table = np.full(len(rows), np.array((m, 0, *[math.nan] * 6), COVARIATE))
         table["row"], table["contribution"], table["sign"] = origin, parts.covariates, parts.signs
         table["log10_p"] = _own_log_p(model, matrices[-1]) / math.log(10)
-        real = origin != COMMON_DIRECTION
-        table["slope"][real], table["slope_se"][real] = _slopes(
-            response, covariates.values[origin[real]], null, design, options.family
+        is_covariate = origin != COMMON_DIRECTION
+        table["slope"][is_covariate], table["slope_se"][is_covariate] = _slopes(
+            response, covariates.values[origin[is_covariate]], null, design, options.family
         )
         tables.append(table)
     if not tables:
         return Contributions(np.empty(0, COVARIATE), samples)
-    whole, merged = np.concatenate(tables), model.contributions(np.concatenate(matrices))
-    whole["joint_contribution"], samples[present, -1] = merged.covariates, merged.samples
-    return Contributions(whole, samples)
+    of_all_sets, merged = np.concatenate(tables), model.contributions(np.concatenate(matrices))
+    of_all_sets["joint_contribution"], samples[present, -1] = merged.covariates, merged.samples
+    return Contributions(of_all_sets, samples)
 
 
 def _own_log_p(model: NullModel, rows: Floats) -> Floats:

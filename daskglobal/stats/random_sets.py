@@ -17,8 +17,8 @@ def rank_among_random(
 ) -> Floats:
     """For each outcome of one complete response: (1 + random sets whose z is as large) / (1 + draws)."""
     ranks = np.full(len(outcomes), np.nan)
-    ok = np.flatnonzero(outcomes["status"] == Status.ok)
-    if not len(ok):
+    tested = np.flatnonzero(outcomes["status"] == Status.ok)
+    if not len(tested):
         return ranks
     response = responses.of(slice(1))
     if options.rank_normal:
@@ -30,26 +30,26 @@ def rank_among_random(
         rows, origin, _ = tested_rows(Covariates.whole(pool), 0, null, options)
         rows = rows[origin != COMMON_DIRECTION]
         sizes = outcomes["n_covariates"]
-        for size in np.unique(sizes[ok]).tolist():
+        for size in np.unique(sizes[tested]).tolist():
             # The draws depend on the seed and the size alone. RandomState's stream is fixed across NumPy's versions.
             random = np.random.RandomState(np.random.PCG64([options.seed, size]))
             z = np.empty(draws)
             for draw in range(draws):
-                chosen = rows[_sample(random, len(rows), size)]
+                chosen = rows[_draw_rows(random, len(rows), size)]
                 if options.directional:
                     chosen = np.vstack([chosen, np.sqrt(options.directional) * chosen.sum(0)])
                 z[draw] = model.standardised(chosen)[1]
-            alike = ok[sizes[ok] == size]
-            observed = outcomes["z"][alike, None]
-            ranks[alike] = (1 + (z >= observed - 1e3 * TIE * (1 + np.abs(observed))).sum(1)) / (1 + draws)
+            of_this_size = tested[sizes[tested] == size]
+            observed = outcomes["z"][of_this_size, None]
+            ranks[of_this_size] = (1 + (z >= observed - 1e3 * TIE * (1 + np.abs(observed))).sum(1)) / (1 + draws)
     return ranks
 
 
-def _sample(random: np.random.RandomState, among: int, size: int) -> Integers:
-    """Distinct numbers. For a small set, drawing again after a repeat is far quicker than shuffling them all."""
-    if 4 * size > among:
-        return random.permutation(among)[:size]
-    chosen = np.unique(random.randint(among, size=size))
+def _draw_rows(random: np.random.RandomState, n_rows: int, size: int) -> Integers:
+    """Distinct rows. For a small set, drawing again after a repeat is far quicker than shuffling them all."""
+    if 4 * size > n_rows:
+        return random.permutation(n_rows)[:size]
+    chosen = np.unique(random.randint(n_rows, size=size))
     while len(chosen) < size:
-        chosen = np.union1d(chosen, random.randint(among, size=size - len(chosen)))
+        chosen = np.union1d(chosen, random.randint(n_rows, size=size - len(chosen)))
     return chosen

@@ -17,13 +17,20 @@ from scipy.special import log_ndtr
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.families.newton import maximise
-from daskglobal.stats.families.null_model import FitDesign, LinearInputs, NoFitError, PairForm, StatisticParts
+from daskglobal.stats.families.null_model import (
+    FitDesign,
+    LinearInputs,
+    NoFitError,
+    PairForm,
+    StatisticParts,
+    at_most_square,
+)
 from daskglobal.stats.families.risk_sets import RiskSets
 from daskglobal.stats.kernels.survival import permuted_moments
 from daskglobal.stats.outcomes import Status
 from daskglobal.stats.problem import Responses
 
-RISK_BINS, FEWEST_IN_A_BIN = 5, 2
+_RISK_BINS, _FEWEST_IN_A_BIN = 5, 2
 
 
 def fit_null(response: Responses, design: FitDesign) -> "Cox":
@@ -96,12 +103,12 @@ class Cox:
         self._regression = np.linalg.solve(fit.information, weighted)  # (CᵗWC)⁻¹ CᵗW
 
     def standardised(self, rows: Floats) -> tuple[float, float]:
-        increments = self._increments(rows)
+        increments = self._increments(at_most_square(rows))
         mean = self._mean(increments)
         if not mean > 1e-12 * np.vdot(increments.x, increments.x):  # No covariate varies among the samples at risk.
             return 0.0, 0.0
         q, variance = float(self._q_by_covariate(increments).sum()), self._variance(increments)
-        return 100 * q / (self._df * mean), (q - mean) / math.sqrt(variance) if variance > 1e-20 * mean**2 else 0.0
+        return 100 * q / (self._df * mean), (q - mean) / math.sqrt(variance) if variance > 1e-13 * mean**2 else 0.0
 
     def test(self, rows: Floats) -> tuple[float, float, float]:
         statistic, z = self.standardised(rows)
@@ -159,7 +166,7 @@ class Cox:
         first = np.searchsorted(in_order, in_order, "left")
         size = np.searchsorted(in_order, in_order, "right") - first
         bins = np.empty(len(order), np.int64)
-        bins[order] = (middle - first) * np.clip(size // FEWEST_IN_A_BIN, 1, RISK_BINS) // size
+        bins[order] = (middle - first) * np.clip(size // _FEWEST_IN_A_BIN, 1, _RISK_BINS) // size
         return bins
 
     def _event_score(self) -> Floats:
@@ -198,12 +205,10 @@ class Cox:
 
     def _variance(self, increments: _Increments) -> float:
         x, means, _, of_ties = increments
-        sets, ties = self._sets, np.arange(len(self._sets.times))
+        sets, ties = self._sets, np.arange(len(self._sets.n_events))
         # Strata that fail at one time could come in any order, so take the mean over all orders. The indicators of
         # coming earlier have mean ½ and covariance I/6 + 11ᵗ/12.
-        by_time = np.argsort(sets.times, kind="stable")
-        _, first, time_of_tie = np.unique(sets.times[by_time], return_index=True, return_inverse=True)
-        time_of_tie = time_of_tie[np.argsort(by_time)]
+        by_time, first, time_of_tie = sets.by_time
         of_times = np.add.reduceat(of_ties[:, by_time], first, axis=1)
         earlier = (np.cumsum(of_times, axis=1) - of_times)[:, time_of_tie]
         alongside = of_times[:, time_of_tie] - of_ties
@@ -216,7 +221,7 @@ class Cox:
         if len(first) < len(ties):
             # A time's ties enter through the sum of their outer products, which k directions can stand for.
             blocks = np.split(of_ties[:, by_time], first[1:], axis=1)
-            blocks = [np.linalg.qr(block.T, mode="r").T if block.shape[1] > len(x) else block for block in blocks]
+            blocks = [at_most_square(block.T).T for block in blocks]
             ends = np.cumsum([0, *(block.shape[1] for block in blocks)])
             each = summed(x, 2 * np.hstack(blocks), ends[time_of_tie], ends[time_of_tie + 1]) - summed(x, 2 * of_ties)
             variance += each / 6 + summed(x, 2 * alongside) / 12

@@ -63,7 +63,7 @@ class ModelSets:
         self._models, self._strata = models, design.strata
         self._adjusted = design.adjusted or len(nulls[0].basis) > 1  # `A_given_B` adds confounders of its own.
         self._present = np.array([null.present for null in distinct])[which]
-        self._complete = self._present.all(1).tolist()
+        self._complete = np.asarray(self._present.all(1))
         self.matrices = SetMatrices.of(sets)
         self.df = np.array([null.df for null in distinct])[which]
         shape = len(models), len(sets)

@@ -10,7 +10,7 @@ from scipy.special import log_softmax
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.families.glm import Forms, Glm, null_moments
 from daskglobal.stats.families.newton import maximise
-from daskglobal.stats.families.null_model import FitDesign, PairForm, StatisticParts, varying
+from daskglobal.stats.families.null_model import FitDesign, PairForm, StatisticParts, at_most_square, varying
 from daskglobal.stats.problem import Responses
 
 
@@ -88,16 +88,17 @@ class Multinomial(Glm):
 
     def _weighted(self, rows: Floats) -> Floats:
         """W^½ (X ⊗ I), in rows: each covariate becomes d of them."""
-        return np.einsum("ki,iab->kbia", rows, self._root).reshape(-1, len(self._e))
+        return np.asarray(np.einsum("ki,iab->kbia", rows, self._root)).reshape(-1, len(self._e))
 
     def _forms(self, rows: Floats) -> Forms:
         """Each sample's entries are turned to the eigenvectors of its block of Δ."""
         n, d = self._residuals.shape
-        z = self._z(rows if len(rows) <= n else np.linalg.qr(rows, mode="r"))  # Both have the same XXᵗ.
+        z = self._z(at_most_square(rows))
         by_sample = z.reshape(-1, n, d).transpose(1, 0, 2)
         delta, vectors = np.linalg.eigh(by_sample.transpose(0, 2, 1) @ by_sample)
 
         def turned(values: Floats) -> Floats:
-            return (values.reshape(-1, n, d).transpose(1, 0, 2) @ vectors).transpose(1, 0, 2).reshape(values.shape)
+            products: Floats = values.reshape(-1, n, d).transpose(1, 0, 2) @ vectors
+            return products.transpose(1, 0, 2).reshape(values.shape)
 
         return Forms(turned(z), turned(self._u), np.maximum(delta, 0).ravel(), turned(self._e))

@@ -107,6 +107,11 @@ def varying(y: Floats) -> Floats:
     return y
 
 
+def at_most_square(rows: Floats) -> Floats:
+    """No more rows than columns, with the same products of columns. For a set, that is the same test."""
+    return rows if len(rows) <= rows.shape[1] else np.asarray(np.linalg.qr(rows, mode="r"))
+
+
 def smaller_gram(rows: Floats) -> Floats:
     """XᵗX or XXᵗ, which have the same eigenvalues."""
-    return np.dot(rows, rows.T) if len(rows) <= rows.shape[1] else np.dot(rows.T, rows)
+    return rows @ rows.T if len(rows) <= rows.shape[1] else rows.T @ rows

@@ -1,9 +1,20 @@
 """Who is at risk at each event, as running sums. No matrix of events × samples is needed."""
 
+import functools
+from typing import NamedTuple
+
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.kernels.risk_sets import running_sums, variances_at_risk
+
+
+class TiesByTime(NamedTuple):
+    """The ties of all strata, grouped by their time."""
+
+    order: Integers  # (tie): sorts the ties by time.
+    first: Integers  # (distinct time): where its ties begin in that order.
+    time_of_tie: Integers  # (tie): the number of its distinct time.
 
 
 class RiskSets:
@@ -22,7 +33,13 @@ class RiskSets:
         self._first, self._first_event, self.tie_of_event, self.n_events = np.unique(
             first_of_its_time[self.failed], return_index=True, return_inverse=True, return_counts=True
         )
-        self.times = time[self._first]  # (tie)
+        self._times = time[self._first]  # (tie)
+
+    @functools.cached_property
+    def by_time(self) -> TiesByTime:
+        order = np.argsort(self._times, kind="stable")
+        _, first, time_of_tie = np.unique(self._times[order], return_index=True, return_inverse=True)
+        return TiesByTime(order, first, time_of_tie[np.argsort(order)])
 
     def sorted(self, rows: Floats) -> Floats:
         """Rows in this order of the samples."""

@@ -7,6 +7,7 @@ from scipy import stats
 
 import daskglobal as dg
 from daskglobal.stats.families import glm_tail
+from daskglobal.stats.kernels.symmetric import scaled_eigenvalues
 from tests.plain import imhof
 from tests.stats.variables.test_families import NUMBERS, data
 
@@ -70,3 +71,13 @@ def test_no_matrix_of_samples_by_samples_is_made(family):
         tracemalloc.stop()
     assert table.loc["x", "log10_p"] < -5
     assert peak < 3000**2  # An eighth of one such matrix.
+
+
+@pytest.mark.parametrize("size", [1, 2, 16, 17, 87])
+@pytest.mark.parametrize("rank", [0, 1, 100])
+def test_the_compiled_eigenvalues_are_lapacks(size, rank):
+    rng = np.random.default_rng(size)
+    z = rng.normal(size=(rank, size))
+    matrix = 1e-30 * (z.T @ z - np.diag(rng.integers(1, 4, size)))
+    expected = np.linalg.eigvalsh(matrix) / np.linalg.norm(matrix)
+    np.testing.assert_allclose(np.sort(scaled_eigenvalues(matrix)), expected, atol=1e-14)
