@@ -11,4 +11,3 @@ Booleans = NDArray[np.bool_]
 Strings = NDArray[np.object_]  # Python strings.
 Records = NDArray[np.void]  # A structured array, whose fields are declared with its dtype.
 AnyArray = NDArray[Any]  # Only for code that handles every element type alike, such as reading a chunk.
-Array = np.ndarray[Any, Any]

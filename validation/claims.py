@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.stats import rankdata
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.simulation.curves import p_values
 from daskglobal.simulation.design import EFFECTS
 
@@ -46,13 +46,13 @@ class Claim:
     holds: dict[str, bool]  # For each test that the claim may be about.
 
 
-def placements(p: Array, associated: Array) -> tuple[Array, Array]:
+def placements(p: Floats, associated: Booleans) -> tuple[Floats, Floats]:
     """DeLong's components: the share of the other kind that each feature is ranked rightly against."""
     ranks, hits, nulls = rankdata(p), p[associated], p[~associated]
     return 1 - (ranks[associated] - rankdata(hits)) / len(nulls), (ranks[~associated] - rankdata(nulls)) / len(hits)
 
 
-def area(p: Array, associated: Array, less: Array | None = None) -> Estimate:
+def area(p: Floats, associated: Booleans, less: Floats | None = None) -> Estimate:
     """An AUC with DeLong's standard error, or its difference from that of another test of the same features."""
     hits, nulls = placements(p, associated)
     if less is not None:
@@ -71,7 +71,7 @@ class Judge:
     def claims(self) -> list[Claim]:
         return [*self._independent_sets(), *self._correlated_sets()]
 
-    def _row(self, study: int, n: int, effect: str, test: str) -> Array:
+    def _row(self, study: int, n: int, effect: str, test: str) -> Floats:
         return self._p.sel(study=study, samples=n, effect=effect, test=test).to_numpy()
 
     def _gain(self, study: int, n: int, effect: str, test: str) -> Estimate:

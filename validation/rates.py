@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Integers
 from validation.markdown import folded, joined, table
 
 LEVELS = (0.05, 0.01, 0.001)
 KINDS = ("analytic", "permutation")
 PERMUTATIONS = 10_000
 HEADINGS = [f"at {100 * level:g}%" for level in LEVELS]
-Batch = Mapping[tuple[str, str], Array]  # The p-values of each (test, kind), with NaN where there is none.
+Batch = Mapping[tuple[str, str], Floats]  # The p-values of each (test, kind), with NaN where there is none.
 
 
-def batch(tests: Sequence[str], log10_p: Array, p_perm: Array) -> Batch:
+def batch(tests: Sequence[str], log10_p: Floats, p_perm: Floats) -> Batch:
     """From arrays by (feature, test)."""
     by_kind = dict(zip(KINDS, (10**log10_p, p_perm), strict=True))
     return {(test, kind): p[:, at] for at, test in enumerate(tests) for kind, p in by_kind.items()}
 
 
-def interval(rejected: Array, tested: Array) -> tuple[float, float, float]:
+def interval(rejected: Integers, tested: Integers) -> tuple[float, float, float]:
     """The pooled rate of independent batches, and its 95% interval.
 
     Tests within a batch may depend on each other. So this is Clopper and Pearson's interval for the number of

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.simulation.running import private_sets
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.problem import Design, Options, Responses, all_tests, why_not_permute
@@ -11,7 +11,7 @@ from validation.rates import PERMUTATIONS, Batch, batch
 
 def p_values(
     responses: Responses,
-    sets: Mapping[str, Array],
+    sets: Mapping[str, Floats],
     *,
     seed: int,
     tests: Sequence[str] = (),

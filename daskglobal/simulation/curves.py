@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -69,13 +69,13 @@ def p_values(result: xr.Dataset) -> xr.DataArray:
     return result["p_perm"].fillna(result["p"]).compute()
 
 
-def roc(p: Array, associated: Array) -> tuple[Array, Array]:
+def roc(p: Floats, associated: Booleans) -> tuple[Floats, Floats]:
     """The false and the true positive rates at every threshold. Tied p-values make one straight step."""
     thresholds = np.append(-1, np.unique(p))
     false, true = (np.searchsorted(np.sort(p[kind]), thresholds, "right") for kind in (~associated, associated))
     return false / false[-1], true / true[-1]
 
 
-def _area(p: Array, associated: Array) -> float:
+def _area(p: Floats, associated: Booleans) -> float:
     false, true = roc(p, associated)
     return float(np.trapezoid(true, false))

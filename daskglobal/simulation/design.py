@@ -10,7 +10,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats
 from daskglobal.errors import InputError, unknown
 
 EFFECTS = ("x_only", "additive", "multiplicative", "complementary")
@@ -59,7 +59,7 @@ def sample_sizes(samples: int | Iterable[int]) -> list[int]:
     return list(dict.fromkeys(map(int, sizes)))
 
 
-def draw(scenario: Scenario, features: range, seed: int) -> tuple[Array, Array, Array]:
+def draw(scenario: Scenario, features: range, seed: int) -> tuple[Floats, Floats, Floats]:
     """y by (feature, sample), and x and z by (feature, covariate, sample). Each feature has its own random stream."""
     n, (size_x, size_z) = scenario.samples, scenario.covariates
     root_x = _root(size_x, scenario.correlation)
@@ -83,12 +83,12 @@ def draw(scenario: Scenario, features: range, seed: int) -> tuple[Array, Array, 
     return y, x, z
 
 
-def _root(size: int, correlation: float) -> Array:
+def _root(size: int, correlation: float) -> Floats:
     places = np.arange(size)
     return np.linalg.cholesky(float(correlation) ** np.abs(places - places[:, None]))
 
 
-def _combined(effect: str, from_x: Array, from_z: Array) -> Array:
+def _combined(effect: str, from_x: Floats, from_z: Floats) -> Floats:
     if effect == "x_only":
         return from_x
     if effect == "complementary":

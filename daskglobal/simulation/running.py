@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import dask
 import numpy as np
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import Floats, Records
 from daskglobal.simulation.design import Scenario, draw
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.combinations import COMBINATIONS, PERMUTATION_ONLY
@@ -21,14 +21,14 @@ def every_test(permutations: int, seed: int) -> Options:
     return Options(("x", "z"), ("x", "z", *combinations), permutations=permutations, seed=seed)
 
 
-def private_sets(values: Array) -> Covariates:
+def private_sets(values: Floats) -> Covariates:
     """A set for each feature, from values by (feature, covariate, sample)."""
     features, size, n = values.shape
     start = size * np.arange(features)
     return Covariates(values.reshape(-1, n), np.arange(features * size), start, start + size)
 
 
-def simulate(runs: Sequence[tuple[Scenario, range]], options: Options) -> Array:
+def simulate(runs: Sequence[tuple[Scenario, range]], options: Options) -> Records:
     """The outcomes by (feature, test), for one scenario's features after another's."""
     tasks = []
     for scenario, features in runs:
@@ -39,7 +39,7 @@ def simulate(runs: Sequence[tuple[Scenario, range]], options: Options) -> Array:
     return np.concatenate(dask.compute(*tasks))
 
 
-def _simulate_chunk(scenario: Scenario, features: range, options: Options) -> Array:
+def _simulate_chunk(scenario: Scenario, features: range, options: Options) -> Records:
     with one_blas_thread():
         y, x, z = draw(scenario, features, options.seed)
         return global_tests(Responses(y), [private_sets(x), private_sets(z)], Design.plain(scenario.samples), options)

@@ -38,7 +38,12 @@ def multiset_tests(fitted: FittedSets, options: Options) -> Records:
         return known_sums[key]
 
     sets = TestedSets(
-        filled, of_sets["log10_p"], fitted.null_sd, fitted.df, fitted.matrices.matrix, lambda s: test_sum(s)["log10_p"]
+        fitted.sums.n_covariates,
+        of_sets["log10_p"],
+        fitted.null_sd,
+        fitted.df,
+        fitted.matrices.matrix,
+        lambda s: test_sum(s)["log10_p"],
     )
     for at, test in enumerate(options.tests):
         if test not in COMBINATIONS:

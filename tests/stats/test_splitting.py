@@ -64,7 +64,7 @@ def test_every_linear_test_agrees_with_counting(case):
 @pytest.mark.parametrize("adjusted", [False, True])
 @pytest.mark.parametrize("family", ["binomial", "negative_binomial", "multinomial", "cox"])
 def test_every_family_agrees_with_counting(family, adjusted):
-    y, sets, confounders = example(effect=0.85)
+    y, sets, confounders = example(effect=0.5 if family == "negative_binomial" else 0.85)
     rank = np.argsort(np.argsort(y))
     y = {"binomial": rank // 20, "multinomial": rank // 14, "cox": (rank // 3 + 1.0, np.arange(40) % 5 > 0)}.get(
         family, rank

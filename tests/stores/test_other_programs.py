@@ -128,6 +128,7 @@ def test_a_root_grows_with_each_replacement_and_a_stale_one_is_warned_of(tmp_pat
 @pytest.mark.parametrize("stored", [False, True])
 def test_a_result_goes_through_netcdf_with_its_settings(study, tmp_path, stored):
     result = dg.scan_to_zarr(study, tmp_path / "r", **SETTINGS) if stored else dg.scan(study, **SETTINGS)
+    assert type(result) is xr.Dataset  # xarray.testing compares only objects of one type.
     result = result.sel(feature=["g0", "g3", "g4"])
     result.to_netcdf(tmp_path / "r.nc")
     assert result.attrs["settings"]["sets"] == SETS

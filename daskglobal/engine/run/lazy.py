@@ -13,7 +13,7 @@ from daskglobal.engine.plan.costs import chunk_length
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.engine.run.graph import CohortTasks, Graph
 from daskglobal.stats.outcomes import Status
-from daskglobal.stores.result.netcdf import Result
+from daskglobal.stores.result.netcdf import result_dataset
 from daskglobal.stores.result.records import RATES, RECORD, blank_records, rates, variable
 from daskglobal.stores.result.variables import DIMS, variables_of
 from daskglobal.stores.study.layer_writer import digest
@@ -31,7 +31,7 @@ def lazy_result(plan: ScanPlan) -> xr.Dataset:
     for name, declared in variables_of(plan.settings.to_attrs()).items():
         values = _lazy_variable(q_values if name in (RATES.names or ()) else records, name, declared.dtype, token)
         data[name] = xr.Variable(DIMS, values, {"long_name": declared.meaning})
-    return Result(data, plan.coordinates(), attrs)
+    return result_dataset(data, plan.coordinates(), attrs)
 
 
 def _lazy_records(plan: ScanPlan, spans: list[slice], token: str) -> da.Array:

@@ -1,19 +1,17 @@
-"""The tests that combine a feature's sets. Each has a file here, and a line in `COMBINATIONS`."""
+"""The tests that combine a feature's sets. Each has a file here that defines `COMBINATION`, and a line in `_NAMES`."""
 
-from daskglobal.stats.combinations.balanced import balanced
+from importlib import import_module
+
 from daskglobal.stats.combinations.forms import Combination
-from daskglobal.stats.combinations.joint import joint
-from daskglobal.stats.combinations.omnibus import omnibus
-from daskglobal.stats.combinations.t2 import t2, t2_corr
 
-COMBINATIONS = {
-    "joint": Combination(joint, "the sum of the sets' statistics"),
-    "t2": Combination(t2, "the sum of the sets' squared standardised statistics", analytic=False),
-    "t2_corr": Combination(t2_corr, "that sum of squares, corrected for the sets' null correlation", analytic=False),
-    "balanced": Combination(balanced, "the sum of the sets' standardised statistics"),
-    "omnibus": Combination(
-        omnibus, "the Cauchy combination of the sets' p-values and that of their balanced sum", permutable=False
-    ),
-}
+_NAMES = (
+    "joint",
+    "t2",
+    "t2_corr",
+    "balanced",
+    "omnibus",
+)
+
+COMBINATIONS: dict[str, Combination] = {name: import_module(f"{__name__}.{name}").COMBINATION for name in _NAMES}
 PERMUTATION_ONLY = tuple(name for name, combination in COMBINATIONS.items() if not combination.analytic)
 ANALYTIC_ONLY = tuple(name for name, combination in COMBINATIONS.items() if not combination.permutable)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daskglobal.stats.combinations.forms import TestedSets, WeightedSum
+from daskglobal.stats.combinations.forms import Combination, TestedSets, WeightedSum
 
 
 def balanced(sets: TestedSets) -> WeightedSum:
@@ -11,3 +11,6 @@ def balanced(sets: TestedSets) -> WeightedSum:
     inverse_sd = np.divide(1, sets.null_sd, out=np.zeros(varying.shape), where=varying)
     # A set whose Q cannot vary adds nothing, unless there is nothing else.
     return WeightedSum(np.where(varying.any(1, keepdims=True), inverse_sd, sets.filled))
+
+
+COMBINATION = Combination(balanced, "the sum of the sets' standardised statistics")

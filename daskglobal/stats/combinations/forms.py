@@ -34,12 +34,17 @@ class CombinedP:
 class TestedSets:
     """The sets of some features, each tested by itself. Every feature has at least one set with covariates."""
 
-    filled: Booleans  # (feature, set): whether the set has covariates.
+    n_covariates: Integers  # (feature, set)
     log10_p: Floats  # (feature, set): NaN for an empty set.
     null_sd: Floats  # (feature, set): the null standard deviation of the linear test's Q, or 0 where Q cannot vary.
     df: Integers  # (feature)
     matrix: Callable[[int, int], Floats]  # The residual covariates of a feature and a set, as (covariate, sample).
     log10_p_of: Callable[[WeightedSum], Floats]  # The analytic p-values of a weighted sum, by feature.
+
+    @property
+    def filled(self) -> Booleans:
+        """Whether each (feature, set) has covariates."""
+        return self.n_covariates > 0
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 from daskglobal.arraytypes import Floats
 from daskglobal.stats.combinations.balanced import balanced
-from daskglobal.stats.combinations.forms import CombinedP, TestedSets
+from daskglobal.stats.combinations.forms import Combination, CombinedP, TestedSets
 
 _LARGEST_P = 0.9  # So that a p-value near 1 cannot cancel a hit.
 _TINY_LOG_P = -20.0  # Below it, tan(πp) equals πp in double precision.
@@ -26,3 +26,8 @@ def cauchy_combination(log10_p: Floats) -> Floats:
     log_mean, sign = logsumexp(np.where(known, log_size, 0), axis=-1, b=shares, return_sign=True)
     excess = np.maximum(log_mean + _TINY_LOG_P, 0)
     return np.asarray((np.log(np.arctan2(1, sign * np.exp(log_mean - excess)) / np.pi) - excess) / np.log(10))
+
+
+COMBINATION = Combination(
+    omnibus, "the Cauchy combination of the sets' p-values and that of their balanced sum", permutable=False
+)

@@ -9,7 +9,7 @@ import xarray as xr
 from daskglobal.errors import InputError
 from daskglobal.notes import warn, warn_of_cohorts
 from daskglobal.stores.result.layout import COORDINATES, FORMAT_VERSION, STAMP
-from daskglobal.stores.result.netcdf import Result, decode_attributes
+from daskglobal.stores.result.netcdf import decode_attributes, result_dataset
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.result.variables import VARIABLES
 from daskglobal.stores.result.xarray_copies import open_copy
@@ -111,10 +111,10 @@ def stored_dataset(group: Group) -> xr.Dataset:
         if name in group.variables and name in VARIABLES
     }
     coordinates = {name: (array.dims, array[:]) for name, array in group.arrays.items() if name not in group.variables}
-    return Result(data, coordinates, group.attrs)
+    return result_dataset(data, coordinates, group.attrs)
 
 
 def _copy(location: Location) -> xr.Dataset:
     dataset = open_copy(location)
     names = [name for name in dict.fromkeys([*VARIABLES, *dataset.data_vars]) if name in dataset.data_vars]
-    return Result({name: dataset[name] for name in names}, dataset.coords, dataset.attrs)
+    return result_dataset({name: dataset[name] for name in names}, dataset.coords, dataset.attrs)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Array
+from daskglobal.arraytypes import AnyArray, Records
 from daskglobal.stats.fdr import adjusted
 from daskglobal.stats.outcomes import OUTCOME, STATUS_NAMES, Status, blank
 from daskglobal.stores.result.variables import VARIABLES
@@ -16,7 +16,7 @@ RATES = np.dtype([(name, "<f8") for name in ("q", "q_by", "q_perm", "q_perm_by",
 FIELDS = RECORD.names or ()
 
 
-def to_records(outcomes: Array) -> Array:
+def to_records(outcomes: Records) -> Records:
     records = np.zeros(outcomes.shape, RECORD)
     for name in _KEPT:
         records[name] = outcomes[name]
@@ -24,11 +24,11 @@ def to_records(outcomes: Array) -> Array:
     return records
 
 
-def blank_records(shape: tuple[int, ...], status: Status) -> Array:
+def blank_records(shape: tuple[int, ...], status: Status) -> Records:
     return to_records(blank(shape, status))
 
 
-def from_variables(values: Mapping[str, Array]) -> Array:
+def from_variables(values: Mapping[str, AnyArray]) -> Records:
     """The records behind a result's variables."""
     records = blank_records(values["status"].shape, Status.ok)
     codes = pd.Index(STATUS_NAMES).get_indexer(values["status"].ravel()).reshape(records.shape)
@@ -37,7 +37,7 @@ def from_variables(values: Mapping[str, Array]) -> Array:
     return records
 
 
-def rates(records: Array) -> Array:
+def rates(records: Records) -> Records:
     """The q-values of one cohort's records, by (feature, test)."""
     out = np.empty(records.shape, RATES)
     out["q"], out["q_by"] = adjusted(variable(records, "p"))
@@ -46,7 +46,7 @@ def rates(records: Array) -> Array:
     return out
 
 
-def variable(records: Array, name: str) -> Array:
+def variable(records: Records, name: str) -> AnyArray:
     """One variable, from records or from rates."""
     if name == "p":
         return 10 ** records["log10_p"]
