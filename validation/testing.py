@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from daskglobal.arraytypes import Floats
-from daskglobal.simulation.running import private_sets
+from daskglobal.simulation.simulated_tests import private_sets
 from daskglobal.stats.batches import global_tests
 from daskglobal.stats.problem import Design, Options, Responses, all_tests, why_not_permute
 from validation.rates import PERMUTATIONS, Batch, batch

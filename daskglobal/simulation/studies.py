@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from daskglobal.simulation.design import EFFECTS, EXPLAINED, Scenario, check_count, sample_sizes
-from daskglobal.simulation.running import every_test, simulate
+from daskglobal.simulation.simulated_tests import every_test, simulate
 
 
 def run_studies(

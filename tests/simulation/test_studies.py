@@ -7,7 +7,7 @@ from distributed import Client
 from scipy import stats
 
 import daskglobal as dg
-from daskglobal.simulation import running
+from daskglobal.simulation import simulated_tests
 from daskglobal.simulation.design import Scenario, draw
 
 SMALL = {"samples": (20, 100), "features": 30, "permutations": 99, "seed": 5}
@@ -30,7 +30,7 @@ def test_a_feature_gets_the_global_test_of_its_own_data(result, feature, explain
 
 
 def test_results_depend_on_the_seed_and_not_on_chunks_or_the_other_sizes(result, monkeypatch):
-    monkeypatch.setattr(running, "CHUNK_VALUES", 8_000)
+    monkeypatch.setattr(simulated_tests, "CHUNK_VALUES", 8_000)
     with dask.config.set(scheduler="synchronous"):
         xr.testing.assert_identical(dg.simulation.run_studies(**SMALL | {"samples": 100}), result.sel(samples=[100]))
     other = dg.simulation.run_studies(**SMALL | {"samples": 20, "seed": 6})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from daskglobal.errors import InputError
 from daskglobal.simulation.design import CORRELATION, COVARIATES, EXPLAINED, Scenario, check_count, sample_sizes
-from daskglobal.simulation.running import every_test, simulate
+from daskglobal.simulation.simulated_tests import every_test, simulate
 
 
 def power(
