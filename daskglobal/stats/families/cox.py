@@ -73,6 +73,8 @@ def _fit(sets: RiskSets, confounders: Floats) -> _Fit:
         means = sets.sum_at_risk(confounders * risk) / totals
         information = (confounders * expected) @ confounders.T - (means * sets.n_events) @ means.T
         log_likelihood = float(eta[sets.failed].sum() - sets.n_events @ np.log(totals))
+        if totals.min() < 1e-280:  # A whole risk set has underflowed, so these coefficients cannot be judged.
+            log_likelihood = -math.inf
         return _Fit(coefficients, log_likelihood, risk, totals, expected, information)
 
     def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
