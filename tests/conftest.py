@@ -1,7 +1,13 @@
+import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+# The tests start many processes. Without cached bytecode, each would compile the libraries anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
