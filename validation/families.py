@@ -65,7 +65,7 @@ HARD_CASES = {
     "`negative_binomial`": Case("negative_binomial", True, spread=0.5),
     "`negative_binomial`, mostly zeros": Case("negative_binomial", True, spread=-0.5, mean_count=0.5, dispersion=2),
     "`cox`": Case("cox", True, spread=0.5),
-    "`cox`, follow-up follows it too": Case("cox", True, spread=0.5, follow_up=1),
+    "`cox`, censoring follows that confounder": Case("cox", True, spread=0.5, follow_up=1),
     "`cox`, strata of 8": Case("cox", True, strata=SAMPLES // 8, spread=0.5),
     "`cox`, matched pairs": Case("cox", True, strata=SAMPLES // 2, spread=0.5),
 }
@@ -99,7 +99,9 @@ def _batch(case: Case, seed: int) -> Batch:
     x = draw(Scenario(SAMPLES, "x_only", covariates=(10, 1)), range(BATCH), seed)[1]
     x = x / np.sqrt(rng.chisquare(5, (BATCH, 1, SAMPLES)) / 5) * np.exp(case.spread * first) + 0.5 * confounders.sum(0)
     responses = Responses(np.tile(y.astype(float), (BATCH, 1)), event)
-    return p_values(responses, {"x": x}, seed=seed, family=case.family, design=Design(confounders, strata, offset))
+    # The hard cases are the stricter check of the adjusted models' permutations, so the others leave them out.
+    design, permute = Design(confounders, strata, offset), bool(case.spread) or not case.adjusted
+    return p_values(responses, {"x": x}, seed=seed, family=case.family, design=design, permute=permute)
 
 
 def _response(
@@ -153,16 +155,17 @@ def describe(levels: Levels, pictures: Path) -> str:
 
 Each row tests {frame["tested"].max():,} sets of 10 covariates (t with 5 degrees of freedom) in {SAMPLES} samples. The
 multinomial response has three classes, the negative binomial a dispersion of 0.5, and survival has ties and about 40%
-censoring. With confounders, an offset or strata, [residuals are permuted](choosing.md#the-family), and the Poisson
-family is not permuted at all.
+censoring.
 
 {listed(frame, case="family", kind="p-value")}
 
 **The analytic p is approximate in all these families.** As a multiple of the level, down to {100 * LEVELS[-1]:g}%, it
 rejects too often for {families(high, "max")}, and too seldom for {families(low, "min")}. Permuting is
-exact without confounders and approximate with them. It is too high in {_too_high(permuted)}.
+exact in theory, and too high in {_too_high(permuted)}.
 
-In the next table every model has two confounders, and the covariates' spread grows or shrinks with one of them, by a
+With confounders, an offset or strata, [residuals are permuted](choosing.md#the-family), which is approximate, and the
+Poisson family is not permuted. In the next table every model has two confounders, and counts have an offset. The
+covariates' spread grows or shrinks with one confounder, by a
 factor of 1.6 for each standard deviation. Each row has up to {hard["tested"].max():,} sets, less those of responses
 whose null model separates.
 

@@ -17,10 +17,11 @@ def p_values(
     tests: Sequence[str] = (),
     family: str = "gaussian",
     design: Design | None = None,
+    permute: bool = True,
 ) -> Batch:
     """With a scan's default permutations. Sets are by (feature, covariate, sample)."""
     design = design or Design.plain(responses.y.shape[1])
-    permutations = 0 if why_not_permute(family, design) else PERMUTATIONS
+    permutations = PERMUTATIONS if permute and not why_not_permute(family, design) else 0
     options = Options(tuple(sets), all_tests(list(sets), tests), family, permutations, True, seed)
     out = global_tests(responses, [private_sets(values) for values in sets.values()], design, options)
     return batch(options.tests, out["log10_p"], out["p_perm"])
