@@ -9,12 +9,11 @@ import xarray as xr
 from daskglobal import plots
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError
-from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.explanation.api import Explanation, explain
 from daskglobal.findings.layer_kinds import kind_of
 from daskglobal.findings.view import View
 from daskglobal.plots.gene_figure import drawn_sets, gene_size
-from daskglobal.reporting.hit_tables import flags, is_locus_lead
+from daskglobal.reporting.hit_tables import flags, is_locus_lead, rests_on_few
 from daskglobal.reporting.pictures import Picture, blank, embedded
 from daskglobal.stores.study.tree import open_study
 
@@ -47,7 +46,7 @@ def leading_hits(view: View, hits: pd.DataFrame, top: int) -> dict[str, pd.DataF
     with_loci = locus_set(view, hits)
     for name in view.sets:
         eligible = ~hits[f"{name}_call"].isin(["", "indirect"]).to_numpy()
-        eligible &= ~(hits[f"{name}_n_support"].to_numpy(float, na_value=np.nan) < FEWEST_PATIENTS)
+        eligible &= ~rests_on_few(hits, name)
         eligible &= ~hits.index.get_level_values("feature").isin(taken)
         if name == with_loci:
             eligible &= is_locus_lead(hits) | (hits["locus"] == "").to_numpy()

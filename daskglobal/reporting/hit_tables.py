@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from daskglobal.arraytypes import Booleans
+from daskglobal.arraytypes import Booleans, Strings
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.findings.view import View
 from daskglobal.reporting.cells import ALTERED, CALLS, Cells
 from daskglobal.reporting.columns import Column, numbers, words
 from daskglobal.reporting.tables import Choice, Filter, Places, Table
 
-SILENCED, FEW_PATIENTS = "silenced", "few patients"
 # What each set shows, by the most sets with which that fits a window of 1,280 pixels. The download has every column.
 _SHOWN_ROLES = {
     1: ("call", "explained", "slope", "slope_margin", "direction", "selecting", "p", "p_deep", "n_support", "lead"),
@@ -33,8 +33,7 @@ _ALTERED_COLUMNS = {
 def hits_table(view: View, cells: Cells, hits: pd.DataFrame) -> Table:
     """A row for each row of `hits`, in its order."""
     loci = words("Locus", _locus_labels(view, hits), style="locus", name="locus_label")
-    notes = np.where(flags(hits, "few_patients"), FEW_PATIENTS, np.where(flags(hits, "silenced"), SILENCED, ""))
-    note = words("Note", notes, style="note", name="note")
+    note = words("Note", _notes(view, hits), style="note", name="note")
     columns = [cells.features["gene"], cells.cohort.having(shown=len(view.cohorts) > 1)]
     columns += [cells.features[role] for role in ("feature", "arm", "position")]
     if loci.texts:
@@ -111,6 +110,22 @@ def flags(hits: pd.DataFrame, column: str) -> Booleans:
 
 def is_locus_lead(hits: pd.DataFrame) -> Booleans:
     return np.asarray(hits["locus_lead"].to_numpy(object) == hits.index.get_level_values("feature").to_numpy(object))
+
+
+def rests_on_few(hits: pd.DataFrame, name: str) -> Booleans:
+    """Where a set selects a feature for the sake of one or two patients."""
+    support = hits[f"{name}_n_support"].to_numpy(float, na_value=np.nan)
+    return np.asarray((hits[f"{name}_call"] != "").to_numpy() & (support < FEWEST_PATIENTS))
+
+
+def _notes(view: View, hits: pd.DataFrame) -> Strings:
+    """The one thing that a reader most needs to know of each hit, if anything."""
+    notes = np.full(len(hits), "", object)
+    for name in view.sets:
+        notes[rests_on_few(hits, name)] = f"few patients for {name}"
+    notes[flags(hits, "silenced")] = "silenced"
+    notes[flags(hits, "few_patients")] = "few patients"
+    return notes
 
 
 def _places(view: View, hits: pd.DataFrame) -> Places:

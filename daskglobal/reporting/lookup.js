@@ -66,12 +66,13 @@ class LookUp {
     });
     const [name, ...about] = ["gene", "feature", "arm", "position"].map((role) => this.featureText(role, feature));
     const figures = document.querySelectorAll(`figure[data-feature="${feature}"] img`);
+    const howToDraw = `To draw its patients and its window, give dg.plots.gene the result of dg.explain for ${name}.`;
     this.open(
       element("h2", {}, name, element("small", {}, about.filter((text) => text && text !== name).join(" · "))),
       ...this.sets.flatMap((set) => this.setPart(set, readers)),
       ...(this.withoutSlopes ? [element("p", { className: "key" }, this.withoutSlopes)] : []),
       ...this.furtherPart(readers),
-      ...[...figures].map((image) => image.cloneNode()),
+      ...(figures.length ? [...figures].map((image) => image.cloneNode()) : [element("p", { className: "key" }, howToDraw)]),
     );
   }
 

@@ -176,6 +176,7 @@ def test_cohorts_are_compared_with_their_signs(visit):
     assert rows(across)[0][3:5] == ["1: colon", "1: breast"]
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_every_column_fits_the_window_even_with_long_names(visit):
     result = with_effects(
         [f"{name}_adenocarcinoma_genomewide" for name in "abc"], [f"ENSG{at:011d}.12|LOC1" for at in range(5)]
@@ -187,6 +188,7 @@ def test_every_column_fits_the_window_even_with_long_names(visit):
     assert set(page.locator("html, .scroll").evaluate_all(overflow)) == {0}
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_a_long_table_shows_one_page_and_searches_and_downloads_them_all(visit):
     logs = -np.linspace(4, 250, 20_000)
     result = result_of({"a": {f"G{at}": [10**log] for at, log in enumerate(logs)}}, tests=("x",), sets=("x",))
@@ -220,6 +222,7 @@ def test_names_from_files_stay_text_in_the_page_and_its_download(visit):
     assert page.locator("#bold").count() == 0
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_a_result_of_the_first_release_has_signs_and_says_what_it_lacks(visit):
     page = visit(colon_and_breast(permutations=9999).assign_attrs(version="0.1.0"))
     expect(page.locator("header")).to_contain_text("q_perm ≤ 0.05")

@@ -85,6 +85,7 @@ def test_every_kind_of_result_has_a_report(study, written, settings, words):
     assert (section(page, "genome") is None) == ("protein" in settings["sets"])
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_a_moved_study_is_reported_and_can_be_given(study, tmp_path, written, caplog):
     result = dg.scan(shutil.copytree(study, tmp_path / "old"), sets=SETS, permutations=0).compute()
     moved = (tmp_path / "old").rename(tmp_path / "new")
@@ -95,6 +96,7 @@ def test_a_moved_study_is_reported_and_can_be_given(study, tmp_path, written, ca
     assert "<img" in section(written(result, study=moved), "genes")
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_changed_data_is_not_drawn(study, tmp_path, written):
     copy = shutil.copytree(study, tmp_path / "study")
     result = dg.scan(copy, sets=SETS, permutations=0).compute()
@@ -110,6 +112,7 @@ def test_a_result_without_hits_says_so(written):
     assert "No set selects anything at q ≤ 0.05" in prose(page, "hits")
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_a_page_that_is_too_large_says_what_it_leaves_out(written, monkeypatch):
     whole = written(with_effects())
     monkeypatch.setattr(page_module, "MOST_BYTES", len(whole.encode()) - 1)
@@ -125,10 +128,12 @@ def test_a_page_that_is_too_large_says_what_it_leaves_out(written, monkeypatch):
     ("options", "rule"),
     [({"threshold": 0.01}, "p_perm ≤ 0.01"), ({"column": "p_deep"}, "p_deep ≤ 0.001"), ({}, "q_deep ≤ 0.05")],
 )
+@pytest.mark.usefixtures("without_pictures")
 def test_hits_are_selected_by_false_discovery_rate_unless_a_rule_is_given(written, options, rule):
     assert f"hits at {rule}" in written(with_effects().isel(cohort=0), **options)
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_patients_left_out_are_counted_apart_from_normals(written):
     result = with_effects().isel(cohort=0)
     result.attrs["cohorts"]["colon"]["left_out"] = {"of normal tissue in cn": list("abcde"), "not in me": ["x", "y"]}
@@ -170,6 +175,7 @@ def test_the_scan_s_warnings_are_on_the_first_screen_and_are_given_once(written,
     assert caplog.text.count("Factors may absorb") == 1
 
 
+@pytest.mark.usefixtures("without_pictures")
 def test_the_first_screen_shows_what_a_check_found(written):
     verdicts = {"colon": ["confirmed", "mismatch", "mismatch"], "breast": ["confirmed", "confirmed", "undecided"]}
     identity = [(cohort, "cn", f"s{at}", "", one) for cohort, each in verdicts.items() for at, one in enumerate(each)]
@@ -187,3 +193,10 @@ def test_the_first_screen_shows_what_a_check_found(written):
     assert "counted with 5 hidden factors" in summary
     assert "Check of colon: s1 and s2 are swapped." in summary
     assert "Not this result's" not in summary
+
+
+@pytest.mark.usefixtures("without_pictures")
+def test_a_set_that_rests_on_few_patients_is_noted_beside_one_that_does_not(written):
+    result = with_effects()
+    result["n_support"].loc["colon", "id2", "me"] = 2
+    assert "FLIP colon 8q few patients for me positive" in prose(written(result), "hits")
