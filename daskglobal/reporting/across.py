@@ -77,6 +77,7 @@ def _meta_analysis(view: View, name: str) -> tuple[pd.DataFrame | None, list[str
 
 def _pooled_columns(meta: pd.DataFrame) -> dict[str, Column]:
     margin = (meta["slope_high"] - meta["slope"]).to_numpy()
+    precision = np.minimum(margin, 5 * meta["slope_se"].to_numpy())  # Two cohorts' margin would round the slope away.
     columns = {
         "slope": estimates(
             "Pooled slope",

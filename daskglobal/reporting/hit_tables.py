@@ -52,13 +52,18 @@ def hits_table(view: View, cells: Cells, hits: pd.DataFrame) -> Table:
         columns += [by_role[role].having(shown=False) for role in hidden]
         columns += [column.having(shown=False) for column in altered_columns(hits, name)]
 
+    rankings = {
+        name: (by_role["explained"], by_role["n_support"]) if {"explained", "n_support"} <= by_role.keys() else ()
+        for name, by_role in cells.sets.items()
+    }
+    of_silenced = next((ranking for name, ranking in rankings.items() if f"{name}_n_methylated" in hits), ())
     choices = [
-        Choice(f"{name}: {call}", by_role["call"], [call])
+        Choice(f"{name}: {call}", by_role["call"], [call], rankings[name])
         for name, by_role in cells.sets.items()
         for call in CALLS
         if (hits[f"{name}_call"] == call).any()
     ]
-    choices += [Choice(text, note, [text]) for text in note.texts]
+    choices += [Choice(text, note, [text], of_silenced if text == "silenced" else ()) for text in note.texts]
     filters = [cells.cohort_filter(view), Filter("call", "All calls", choices), cells.arm_filter()]
     return Table(columns, _places(view, hits), [menu for menu in filters if menu.choices])
 

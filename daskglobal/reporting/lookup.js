@@ -127,7 +127,7 @@ class LookUp {
     const headings = [
       { title: "Cohort" },
       { title: "Patients", style: "number" },
-      { title: "Call" },
+      { title: "Call", style: "call" },
       ...(forest ? [{ title: "" }, { title: "Slope ± 95%", style: "number" }] : []),
       ...roles.map((role) => columns[role]),
     ];

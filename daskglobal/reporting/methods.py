@@ -110,7 +110,7 @@ def _features(view: View) -> Iterator[str]:
         filtered = (view["status"] == "filtered").any(axis=-1).sum(axis=1).tolist()
         yield (
             f"Only features above {floor} in at least {100 * share:g}% of a cohort's patients were tested, "
-            f"which left out {_span(filtered)}."
+            f"which left out {_span(filtered)}{' in each' * (len(filtered) > 1)}."
         )
     if others := [_test(test) for test in view.tests if test in COMBINATIONS or GIVEN in test]:
         yield f"Besides each set's own test, we computed {_and(others)}."

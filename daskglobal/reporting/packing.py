@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from daskglobal.arraytypes import Integers
+from daskglobal.findings.advice import FEWEST_PATIENTS
 from daskglobal.reporting.columns import Column
-from daskglobal.reporting.tables import MISSING, PAGE_ROWS, Table
+from daskglobal.reporting.tables import MISSING, PAGE_ROWS, Choice, Table
 
 
 class Packer:
@@ -52,11 +53,13 @@ class Packer:
             "feature": None if places is None else self.block(places.feature),
             "cohort": None if places is None or places.cohort is None else self.block(places.cohort),
             "cohortCount": 1 if places is None else places.n_cohorts,
-            "filters": [
-                [{"column": self.column(choice.column), "texts": list(choice.texts)} for choice in menu.choices]
-                for menu in table.filters
-            ],
+            "fewestPatients": FEWEST_PATIENTS,
+            "filters": [[self._choice(choice) for choice in menu.choices] for menu in table.filters],
         }
+
+    def _choice(self, choice: Choice) -> dict[str, Any]:
+        ranking = [self.column(column) for column in choice.ranking]
+        return {"column": self.column(choice.column), "texts": list(choice.texts), "ranking": ranking}
 
 
 def _encoded(codes: Integers, texts: Sequence[str]) -> str:

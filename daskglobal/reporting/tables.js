@@ -45,7 +45,7 @@ class Table {
     const query = this.search.value.trim().toLowerCase();
     const choices = this.menus.map((menu, at) => this.filters[at][menu.selectedIndex - 1]).filter(Boolean);
     const searched = query ? this.columns.filter((column) => column.style !== "number") : [];
-    await loadColumns([...searched, ...choices.map((choice) => choice.column)]);
+    await loadColumns([...searched, ...choices.flatMap(({ column, ranking }) => [column, ...ranking])]);
     if (request !== this.latestRequest) return;
     let rows = this.ordered;
     for (const { column, texts } of choices) {
@@ -58,7 +58,8 @@ class Table {
       const matches = isWhole(word) ? (text) => text === word : (text) => text.includes(word);
       rows = this.keep(rows, searched.map((column) => [column, column.lower.map(matches)]));
     }
-    this.found = rows;
+    const ranking = choices.find((choice) => choice.ranking.length)?.ranking;
+    this.found = ranking && this.ordered === this.places.row ? this.byEffect(rows, ...ranking) : rows;
     this.show(0);
   }
 
@@ -68,17 +69,28 @@ class Table {
     return rows.filter((row) => tests.some(([column, wanted]) => wanted[this.code(column, row)] === true));
   }
 
-  // Missing values go last either way, and ties keep the table's own order.
+  // The rows by a whole number that each is given. Ties keep the table's own order.
+  orderedBy(rows, rank) {
+    const keys = Float64Array.from(rows, (row) => rank(row) * this.length + row);
+    return Int32Array.from(keys.sort(), (key) => key % this.length);
+  }
+
+  byEffect(rows, effect, support) {
+    const count = effect.texts.length + 1;
+    const isFrail = support.texts.map((text) => Number(plainNumber(text)) < this.fewestPatients);
+    return this.orderedBy(rows, (row) => (isFrail[this.code(support, row)] ? 2 : 1) * count - this.code(effect, row));
+  }
+
+  // Missing values go last either way.
   sort(headings, at) {
     const ascending = headings[at].ariaSort !== "ascending";
     for (const heading of headings) heading.ariaSort = null;
     const column = this.shown[at];
     const count = column.texts.length;
-    const keys = Float64Array.from(this.places.row, (row) => {
+    this.ordered = this.orderedBy(this.places.row, (row) => {
       const code = this.code(column, row);
-      return (code < 0 ? count : ascending ? code : count - 1 - code) * this.length + row;
+      return code < 0 ? count : ascending ? code : count - 1 - code;
     });
-    this.ordered = Int32Array.from(keys.sort(), (key) => key % this.length);
     headings[at].ariaSort = ascending ? "ascending" : "descending";
     return this.filter();
   }

@@ -13,11 +13,15 @@ MISSING = "–"
 
 
 class Choice(NamedTuple):
-    """One entry of a filter's menu. It keeps the rows in which `column` has one of `texts`."""
+    """One entry of a filter's menu. It keeps the rows in which `column` has one of `texts`.
+
+    `ranking` is an effect and its support. The rows are then listed by that effect, with the poorly supported ones last.
+    """
 
     label: str
     column: Column
     texts: Collection[str]
+    ranking: Sequence[Column] = ()
 
 
 class Filter(NamedTuple):

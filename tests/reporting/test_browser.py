@@ -139,6 +139,17 @@ def test_hits_are_filtered_searched_sorted_and_downloaded(visit):
     expect(column(hits, "Gene")).to_have_text(["FLIP"])
 
 
+@pytest.mark.usefixtures("without_pictures")
+def test_one_set_s_hits_are_listed_by_that_set_s_effect(visit):
+    result = with_effects()
+    result["explained"].loc["colon", "id1", "me"] = 0.15  # MLH1 now lies between FLIP's effects of cn and of me.
+    hits = visit(result).locator("#hits-table")
+    hits.get_by_label("Filter by cohort").select_option("colon")
+    expect(column(hits, "Gene")).to_have_text(["MYC", "FLIP", "MLH1", "IFNA16"])
+    hits.get_by_label("Filter by call").select_option("me: negative")
+    expect(column(hits, "Gene")).to_have_text(["MLH1", "FLIP"])
+
+
 def test_a_gene_that_is_no_hit_is_looked_up_with_its_forest_plot(visit):
     page = visit()
     page.locator("#hits-table input").fill("tert")
@@ -158,7 +169,7 @@ def test_a_gene_that_is_no_hit_is_looked_up_with_its_forest_plot(visit):
     expect(dialog).to_contain_text("Not tested in lung (no covariates)")
 
     forest = look_up(page, "id0").locator("table").first
-    expect(forest).to_contain_text("+1.50 ± 1.2")  # The t interval of 1, 2 and 1.5.
+    expect(forest).to_contain_text("+1.5 ± 1.2")  # The t interval of 1, 2 and 1.5.
     centres = forest.locator("rect").evaluate_all("all => all.map(r => r.x.baseVal.value + r.width.baseVal.value / 2)")
     zero = float(forest.locator("line").first.get_attribute("x1"))
     np.testing.assert_allclose((np.array(centres) - zero) / (centres[0] - zero), [1, 2, 1.5], rtol=1e-3)
