@@ -126,7 +126,7 @@ def _draw_samples(
 
 def _draw_normals(ax: Axes, explanation: Explanation, name: str, shown: Representative) -> None:
     """Mark normal tissue by ticks along the axes, since few normals have been measured in both layers."""
-    ticks: dict[str, Any] = {"linestyle": "", "color": style.GREEN, "markersize": 5, "markeredgewidth": 0.8}
+    ticks: dict[str, Any] = {"linestyle": "", "color": style.GREEN, "markersize": 7, "markeredgewidth": 0.6}
     if name in explanation.normals and shown.covariates:
         x = units.displayed(explanation, name, explanation.normals[name][shown.covariates].mean(axis=1))
         ax.plot(x, np.zeros(len(x)), marker=TICKUP, transform=ax.get_xaxis_transform(), **ticks)

@@ -82,7 +82,7 @@ def _pooled_columns(meta: pd.DataFrame) -> dict[str, Column]:
         "slope": estimates(
             "Pooled slope",
             meta["slope"].to_numpy(),
-            meta["slope_se"].to_numpy(),
+            precision,
             hint="The mean slope, with random effects",
         ),
         "slope_margin": estimates("± 95%", margin, margin, "", hint="It allows the cohorts to differ"),

@@ -138,12 +138,17 @@ def _set_columns(selection: Selection, name: str, calls: Strings) -> dict[str, C
         columns[p_column] = p_values(p_column, logs, detail=P_VALUES)
     if p_column == "p_deep":
         columns["bound"] = words("Bound", np.where(np.isinf(values("log10_p_deep_se")), "≤", ""))
-    if view.has("slope") and (conditional := conditional_tests(view, name)):
-        # The conditional test gives the call its sign, which the set's own slope may not have.
+    if conditional := conditional_tests(view, name):
+        # The conditional test gives the call its sign, which the set's own test may not have.
         other, test = next(iter(conditional.items()))
-        given = _by_cell(view["slope"][..., test])
-        slope, hint = np.where(np.isnan(given), values("slope"), given), f"The slope when {other} is in the model"
-        columns["conditional_slope"] = estimates("Adjusted slope", slope, margin, hint=hint)
+        variable = "direction" if "direction" in columns else "slope"
+        given, hint = _by_cell(view[variable][..., test]), f"The {variable} when {other} is in the model"
+        adjusted, title = np.where(np.isnan(given), values(variable), given), f"Adjusted {variable}"
+        columns[f"conditional_{variable}"] = (
+            estimates(title, adjusted, margin, hint=hint)
+            if variable == "slope"
+            else numbers(title, adjusted, "+.2f", decimals=2, hint=hint)
+        )
     columns = {role: column.having(axis="cell", name=f"{name}_{role}") for role, column in columns.items()}
     columns["selecting"] = _selecting(selection, name, selection.column, hint=f"Selected at {selection}")
     for other, test in conditional_tests(view, name).items():

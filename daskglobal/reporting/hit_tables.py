@@ -45,8 +45,9 @@ def hits_table(view: View, cells: Cells, hits: pd.DataFrame) -> Table:
     for name, by_role in cells.sets.items():
         # Without effects, the analytic p-value orders the rows.
         roles = [role for role in shown if role in by_role and (role != "p" or "explained" not in by_role)]
-        if "conditional_slope" in by_role:
-            roles = [role.replace("slope", "conditional_slope") for role in roles if role != "slope_margin"]
+        roles = [f"conditional_{role}" if f"conditional_{role}" in by_role else role for role in roles]
+        if "conditional_slope" in roles and "slope_margin" in roles:  # That margin is the set's own slope's.
+            roles.remove("slope_margin")
         columns += [by_role[role] for role in roles]
         hidden = [role for role in by_role if role not in (*roles, "status")]
         columns += [by_role[role].having(shown=False) for role in hidden]

@@ -23,9 +23,9 @@ _COLUMNS = {
     "p": "an analytic p-value",
     "q": "a Benjamini–Hochberg adjusted analytic p-value",
     "q_by": "a Benjamini–Yekutieli adjusted analytic p-value",
-    "p_perm": "a counted permutation p-value",
-    "q_perm": "a Benjamini–Hochberg adjusted counted permutation p-value",
-    "q_perm_by": "a Benjamini–Yekutieli adjusted counted permutation p-value",
+    "p_perm": "a permutation p-value",
+    "q_perm": "a Benjamini–Hochberg adjusted permutation p-value",
+    "q_perm_by": "a Benjamini–Yekutieli adjusted permutation p-value",
     "p_deep": "a permutation p-value",
     "q_deep": "a Benjamini–Hochberg adjusted permutation p-value",
     "p_random": "a p-value against random sets",
@@ -237,7 +237,8 @@ def _effects(view: View) -> Iterator[str]:
 def _calls(selection: Selection, hits: pd.DataFrame) -> Iterator[str]:
     view = selection.view
     scope = "within each cohort and test" if selection.column.startswith("q") else "not adjusted for multiple testing"
-    yield f"Features were selected at {_COLUMNS[selection.column]} of {selection.threshold:g} or less, {scope}."
+    column = f"{_COLUMNS[selection.column]} ({selection.column})"
+    yield f"Features were selected at {column} of {selection.threshold:g} or less, {scope}."
     yield (
         "A hit was called positive or negative where three quarters of its statistic came from associations of "
         "that sign."

@@ -15,7 +15,7 @@ MISSING = "–"
 class Choice(NamedTuple):
     """One entry of a filter's menu. It keeps the rows in which `column` has one of `texts`.
 
-    `ranking` is an effect and its support. The rows are then listed by that effect, with the poorly supported ones last.
+    `ranking` is an effect and its support. The rows are then listed by that effect, the poorly supported ones last.
     """
 
     label: str

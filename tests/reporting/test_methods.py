@@ -27,7 +27,7 @@ def paragraph(result, **settings):
         ({"hidden_factors": 10}, "10 hidden factors: the leading principal components of the standardised expression"),
         ({"min_expressed": 0.2}, "above their minimum in at least 20% of a cohort's patients"),
         ({"min_expressed": 0.2, "expressed_above": 5.5}, "above 5.5 in"),
-        ({"deep": False}, "counted permutation p-value"),
+        ({"deep": False}, "permutation p-value (q_perm)"),
     ],
 )
 def test_a_setting_is_stated_only_where_it_was_used(settings, words):

@@ -200,3 +200,9 @@ def test_a_set_that_rests_on_few_patients_is_noted_beside_one_that_does_not(writ
     result = with_effects()
     result["n_support"].loc["colon", "id2", "me"] = 2
     assert "FLIP colon 8q few patients for me positive" in prose(written(result), "hits")
+
+
+@pytest.mark.usefixtures("without_pictures")
+def test_without_slopes_the_direction_beside_a_call_is_the_one_that_gave_it(written):
+    result = with_effects().drop_vars(["slope", "slope_se", "explained", "explained_se"]).sel(feature=["id2"])
+    assert re.search(r"FLIP colon 8q positive \+1.00 [^F]* negative −1.00", prose(written(result), "hits"))
