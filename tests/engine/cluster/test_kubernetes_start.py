@@ -15,7 +15,7 @@ from daskglobal.engine.cluster.kubernetes.manifest import cluster_manifest
 from daskglobal.engine.cluster.lifetime import check_cluster, open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
 from tests.deploy import operating
-from tests.processes import ROOT, free_port
+from tests.processes import ROOT, free_port, wait_until
 
 api = pytest.importorskip("daskglobal.engine.cluster.kubernetes.api", reason="needs kr8s, from the test extra")
 MANIFEST = {"custom_cluster_spec": str(ROOT / "deploy/kubernetes/notebook/cluster.yaml")}
@@ -154,3 +154,23 @@ def test_a_server_that_does_not_answer_and_a_broken_kubeconfig_are_one_message_e
     fails_with("Cannot log in to Kubernetes")
     use_server_at(free_port())
     fails_with("Cannot reach the Kubernetes API server")
+
+
+def test_workers_that_cannot_start_beside_one_that_can_are_warned_of_once(monkeypatch, caplog):
+    from daskglobal.engine.cluster.kubernetes import pods
+
+    def pod(condition):
+        return {"metadata": {"name": "w"}, "spec": {"containers": [{}]}, "status": {"conditions": [condition]}}
+
+    class Api:
+        def find(self, resource, **selectors):
+            looks.append(resource)
+            no_room = pod({"type": "PodScheduled", "status": "False", "message": "Insufficient cpu"})
+            return [pod({"type": "Ready", "status": "True"}), no_room, no_room] if resource == "pods" else []
+
+    looks = []
+    monkeypatch.setattr(pods, "WATCH_SECONDS", 0.01)
+    with pods.ClusterPods(Api(), "cluster", 60).watch_workers():
+        wait_until(lambda: looks.count("pods") >= 3, "three looks")
+    (warning,) = caplog.messages
+    assert warning.startswith("Warning: 2 of 3 workers cannot start. No node takes the pod")
