@@ -18,7 +18,8 @@ set -euo pipefail
 # The job inherits the environment that it was submitted from. Otherwise, activate one here.
 program=(daskglobal)
 if [[ -n ${DASKGLOBAL_IMAGE:-} ]]; then
-  program=(apptainer run "$DASKGLOBAL_IMAGE")
+  # A PYTHONPATH from outside, as a module may set, would hide the image's own packages.
+  program=(env -u PYTHONPATH apptainer run "$DASKGLOBAL_IMAGE")
 fi
 
 # With exec, Slurm's signal reaches daskglobal itself.

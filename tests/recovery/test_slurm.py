@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -13,6 +14,7 @@ from daskglobal.engine.cluster.checks import check_workers
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
 from tests.processes import ROOT, Process, daskglobal, wait_until
+from tests.recovery.conftest import SETTINGS
 from tests.studies import SETS
 
 CONFIGURATION = Path("/var/lib/daskglobal-slurm/slurm.conf")
@@ -119,10 +121,12 @@ def test_jobs_that_cannot_start_are_an_error_and_not_a_wait(monkeypatch, options
 
 
 @needs_apptainer
-def test_workers_run_in_the_image_under_apptainer(job):
-    python = f"python=apptainer run {APPTAINER_IMAGE} python"
-    with daskglobal(*job.command("r", *FLAGS, "--workers", 1, "--cluster-option", python)) as scan:
-        scan.succeeds()
+def test_workers_run_in_the_image_under_apptainer(job, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    options = {"python": f"env -u PYTHONPATH apptainer run {APPTAINER_IMAGE} python"}
+    with open_cluster(ClusterSettings(kind="slurm", workers=1, interface="lo", options=options)) as client:
+        assert client.submit(resolve_name, "daskglobal:__file__").result().startswith("/opt/daskglobal/")
+        dg.scan_to_zarr(job.study, "r", **SETTINGS)
     job.check("r")
 
 
