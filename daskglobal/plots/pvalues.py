@@ -116,7 +116,8 @@ def manhattan(
 
 def _named_rows(whole: View, view: View, labels: Mapping[str, str], drawn: Booleans) -> dict[int, str]:
     """The label of each row of `view` that the user asked to name."""
-    named, absent = {}, []
+    named: dict[int, str] = {}
+    absent = []
     for (name, text), rows in zip(labels.items(), feature_rows(whole, list(labels)), strict=True):
         here = [row for row in view.features.index.get_indexer(whole.features.index[rows]) if row >= 0 and drawn[row]]
         named |= {row: text or view.feature_names[row] for row in here}
