@@ -6,11 +6,14 @@ They go to the `daskglobal` logger. Until the program sets up logging of its own
 import contextlib
 import logging
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 
 from daskglobal.errors import listing
 
 logger = logging.getLogger("daskglobal")
+Notes = list[tuple[int, str]]  # Each one's level of logging, and its text.
+_recording: ContextVar[Notes | None] = ContextVar("recording", default=None)
 
 
 class _StandardErrorHandler(logging.Handler):
@@ -38,12 +41,31 @@ def on_standard_error() -> Iterator[None]:
 
 def note(message: str) -> None:
     """Say what was done."""
-    logger.info(message)
+    replay([(logging.INFO, message)])
 
 
 def warn(message: str) -> None:
     """Say what looks wrong, though the work goes on."""
-    logger.warning("Warning: %s", message)
+    replay([(logging.WARNING, f"Warning: {message}")])
+
+
+@contextlib.contextmanager
+def recorded() -> Iterator[Notes]:
+    """Collect this thread's notes and warnings instead of showing them, so that any process can `replay` them."""
+    notes: Notes = []
+    previous = _recording.set(notes)
+    try:
+        yield notes
+    finally:
+        _recording.reset(previous)
+
+
+def replay(notes: Iterable[tuple[int, str]]) -> None:
+    for level, message in notes:
+        if (recording := _recording.get()) is None:
+            logger.log(level, message)
+        elif logger.filter(logging.LogRecord(logger.name, level, "", 0, message, (), None)):
+            recording.append((level, message))
 
 
 def with_cohort_names(warnings: Mapping[str, Sequence[str]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Choose where an analysis runs, and start that cluster once, when the first scan has work for it."""
+"""Choose where an analysis runs, and start that cluster once, when the first step has work for it."""
 
 import contextlib
 import sys
@@ -43,7 +43,7 @@ def _client_is_open() -> bool:
 
 
 class SharedCluster:
-    """A context that each scan may enter. The first starts the cluster, and it stays until `stack` closes."""
+    """A context that each step may enter. The first starts the cluster, and it stays until `stack` closes."""
 
     def __init__(self, settings: ClusterSettings | None, stack: contextlib.ExitStack) -> None:
         self._settings_to_open, self._stack = settings, stack

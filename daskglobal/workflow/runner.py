@@ -11,16 +11,15 @@ from daskglobal.engine.plan.overlap import report_layer_overlap
 from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.run.progress import duration
 from daskglobal.engine.run.result_writer import write_result
-from daskglobal.errors import counted, listing
+from daskglobal.errors import counted
 from daskglobal.findings.checks.record import Check
-from daskglobal.inputs.ingest import is_current
-from daskglobal.inputs.ingest.api import ingest_with
 from daskglobal.notes import note
 from daskglobal.stores.study.tree import open_study
 from daskglobal.stores.zarr.location import PathLike
 from daskglobal.workflow.check_step import check_if_outdated
 from daskglobal.workflow.cluster import SharedCluster, choose_cluster
 from daskglobal.workflow.description import Analysis, errors_located_in
+from daskglobal.workflow.ingest_step import ingest_outdated
 from daskglobal.workflow.outputs import write_if_outdated
 from daskglobal.workflow.preflight import check_analysis
 from daskglobal.workflow.toml_file import read_analysis
@@ -42,15 +41,16 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
     analysis = read_analysis(path)
     check_analysis(analysis)
     settings = choose_cluster(analysis, cluster)
-    _ingest(analysis, dry_run=dry_run)
-    if dry_run:
-        note(f"{analysis.file} passes its checks, with {counted(len(analysis.scans), 'scan')}. Nothing was written.")
-        return {}
-    study = _study_as_described(analysis)
-    if not analysis.scans:  # A scan reports this for its response.
-        report_layer_overlap(study, list(study.children))
     with contextlib.ExitStack() as stack:
         shared = SharedCluster(settings, stack)
+        ingest_outdated(analysis, shared, dry_run=dry_run)
+        if dry_run:
+            scans = counted(len(analysis.scans), "scan")
+            note(f"{analysis.file} passes its checks, with {scans}. Nothing was written.")
+            return {}
+        study = _study_as_described(analysis)
+        if not analysis.scans:  # A scan reports this for its response.
+            report_layer_overlap(study, list(study.children))
         found = _check(analysis, study, shared)
         results = _scan(analysis, study, shared)
     for scan in analysis.scans:
@@ -59,22 +59,6 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
                 write_if_outdated(output, results[scan.name], study, found)
     note(f"{analysis.file} is up to date, after {duration(time.monotonic() - start)}.")
     return results
-
-
-def _ingest(analysis: Analysis, *, dry_run: bool) -> None:
-    n_current, outdated = 0, []
-    for ingest in analysis.ingests:
-        with errors_located_in(analysis.file, ingest.heading):
-            if is_current(analysis.study, ingest.files, ingest.options):
-                n_current += 1
-            elif dry_run:
-                outdated.append(f"{ingest.options.cohort}/{ingest.options.layer}")
-            else:
-                ingest_with(analysis.study, ingest.files, ingest.options)
-    if outdated:
-        note(f"Would ingest {listing(outdated, 200)}.")
-    if n_current:
-        note(f"Kept {n_current:,} of {counted(len(analysis.ingests), 'layer')}: the files and options are the same.")
 
 
 def _study_as_described(analysis: Analysis) -> xr.DataTree:

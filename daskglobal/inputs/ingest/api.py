@@ -1,24 +1,12 @@
 """Add a layer to a study."""
 
-import contextlib
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from daskglobal.errors import counted, listing
-from daskglobal.inputs.formats.sample_sheet import SheetSample
-from daskglobal.inputs.ingest.builds import choose_genome
+from daskglobal.inputs.ingest.addition import note_stored, read_addition, write_addition
 from daskglobal.inputs.ingest.files import Inputs
-from daskglobal.inputs.ingest.layers import Layer, LayerReader
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.ingest.other_layers import OtherLayers
-from daskglobal.inputs.ingest.recipe import recipe
-from daskglobal.inputs.ingest.spill import scratch_folder
-from daskglobal.notes import note
-from daskglobal.stores.study.layer_writer import write_clinical, write_matrix
-from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition, new_layer
-from daskglobal.stores.zarr.groups import Group
+from daskglobal.stores.study.layout import Contents, new_layer
 from daskglobal.stores.zarr.location import Location, PathLike
 
 
@@ -56,53 +44,22 @@ def ingest(
     ingest_with(study, source, IngestOptions.from_keywords(**options))
 
 
-def ingest_with(study: PathLike, source: Any, options: IngestOptions) -> None:
-    """`ingest`, for options that are checked already."""
+def ingest_with(study: PathLike, source: Any, options: IngestOptions, *, locked: bool = False) -> None:
+    """`ingest`, for options that are checked already. `locked` is for a caller that holds the study's lock."""
     location, cohort = Location.of(study), options.cohort
     contents = Contents.read(location)
     inputs = Inputs.gather(source, options)
-    genome = choose_genome(contents, options, inputs.cytobands)
-    replace = options.replace or options.add_columns
-    check_addition(contents, cohort, options.layer, genome, replace=replace or options.dry_run)
     other_layers = OtherLayers(contents, cohort, options.layer)
-    with contextlib.ExitStack() as cleanup:
-        scratch = None if options.dry_run else scratch_folder(location)
-        reader = LayerReader(inputs, options, genome, other_layers, scratch, cleanup)
-        layer = reader.clinical() if options.layer == CLINICAL else reader.measurements()
-        facts = {"file": inputs.name, **_shape_facts(layer), **layer.facts, "build": genome.name}
-        if contents is None and options.genome is None:
-            facts["build"] += ", by default; for another, give --genome"
-        facts["study"] = other_layers.compare(layer.samples, layer.attrs["scale"], layer.labels)
-        lines = "\n".join(f"  {heading:<10} {fact}" for heading, fact in facts.items())
+    with read_addition(location, contents, inputs, options, other_layers) as (addition, layer):
+        lines = addition.describe(other_layers)
+        replace = options.replace or options.add_columns
         if options.dry_run:
             exists = contents is not None and contents.has(cohort, options.layer) and not replace
             hint = " It exists already, so storing it needs --replace." if exists else ""
             print(f"Dry run for {cohort}/{options.layer}: nothing was written.{hint}\n{lines}")
             return
-        made_from = recipe(inputs, options, contents, named_by_files=layer.named_by_files)
-        attrs = layer.attrs | {"added_recipe" if options.add_columns else "recipe": made_from}
-        with new_layer(location, cohort, options.layer, genome, replace=replace) as group:
+        with new_layer(location, cohort, options.layer, addition.genome, replace=replace, locked=locked) as group:
             if options.add_columns:
                 other_layers.check_clinical_is_unchanged(location)
-            group.attrs |= attrs
-            if layer.blocks is None:
-                write_clinical(group, layer.table)
-            else:
-                write_matrix(group, layer.table, layer.samples, layer.blocks)
-                _write_sheet_columns(group, layer.sheet)
-    note(f"Stored {cohort}/{options.layer}.\n{lines}")
-
-
-def _write_sheet_columns(group: Group, samples: Sequence[SheetSample]) -> None:
-    if samples:
-        group.add_coordinate("sheet_patient", "sample", np.array([sample.patient for sample in samples], object))
-        group.add_coordinate("sheet_tissue", "sample", np.array([sample.tissue for sample in samples], object))
-
-
-def _shape_facts(layer: Layer) -> dict[str, str]:
-    facts = {"format": layer.attrs["file_format"]}
-    if layer.blocks is not None:
-        unplaced = int((layer.table["position"] == 0).sum())
-        facts["features"] = f"{len(layer.table):,} ({listing(layer.table.index[:3])})"
-        facts["features"] += f"; {counted(unplaced, 'feature')} without a position" if unplaced else ""
-    return facts | {"samples": f"{len(layer.samples):,} ({listing(layer.samples[:3])})"}
+            write_addition(group, addition, layer)
+    note_stored(options, lines)

@@ -1,5 +1,6 @@
 """Let a second core make the next block while the first works on this one."""
 
+import contextvars
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -9,9 +10,9 @@ T = TypeVar("T")
 
 def prefetched(items: Iterable[T]) -> Iterator[T]:
     """The same items, none of them None, and the same error at the same place."""
-    iterator = iter(items)
+    iterator, context = iter(items), contextvars.copy_context()  # Notes go where the caller's do.
     with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, iterator, None)
+        coming = thread.submit(context.run, next, iterator, None)
         while (item := coming.result()) is not None:
-            coming = thread.submit(next, iterator, None)
+            coming = thread.submit(context.run, next, iterator, None)
             yield item

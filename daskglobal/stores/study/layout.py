@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from daskglobal.errors import InputError, listing
 from daskglobal.genome.builds import Genome
 from daskglobal.notes import warn
+from daskglobal.stores.study.staging import remove_staged
 from daskglobal.stores.zarr.arrays import Guard, StoredArray
 from daskglobal.stores.zarr.groups import METADATA, Group, check_format
 from daskglobal.stores.zarr.location import Location
@@ -130,10 +131,17 @@ def check_addition(study: Contents | None, cohort: str, layer: str, genome: Geno
 
 
 @contextlib.contextmanager
-def new_layer(location: Location, cohort: str, layer: str, genome: Genome, *, replace: bool) -> Iterator[Group]:
-    """Give an empty group to fill. It joins the study if the block ends without an error."""
+def new_layer(
+    location: Location, cohort: str, layer: str, genome: Genome, *, replace: bool, locked: bool = False
+) -> Iterator[Group]:
+    """Give an empty group to fill. It joins the study if the block ends without an error.
+
+    `locked` is for a caller that holds the study's lock already.
+    """
     check_addition(Contents.read(location), cohort, layer, genome, replace=replace)
-    with sole_writer(location):
+    with contextlib.nullcontext() if locked else sole_writer(location):
+        if not locked:
+            remove_staged(location)  # What a killed run left.
         previous = Contents.read(location)
         check_addition(previous, cohort, layer, genome, replace=replace)
         folders = previous.folders if previous else {}

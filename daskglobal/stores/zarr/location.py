@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import tarfile
 import uuid
 import zipfile
@@ -188,6 +189,18 @@ class Location:
             self.check_writable_store()
             fs, path = self.resolve()
             fs.rm(path, recursive=True)
+
+    def move_to(self, target: "Location") -> None:
+        """Move this folder to a vacant place in the same store. An object store copies it on its own side."""
+        with target.reporting("write"):
+            if self.local:
+                target.parent.make_folder()
+                shutil.move(self.url, target.url)
+                return
+            (fs, path), (_, target_path) = self.resolve(), target.resolve()
+            files = fs.find(path)
+            fs.copy(files, [target_path + file.removeprefix(path) for file in files])
+        self.remove()
 
     def check_writable_store(self) -> None:
         """Refuse a URL under which files could not be replaced and removed safely."""
