@@ -1,5 +1,6 @@
 """A scan as a lazy Dataset."""
 
+import functools
 from typing import Any
 
 import dask.array as da
@@ -12,10 +13,11 @@ from daskglobal.arraytypes import Integers, Records
 from daskglobal.engine.plan.costs import chunk_length
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.engine.run.graph import CohortTasks, Graph
+from daskglobal.engine.run.narrowing import Origin, ScanVariable
 from daskglobal.stats.outcomes import Status
 from daskglobal.stores.result.netcdf import result_dataset
 from daskglobal.stores.result.records import RATES, RECORD, blank_records, rates, variable
-from daskglobal.stores.result.variables import DIMS, variables_of
+from daskglobal.stores.result.variables import DIMS, VARIABLES, variables_of
 from daskglobal.stores.study.layer_writer import digest
 
 
@@ -25,17 +27,30 @@ def lazy_result(plan: ScanPlan) -> xr.Dataset:
     keys = np.array([f"{name} {facts['key']}" for name, facts in attrs["cohorts"].items()])
     result_rows = {name: cohort.result_rows for name, cohort in plan.cohorts.items()}
     token = digest({"/keys": keys, "/study": np.array([attrs["study"], n_features, length]), **result_rows})
-    records = _lazy_records(plan, spans, token)
+    features = np.arange(n_features)
+    records = _lazy_records(plan, [features[span] for span in spans], token)
     q_values = _lazy_q_values(records, spans, token)
-    data = {}
+
+    @functools.lru_cache(1)  # A selection from the Dataset asks for the same features for each variable in turn.
+    def records_of(chosen: tuple[int, ...]) -> da.Array:
+        return _lazy_records(plan, [np.array(chosen)], digest({token: np.array(chosen)}), model_token=token)
+
+    def variable_of(name: str, chosen: Integers) -> da.Array:
+        return _lazy_variable(records_of(tuple(chosen.tolist())), name)
+
+    data: dict[str, xr.Variable] = {}
     for name, declared in variables_of(plan.settings.to_attrs()).items():
-        values = _lazy_variable(q_values if name in (RATES.names or ()) else records, name, declared.dtype, token)
-        data[name] = xr.Variable(DIMS, values, {"long_name": declared.meaning})
+        meaning = {"long_name": declared.meaning}
+        if name in (RATES.names or ()):
+            data[name] = xr.Variable(DIMS, _lazy_variable(q_values, name), meaning)
+        else:
+            origin = Origin(functools.partial(variable_of, name), length, features)
+            data[name] = ScanVariable(DIMS, _lazy_variable(records, name), meaning).with_origin(origin)
     return result_dataset(data, plan.coordinates(), attrs)
 
 
-def _lazy_records(plan: ScanPlan, spans: list[slice], token: str) -> da.Array:
-    """The records by (cohort, feature, test), with one task for each cohort and span of features."""
+def _lazy_records(plan: ScanPlan, spans: list[Integers], token: str, model_token: str = "") -> da.Array:
+    """The records by (cohort, feature, test), with one task for each cohort and span of the result's features."""
     name, n_tests = f"scan-{token}", len(plan.tests)
     graph: Graph = {}
     dask_arrays: list[Any] = []
@@ -43,7 +58,7 @@ def _lazy_records(plan: ScanPlan, spans: list[slice], token: str) -> da.Array:
         rows = np.full(len(plan.features), -1)  # For each of the result's features, the cohort's row.
         if cohort := plan.cohorts.get(cohort_name):
             rows[cohort.result_rows] = cohort.rows
-            tasks = CohortTasks(cohort, f"{token}-{cohort_index}")
+            tasks = CohortTasks(cohort, f"{model_token or token}-{cohort_index}")
             graph |= tasks.shared
             dask_arrays += tasks.dask_arrays
         for span_index, span in enumerate(spans):
@@ -52,7 +67,7 @@ def _lazy_records(plan: ScanPlan, spans: list[slice], token: str) -> da.Array:
             scan = tasks.task(rows[span][present]) if len(present) else None
             key = name, cohort_index, span_index, 0
             graph[key] = Task(key, _padded, scan, present, (len(order), n_tests))
-    chunks = (1,) * len(plan.cohort_names), tuple(span.stop - span.start for span in spans), (n_tests,)
+    chunks = (1,) * len(plan.cohort_names), tuple(map(len, spans)), (n_tests,)
     layered = HighLevelGraph.from_collections(name, graph, dask_arrays)
     return da.Array(layered, name, chunks, meta=np.empty((0, 0, 0), RECORD))
 
@@ -88,9 +103,7 @@ def _select_span(q_values: Records, span: slice) -> Records:
     return q_values[None, span]
 
 
-def _lazy_variable(source: da.Array, name: str, dtype: np.dtype[Any], token: str) -> da.Array:
-    meta = np.empty((0, 0, 0), dtype)
-    values: da.Array = da.blockwise(
-        variable, "cft", source, "cft", name, None, name=f"{name}_of-{token}", meta=meta, align_arrays=False
-    )
+def _lazy_variable(source: da.Array, name: str) -> da.Array:
+    meta, key = np.empty((0, 0, 0), VARIABLES[name].dtype), f"{name}_of-{source.name.partition('-')[2]}"
+    values: da.Array = da.blockwise(variable, "cft", source, "cft", name, None, name=key, meta=meta, align_arrays=False)
     return values

@@ -13,9 +13,9 @@ from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.plan.scan_plan import ScanPlan
 from daskglobal.errors import InputError, listing
 from daskglobal.notes import note, warn, warn_of_cohorts
-from daskglobal.stores.result.dataset import result_root
 from daskglobal.stores.result.layout import check_vacant
 from daskglobal.stores.result.records import from_variables
+from daskglobal.stores.result.root import result_root
 from daskglobal.stores.result.unfinished import Unfinished, read_part, write_part
 from daskglobal.stores.result.variables import variables_of
 from daskglobal.stores.study.layer_writer import digest

@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 
 import daskglobal as dg
 from daskglobal.engine.plan import costs
+from daskglobal.engine.run import task
 from daskglobal.stores.zarr.arrays import StoredArray
 from tests.studies import SETS
 
@@ -53,6 +54,35 @@ def test_one_gene_reads_only_its_own_chunks(path, reads, how):
     assert np.isfinite(p).any()
     own = {("b", "copy_number", 0), ("b", "expression", 0), ("b", "methylation", 0)}
     assert own <= set(reads) <= own | ({("b", "methylation", 1)} if how != "explain" else set())  # Of 17 in a cohort.
+
+
+def test_a_few_selected_features_are_computed_alone_and_have_the_same_numbers(cohort, tmp_path, monkeypatch):
+    lazy = dg.scan(cohort[0], sets=SETS, permutations=0, hidden_factors=1)
+    whole, tested, global_tests = lazy.compute(), [], task.global_tests
+    monkeypatch.setattr(task, "global_tests", lambda *a: (tested.append(len(a[0].y)), global_tests(*a))[1])
+
+    def edited(result):
+        result = result["z"].copy(deep=False)
+        result.data = -result.data
+        return result.isel(feature=3)
+
+    for count, select in (
+        (1, lambda r: r["p"].sel(cohort="a", feature="g7")),
+        (1, lambda r: r.sel(test=["joint", "copy_number"])[["z", "lead"]].isel(test=0).sel(feature="g7")),
+        (3, lambda r: r["log10_p"].isel(feature=[50, -1, 3, 50])),
+        (2, lambda r: r["status"].isel(feature=slice(None, None, -1)).isel(feature=slice(4, 9)).isel(feature=[3, 0])),
+        (2, lambda r: r["z"].isel(feature=np.arange(60) % 30 == 1)),
+        (0, lambda r: r["z"].isel(feature=[])),
+        (60, lambda r: r["q"].isel(feature=3)),
+        (60, lambda r: r["z"].transpose("test", ...).isel(feature=3)),
+        (60, edited),
+    ):
+        tested.clear()
+        xr.testing.assert_identical(select(lazy).compute(), select(whole))
+        assert sum(tested) == count or not count
+    part = pickle.loads(pickle.dumps(lazy.isel(feature=[9, 2, 40])))
+    part.to_zarr(tmp_path / "part.zarr", consolidated=False)
+    xr.testing.assert_equal(dg.open_result(tmp_path / "part.zarr").compute(), whole.isel(feature=[9, 2, 40]))
 
 
 def graph_of(array):
