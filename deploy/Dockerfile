@@ -18,11 +18,17 @@ RUN python3 -m venv /opt/daskglobal \
     && install -d -o daskglobal /data
 COPY pyproject.toml README.md LICENSE /source/
 COPY daskglobal /source/daskglobal
-# The demo proves the install, and leaves the compiled kernels behind.
+COPY deploy/processors.sh /opt/daskglobal/
+# The kernels are compiled for each level of processor that this machine can run, or else for its own processor.
 RUN /opt/daskglobal/bin/pip install --no-cache-dir "/source[${EXTRAS}]" \
-    && NUMBA_CACHE_DIR=/opt/daskglobal/kernels /opt/daskglobal/bin/daskglobal demo /tmp/demo \
-    && chmod -R a+rX /opt/daskglobal/kernels \
-    && rm -r /tmp/demo
+    && export NUMBA_CACHE_DIR=/opt/daskglobal/kernels \
+    && warm_up="/opt/daskglobal/bin/python -m daskglobal.workflow.warm_up" \
+    && sh /opt/daskglobal/processors.sh >/opt/daskglobal/compiled-for \
+    && while read -r name features; do \
+         NUMBA_CPU_NAME=$name NUMBA_CPU_FEATURES=$features $warm_up || exit; \
+       done </opt/daskglobal/compiled-for \
+    && { [ -s /opt/daskglobal/compiled-for ] || $warm_up; } \
+    && chmod -R a+rX /opt/daskglobal/kernels /opt/daskglobal/processors.sh /opt/daskglobal/compiled-for
 COPY --chmod=755 deploy/entrypoint.sh /usr/local/bin/entrypoint
 ENV PATH=/opt/daskglobal/bin:$PATH \
     PYTHONUNBUFFERED=1

@@ -7,7 +7,15 @@ set -eu
 caches=$(mktemp -d -t daskglobal.XXXXXXXX)
 export MPLCONFIGDIR="${MPLCONFIGDIR:-$caches/matplotlib}"
 
-# numba reads a cache only where it can also write, and adds to it on a processor unlike the one that built the image.
+# Take the best level of processor that this machine can run and that the image has kernels for.
+level=$(sh /opt/daskglobal/processors.sh | grep -m 1 -x -F -f /opt/daskglobal/compiled-for || true)
+if [ "${NUMBA_CPU_NAME:-}" = host ]; then
+  unset NUMBA_CPU_NAME
+elif [ -z "${NUMBA_CPU_NAME:-}" ] && [ -n "$level" ]; then
+  export NUMBA_CPU_NAME="${level% *}" NUMBA_CPU_FEATURES="${level#* }"
+fi
+
+# numba reads a cache only where it can also write.
 export NUMBA_CACHE_DIR="${NUMBA_CACHE_DIR:-$caches/kernels}"
 if [ ! -d "$NUMBA_CACHE_DIR" ]; then
   cp -R /opt/daskglobal/kernels "$NUMBA_CACHE_DIR"

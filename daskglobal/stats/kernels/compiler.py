@@ -13,6 +13,8 @@ import numba
 import scipy.linalg  # noqa: F401  Loads the BLAS that kernels call, so that the thread limit reaches it.
 from threadpoolctl import ThreadpoolController
 
+from daskglobal.stats.kernels.cache import compile_once
+
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 REORDER_SUMS = {"reassoc", "contract"}
 _DEFAULTS = {"fastmath": False, "forceinline": False, "_nrt": True}  # Unless set, a kernel takes its first caller's.
@@ -43,9 +45,12 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
             numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **_DEFAULTS | options
         )
         try:
-            return cast("_Function", jit(cache=True)(function))
+            dispatcher = jit(cache=True)(function)
         except RuntimeError:
             return cast("_Function", jit()(function))
+        if not numba.config.DISABLE_JIT:
+            compile_once(dispatcher)
+        return cast("_Function", dispatcher)
 
     return compile_
 
