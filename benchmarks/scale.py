@@ -30,7 +30,7 @@ from daskglobal.engine.plan.scan_plan import plan_scan
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.result_writer import remaining_tasks
 from daskglobal.engine.run.resume import Destination
-from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.study.layout import existing_study
 from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.location import Location
 

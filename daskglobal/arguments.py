@@ -7,12 +7,11 @@ once, here, leaves the checks behind each function only strings, numbers, lists 
 import functools
 import inspect
 import re
+import sys
 from collections.abc import Callable, Iterator, KeysView, Mapping, Set, ValuesView
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from daskglobal.errors import InputError
 
@@ -46,7 +45,7 @@ def with_plain_arguments(function: Callable[Parameters, Returned]) -> Callable[P
 
 
 def _argument(name: str, value: Any, annotation: str) -> Any:
-    if isinstance(value, pd.Series) and ("Mapping" in annotation or name in ("sets", "weights")):
+    if _is_instance(value, "pandas", "Series") and ("Mapping" in annotation or name in ("sets", "weights")):
         value = value.to_dict()
     value = _plain(name, value)
     if annotation == str(bool) and not isinstance(value, int | None):
@@ -57,12 +56,13 @@ def _argument(name: str, value: Any, annotation: str) -> Any:
 def _plain(name: str, value: Any) -> Any:
     """A value without the types of NumPy, pandas and xarray.
 
+    >>> import pandas as pd, xarray as xr
     >>> _plain("x", {"a": pd.Index(["b"]), "c": {2, 1}, "d": xr.DataArray(0.5)})
     {'a': ['b'], 'c': [1, 2], 'd': 0.5}
     """
-    if isinstance(value, pd.DataFrame | xr.Dataset | xr.DataTree):
+    if _is_instance(value, "pandas", "DataFrame") or _is_instance(value, "xarray", "Dataset", "DataTree"):
         raise InputError(f"{name} cannot be a {type(value).__name__}. Give names or numbers, such as one column's.")
-    if value is pd.NA:
+    if "pandas" in sys.modules and value is sys.modules["pandas"].NA:
         raise InputError(f"{name} holds a missing value. Leave that out.")
     if hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
@@ -75,3 +75,8 @@ def _plain(name: str, value: Any) -> Any:
     if isinstance(value, Set):  # Sorted, since a set's order differs from one process to the next.
         return sorted((_plain(name, each) for each in value), key=str)
     return value
+
+
+def _is_instance(value: Any, library: str, *classes: str) -> bool:
+    """`isinstance`, without importing the library. Until something else has, no value can be of its classes."""
+    return library in sys.modules and isinstance(value, tuple(getattr(sys.modules[library], name) for name in classes))

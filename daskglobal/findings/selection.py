@@ -11,6 +11,7 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Floats
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.errors import InputError, counted, listing, unknown
+from daskglobal.findings.metadata import best_q_column
 from daskglobal.findings.view import View
 from daskglobal.notes import note
 from daskglobal.stats.combinations import ANALYTIC_ONLY, PERMUTATION_ONLY
@@ -29,14 +30,6 @@ def probability(name: str, value: object) -> float:
 def check_column(column: object) -> None:
     if column is not None and not (isinstance(column, str) and column in COLUMNS):
         raise unknown("column of p-values or q-values called", column, COLUMNS)
-
-
-def best_q_column(view: View) -> str:
-    """`q_deep` if every scanned cohort has it, else `q_perm`, else the analytic `q`."""
-    scanned = [cohort for cohort in view.cohorts if view.cohort_attrs(cohort).get("layers") != []]
-    if not view.has("q_perm") or not all(view.permutations(cohort) for cohort in scanned):
-        return "q"
-    return "q_deep" if view.has("q_deep") and view.settings.get("deep", True) else "q_perm"
 
 
 class Selection:

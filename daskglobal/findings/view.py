@@ -12,8 +12,9 @@ from daskglobal.arraytypes import AnyArray, Integers, Strings
 from daskglobal.engine.plan.regions import in_region
 from daskglobal.engine.plan.settings import absolute_region
 from daskglobal.errors import InputError, listing, unknown
+from daskglobal.findings.metadata import ResultMetadata
 from daskglobal.genome.builds import Genome
-from daskglobal.notes import warn, with_cohort_names
+from daskglobal.notes import warn
 from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike, as_result
@@ -39,14 +40,13 @@ def names_in(names: Names) -> list[str]:
     return [str(name) for name in names] if isinstance(names, Iterable) and not isinstance(names, str) else [str(names)]
 
 
-class View:
+class View(ResultMetadata):
     """A result whose arrays have the axes (cohort, feature, test), and are computed only when asked for."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
-        self.cohorts: list[str] = names_in(self._labels("cohort").tolist())
+        super().__init__(dataset.attrs, names_in(self._labels("cohort").tolist()), dataset.data_vars)
         self.tests: list[str] = names_in(self._labels("test").tolist())
-        self.settings: dict[str, Any] = dataset.attrs.get("settings", {})
         self.sets = [test for test in self.tests if test not in COMBINATIONS and GIVEN not in test]
         self._arrays: dict[str, AnyArray] = {}
 
@@ -102,10 +102,6 @@ class View:
         """The sets that were scanned, and so are part of `joint`, but have been cut from the result."""
         return [name for name in self.settings.get("sets", ()) if name not in self.sets]
 
-    def cohort_attrs(self, cohort: str) -> dict[str, Any]:
-        """What the scan recorded about a cohort. It is empty if xarray has dropped it, as `concat` does."""
-        return dict(self.dataset.attrs.get("cohorts", {}).get(cohort, {}))
-
     @functools.cached_property
     def _parents(self) -> dict[str, str]:
         return parent_cohorts(self.dataset.attrs, self.cohorts)
@@ -113,10 +109,6 @@ class View:
     def parent(self, cohort: str) -> str:
         """The study's cohort of which this one is a level, or else the cohort itself."""
         return self._parents[cohort]
-
-    def warnings(self) -> list[str]:
-        """The warnings that the scan recorded for whoever reads its result."""
-        return with_cohort_names({cohort: self.cohort_attrs(cohort).get("warnings", ()) for cohort in self.cohorts})
 
     def log_warnings(self) -> None:
         for line in self.warnings():
@@ -127,9 +119,6 @@ class View:
         if recorded is None and self.has("n_perm"):
             recorded = np.nanmax(self["n_perm"][self.cohorts.index(cohort)], initial=0)
         return int(recorded or 0)
-
-    def has(self, variable: str) -> bool:
-        return variable in self.dataset.data_vars
 
     def why_missing(self, variable: str) -> str:
         """A sentence on a variable that the result lacks, and one on how to get it."""

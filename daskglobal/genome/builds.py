@@ -4,13 +4,15 @@ import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from daskglobal.arraytypes import Booleans, Integers, Strings
-from daskglobal.genome.chromosomes import chromosome_name, chromosome_names
+from daskglobal.genome.chromosomes import chromosome_name, chromosome_names, factorize
+
+if TYPE_CHECKING:  # pandas is slow to import, and reading a study's build does without.
+    import pandas as pd
 
 _SYNONYMS = {
     "ncbi36": "hg18",
@@ -91,8 +93,10 @@ class Genome:
         return cls(unsized.name, sizes, cls.from_bands(unsized.name, assembly.cytobands).centromeres)
 
     @classmethod
-    def from_bands(cls, name: str, bands: pd.DataFrame) -> "Genome":
+    def from_bands(cls, name: str, bands: "pd.DataFrame") -> "Genome":
         """Take sizes and arms from cytobands with the columns `chrom`, `end` and `band`."""
+        import pandas as pd
+
         unsized = cls(build_name(name))
         bands = bands.assign(chrom=chromosome_names(bands["chrom"], human=unsized.human))
         short_arms = bands[bands["band"].fillna("").str.startswith("p")]
@@ -127,14 +131,14 @@ class Genome:
 
     def arms(self, chrom: Strings, position: Integers) -> Strings:
         """Each locus's arm, such as `8q`, or an empty string where there is none."""
-        codes, names = pd.factorize(chrom)
+        codes, names = factorize(chrom)
         centromere = np.array([self.centromeres.get(name, -1) for name in names], dtype=np.int64)[codes]
         labels = np.array([f"{name}{arm}" for name in names for arm in "pq"] + [""], dtype=object)
         return labels[np.where(centromere < 0, -1, 2 * codes + (position > centromere))]
 
     def beyond_end(self, chrom: Strings, position: Integers) -> Booleans:
         """Which loci lie past their chromosome's end, which shows that they belong to another build."""
-        codes, names = pd.factorize(chrom)
+        codes, names = factorize(chrom)
         # Providers' mitochondria differ by a few bases within one build.
         sizes = [np.inf if name == "MT" else self.sizes.get(name, np.inf) for name in names]
         return np.asarray(position > np.array(sizes, dtype=float)[codes])
@@ -150,5 +154,5 @@ def _bioframe_bands(build: str) -> Mapping[str, Sequence[Sequence[Any]]]:
     return {} if cytobands is None else Genome.from_bands(build, cytobands).bands
 
 
-def _last_bases(bands: pd.DataFrame) -> dict[str, int]:
+def _last_bases(bands: "pd.DataFrame") -> dict[str, int]:
     return {str(chrom): int(end) for chrom, end in bands.groupby("chrom", sort=False)["end"].max().items()}

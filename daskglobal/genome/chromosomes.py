@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from daskglobal.arraytypes import Integers, Strings
 
@@ -41,10 +41,18 @@ def chromosome_name(name: object, *, human: bool) -> str:
     return "MT" if short == "M" else short
 
 
+def factorize(names: Strings) -> tuple[Integers, list[Any]]:
+    """Each name's index among the distinct ones, and those. None stands for a missing name."""
+    import pandas as pd  # Slow to import, and reading a study's build does without.
+
+    codes, distinct = pd.factorize(names, use_na_sentinel=False)
+    return codes, [None if pd.isna(name) else name for name in distinct]
+
+
 def chromosome_names(names: Iterable[object], *, human: bool) -> Strings:
     """`chromosome_name` for a whole column."""
-    codes, distinct = pd.factorize(np.asarray(names, dtype=object), use_na_sentinel=False)
-    stored_names = [UNPLACED if pd.isna(name) else chromosome_name(name, human=human) for name in distinct]
+    codes, distinct = factorize(np.asarray(names, dtype=object))
+    stored_names = [UNPLACED if name is None else chromosome_name(name, human=human) for name in distinct]
     return np.asarray(np.array(stored_names, dtype=object)[codes])
 
 
@@ -74,9 +82,10 @@ def chromosome_order(name: str) -> tuple[int, int, str]:
 
 def chromosome_ranks(chrom: Strings) -> tuple[Integers, list[str]]:
     """Number the chromosomes of a column in their order, and list their names."""
-    codes, distinct = pd.factorize(chrom)
+    codes, distinct = factorize(chrom)
     names = sorted(distinct, key=chromosome_order)
-    return pd.Index(names).get_indexer(distinct)[codes], names
+    rank = {name: number for number, name in enumerate(names)}
+    return np.array([rank[name] for name in distinct], np.intp)[codes], names
 
 
 def coordinate_order(chrom: Strings, position: Integers, feature: Strings) -> Integers:

@@ -19,8 +19,8 @@ from daskglobal.inputs.tables.folders import expand
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import logger
-from daskglobal.stores.result.dataset import result_root
 from daskglobal.stores.result.layout import check_vacant
+from daskglobal.stores.result.root import result_root
 from daskglobal.stores.result.unfinished import Unfinished
 from daskglobal.stores.study.layout import CLINICAL, Contents, check_addition
 from daskglobal.stores.zarr.location import Location

@@ -8,7 +8,7 @@ import numpy as np
 
 from daskglobal.engine.api import scan
 from daskglobal.notes import recorded
-from daskglobal.simulation.storing import write_study
+from daskglobal.simulation.study_writer import write_study
 from daskglobal.stores.study.tree import open_study
 
 _SETS = {"copy_number": "1Mb", "methylation": "50kb"}

@@ -14,7 +14,7 @@ from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.result_writer import remaining_tasks
 from daskglobal.engine.run.resume import Destination
 from daskglobal.stores.study.layer_writer import chunk_checksums
-from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.study.layout import existing_study
 from daskglobal.stores.zarr.lease import Lease
 from daskglobal.stores.zarr.location import Location
 from daskglobal.stores.zarr.lock import LOCK, sole_writer

@@ -4,11 +4,12 @@ import functools
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from daskglobal.engine.plan.keywords import ScanKeywords
 from daskglobal.engine.sets.kinds.listed import Listed
 from daskglobal.engine.sets.spec import SetSpec
 from daskglobal.engine.sets.weights import Weighting
@@ -25,34 +26,8 @@ _REAL_NUMBERS = "directional", "dispersion", "min_expressed", "expressed_above"
 
 
 @dataclass(frozen=True)
-class ScanSettings:
-    """The keywords of `dg.scan`, which documents them."""
-
-    response: str = "expression"
-    sets: Mapping[str, str] = field(default_factory=dict)
-    cohorts: tuple[str, ...] = ()
-    regions: tuple[str, ...] = ()
-    keep_where: tuple[str, ...] = ()
-    adjust: tuple[str, ...] = ()
-    tests: tuple[str, ...] = ()
-    family: str = "gaussian"
-    permutations: int | None = None
-    early_stop: bool = True
-    seed: int = 0
-    strata: str | None = None
-    weights: Mapping[str, str] = field(default_factory=dict)
-    offset: str | None = None
-    dispersion: float | str | None = None
-    rank_normal: bool = False
-    standardize: bool = False
-    directional: float = 0.0
-    random_sets: int = 0
-    deep: bool = True
-    hidden_factors: int = 0
-    min_expressed: float = 0.0
-    expressed_above: float | None = None
-    split_by: str | None = None
-    adjust_by_cohort: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+class ScanSettings(ScanKeywords):
+    """The keywords of `dg.scan`, in plain types and checked."""
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "ScanSettings":

@@ -7,7 +7,7 @@ import xarray as xr
 from daskglobal.errors import InputError, listing
 from daskglobal.findings.checks.record import Check
 from daskglobal.notes import warn
-from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.study.layout import existing_study
 from daskglobal.stores.zarr.location import Location, PathLike
 
 CheckLike = Check | PathLike

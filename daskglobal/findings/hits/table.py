@@ -13,7 +13,8 @@ from daskglobal.findings.hits.calls import conditional_tests, set_calls, unadjus
 from daskglobal.findings.hits.cohort import LOCUS_COLUMNS, well_supported
 from daskglobal.findings.hits.patients import Cuts
 from daskglobal.findings.hits.study import with_study_columns
-from daskglobal.findings.selection import Selection, best_q_column
+from daskglobal.findings.metadata import best_q_column
+from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.notes import note
 from daskglobal.stores.result.dataset import ResultLike

@@ -4,11 +4,11 @@ from typing import Any
 
 from daskglobal.errors import InputError
 from daskglobal.findings.advice import advice
-from daskglobal.findings.view import View
-from daskglobal.stores.result.dataset import read_result, result_root
+from daskglobal.findings.metadata import ResultMetadata
+from daskglobal.stores.result.root import complete_root, result_root
 from daskglobal.stores.result.unfinished import Unfinished
-from daskglobal.stores.study.layout import CLINICAL
-from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.result.variables import VARIABLES
+from daskglobal.stores.study.layout import CLINICAL, existing_study
 from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import Location, PathLike
 
@@ -53,15 +53,28 @@ def _result(location: Location) -> dict[str, Any]:
     unfinished = Unfinished(location)
     facts: dict[str, Any] = {"kind": "result", "path": location.url, "complete": result_root(location) is not None}
     if facts["complete"]:
-        result = read_result(location.url)
+        result, n_features, tests = _metadata(complete_root(location))
         facts |= {name: result.attrs[name] for name in ("format_version", "version", "genome", "study", "settings")}
-        facts |= {"features": result["feature"].size, "tests": result["test"].values.ravel().tolist()}
-        view = View.of(result)
-        facts |= {"variables": list(result.data_vars), "warnings": view.warnings(), "advice": advice(view)}
-        facts["cohorts"] = {name: result.attrs["cohorts"].get(name, {}) for name in result["cohort"].values.ravel()}
+        facts |= {"features": n_features, "tests": tests, "variables": list(result.variables)}
+        facts |= {"warnings": result.warnings(), "advice": advice(result)}
+        facts["cohorts"] = {name: result.cohort_attrs(name) for name in result.cohorts}
     if plan := unfinished.plan():
         facts.setdefault("settings", plan["settings"])
         facts["progress"] = {
             cohort: {"done": done, "features": total} for cohort, (done, total) in unfinished.progress().items()
         }
     return facts
+
+
+def _metadata(root: Group) -> tuple[ResultMetadata, int, list[str]]:
+    """A complete result's metadata, its number of features, and its tests."""
+    if root.variables:
+        cohorts, tests = (root.arrays[dim][:].tolist() for dim in ("cohort", "test"))
+        variables = [name for name in root.variables if name in VARIABLES]
+        return ResultMetadata(root.attrs, cohorts, variables), root.arrays["feature"].shape[0], tests
+    # Only a copy that xarray saved needs these, which are slow to import.
+    from daskglobal.findings.view import View
+    from daskglobal.stores.result.dataset import copied_dataset
+
+    view = View.of(copied_dataset(root.location))
+    return view, len(view.features), view.tests

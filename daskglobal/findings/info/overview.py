@@ -7,7 +7,7 @@ import xarray as xr
 
 from daskglobal.findings.advice import FEWEST_PATIENTS, advice
 from daskglobal.findings.info.text import aligned
-from daskglobal.findings.selection import best_q_column
+from daskglobal.findings.metadata import best_q_column
 from daskglobal.findings.view import View
 from daskglobal.stats.families import FAMILIES
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from daskglobal.engine.plan.settings import ScanSettings
+from daskglobal.engine.plan.keywords import without_defaults
 from daskglobal.errors import counted, listing
 
 
@@ -73,7 +73,7 @@ def _result(facts: Mapping[str, Any]) -> str:
 
 def _settings(settings: Mapping[str, Any]) -> dict[str, str]:
     """The response, the sets and whatever else is not the default."""
-    shown = {"response": settings["response"]} | ScanSettings.of(settings).chosen()
+    shown = {"response": settings["response"]} | without_defaults(settings)
     words = {
         name: [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         for name, value in shown.items()

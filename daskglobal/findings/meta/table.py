@@ -10,7 +10,8 @@ from daskglobal.arraytypes import Booleans, Floats, Integers, Strings
 from daskglobal.errors import InputError, listing
 from daskglobal.findings.meta.comparability import cohorts_sharing_samples, scale_warnings
 from daskglobal.findings.meta.pooling import heterogeneity, log10_p_of_no_effect, pool
-from daskglobal.findings.selection import Selection, best_q_column
+from daskglobal.findings.metadata import best_q_column
+from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import Names, View
 from daskglobal.notes import note, warn
 from daskglobal.stats.combinations import COMBINATIONS

@@ -1,7 +1,6 @@
 """`omnibus`: one p-value that is small if any set's is, or if that of all sets together is."""
 
 import numpy as np
-from scipy.special import logsumexp
 
 from daskglobal.arraytypes import Floats
 from daskglobal.stats.combinations.balanced import balanced
@@ -18,6 +17,8 @@ def omnibus(sets: TestedSets) -> CombinedP:
 
 def cauchy_combination(log10_p: Floats) -> Floats:
     """The log₁₀ p-value of the equal-weight Cauchy combination along the last axis, which skips NaN."""
+    from scipy.special import logsumexp  # Slow to import, and every command lists the combinations.
+
     log_p = np.minimum(log10_p * np.log(10), np.log(_LARGEST_P))
     cotangent = 1 / np.tan(np.pi * np.exp(np.maximum(log_p, _TINY_LOG_P)))
     log_size = np.log(np.abs(cotangent)) + np.maximum(_TINY_LOG_P - log_p, 0)

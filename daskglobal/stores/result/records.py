@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from daskglobal.arraytypes import AnyArray, Records
 from daskglobal.stats.fdr import adjusted
@@ -31,7 +30,7 @@ def blank_records(shape: tuple[int, ...], status: Status) -> Records:
 def from_variables(values: Mapping[str, AnyArray]) -> Records:
     """The records behind a result's variables."""
     records = blank_records(values["status"].shape, Status.ok)
-    codes = pd.Index(STATUS_NAMES).get_indexer(values["status"].ravel()).reshape(records.shape)
+    codes = np.select([values["status"] == name for name in STATUS_NAMES], list(range(len(STATUS_NAMES))), -1)
     for name in values.keys() & FIELDS:
         records[name] = codes if name == "status" else values[name]
     return records

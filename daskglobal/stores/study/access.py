@@ -10,8 +10,7 @@ import xarray as xr
 from daskglobal.errors import InputError
 from daskglobal.stores.study.features import Features
 from daskglobal.stores.study.layers import LOCUS_COLUMNS, SHEET_COLUMNS, Layer
-from daskglobal.stores.study.layout import CLINICAL, Contents
-from daskglobal.stores.study.tree import existing_study
+from daskglobal.stores.study.layout import CLINICAL, Contents, existing_study
 from daskglobal.stores.study.user_tree import TreeStudy
 from daskglobal.stores.zarr.groups import Group
 from daskglobal.stores.zarr.location import PathLike

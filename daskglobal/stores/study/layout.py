@@ -15,7 +15,7 @@ from daskglobal.notes import warn
 from daskglobal.stores.study.staging import remove_staged
 from daskglobal.stores.zarr.arrays import Guard, StoredArray
 from daskglobal.stores.zarr.groups import METADATA, Group, check_format
-from daskglobal.stores.zarr.location import Location
+from daskglobal.stores.zarr.location import Location, PathLike
 from daskglobal.stores.zarr.lock import check_still_sole_writer, sole_writer
 
 FORMAT_VERSION = 1
@@ -180,3 +180,11 @@ def _remove_unlisted_folders(location: Location, cohort: str, layer: str) -> Non
         (location / cohort).remove()
     if study is None and all(name == METADATA or name.startswith(".") for name in location.names()):
         (location / METADATA).remove()
+
+
+def existing_study(path: PathLike) -> Contents:
+    location = Location.of(path)
+    contents = Contents.read(location)
+    if contents is None:
+        raise InputError(f"There is no study at {location}. Check the path, or make one with daskglobal ingest.")
+    return contents

@@ -2,13 +2,12 @@
 
 import xarray as xr
 
-from daskglobal.errors import InputError
 from daskglobal.genome.builds import Genome
 from daskglobal.stores.study.index import GenomeIndex
-from daskglobal.stores.study.layout import CLINICAL, FORMAT_VERSION, Contents, guarded_array
+from daskglobal.stores.study.layout import CLINICAL, FORMAT_VERSION, existing_study, guarded_array
 from daskglobal.stores.zarr.dask_arrays import lazy_array
 from daskglobal.stores.zarr.groups import Group
-from daskglobal.stores.zarr.location import Location, PathLike
+from daskglobal.stores.zarr.location import PathLike
 
 
 def open_study(path: PathLike) -> xr.DataTree:
@@ -30,14 +29,6 @@ def open_study(path: PathLike) -> xr.DataTree:
         cohorts[cohort] = xr.DataTree(children=nodes)
     attrs = {"format": "daskglobal-study", "format_version": FORMAT_VERSION, **contents.genome.to_attrs()}
     return xr.DataTree(xr.Dataset(attrs=attrs), children=cohorts)
-
-
-def existing_study(path: PathLike) -> Contents:
-    location = Location.of(path)
-    contents = Contents.read(location)
-    if contents is None:
-        raise InputError(f"There is no study at {location}. Check the path, or make one with daskglobal ingest.")
-    return contents
 
 
 def _clinical(group: Group) -> xr.Dataset:
