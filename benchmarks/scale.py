@@ -1,12 +1,10 @@
-"""The table for large simulated studies, on local worker processes."""
+"""The rows on scaling, for large simulated studies, on local worker processes."""
 
 import functools
 import heapq
 import logging
 import multiprocessing
 import resource
-import shutil
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -14,7 +12,6 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import dask
 import numpy as np
@@ -22,7 +19,7 @@ from distributed import get_task_stream
 from distributed.protocol import pickle
 
 import daskglobal as dg
-from benchmarks.speed import Row
+from benchmarks.bench import COHORTS, Bench, Row
 from benchmarks.timing import SETS
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
@@ -31,12 +28,9 @@ from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.engine.run.result_writer import remaining_tasks
 from daskglobal.engine.run.resume import Destination
 from daskglobal.stores.study.layout import existing_study
-from daskglobal.stores.zarr.arrays import StoredArray
 from daskglobal.stores.zarr.location import Location
 
 GIGABYTE = 1e9
-ROUNDS = 5
-COHORTS = [f"c{at:02d}" for at in range(33)]
 
 
 @dataclass(frozen=True)
@@ -45,42 +39,28 @@ class Run:
     memory: float  # The largest worker's peak, in gigabytes.
     tasks: list[float]
 
-    def __str__(self) -> str:
-        return f"{self.seconds:,.0f} s on 2 workers, {self.memory:.2f} GB"
+
+def graph(bench: Bench) -> Iterator[Row]:
+    yield _graph(bench.large_cohort(), _run(bench.large_cohort(), bench.scratch).tasks, bench.scratch)
 
 
-def rows(folder: Path, scratch: Path, size: float) -> Iterator[Row]:
-    def simulated(cohorts: int, samples: int, genes: int, probes: int) -> Path:
-        sizes = {"samples": samples, "genes": round(genes * size), "probes": round(probes * size)}
-        path = folder / "-".join(map(str, (cohorts, *sizes.values())))
-        if not path.exists():
-            partial = path.with_suffix(".partial")
-            shutil.rmtree(partial, ignore_errors=True)
-            dg.simulation.write_study(partial, COHORTS[:cohorts], **sizes)
-            partial.rename(path)
-        return path
+def two_workers(bench: Bench) -> Iterator[Row]:
+    yield _two_workers(bench.simulated(max(2, bench.n_cohorts), 300, 20_000, 450_000), bench.scratch, bench.rounds)
 
-    many, large = simulated(33, 300, 20_000, 450_000), simulated(1, 1000, 60_000, 850_000)
-    run = _run(many, scratch)
-    yield "33 cohorts × 20,000 genes × 300 samples, 450,000 probes", "under 1 GB for a worker", str(run), run.memory < 1
-    run = _run(large, scratch)
-    yield "1,000 samples × 60,000 genes, 850,000 probes", "under 1 GB for a worker", str(run), run.memory < 1
-    yield _graph(large, run.tasks, scratch)
-    yield _two_workers(many, scratch)
 
-    few = {"cohorts": COHORTS[:1], "permutations": 1000, "early_stop": False}
-    base = _run(simulated(10, 300, 6000, 100_000), scratch, **few)
+def tenfold(bench: Bench) -> Iterator[Row]:
+    ten = bench.simulated(10, 300, 6000, 100_000)
+    few = {"cohorts": COHORTS[:1], "permutations": 1000, "early_stop": False, "deep": False}
+    base = _run(ten, bench.scratch, **few)
     for what, study, settings in (
-        ("genes", simulated(1, 300, 60_000, 100_000), {}),
-        ("cohorts", simulated(10, 300, 6000, 100_000), {"cohorts": COHORTS[:10]}),
-        ("permutations", simulated(10, 300, 6000, 100_000), {"permutations": 10_000}),
+        ("genes", bench.simulated(1, 300, 60_000, 100_000), {}),
+        ("cohorts", ten, {"cohorts": COHORTS[:10]}),
+        ("permutations", ten, {"permutations": 10_000}),
     ):
-        run = _run(study, scratch, **few | settings)
+        run = _run(study, bench.scratch, **few | settings)
         measured = f"{run.seconds / base.seconds:.1f} × {base.seconds:.1f} s; {base.memory:.2f} to {run.memory:.2f} GB"
         met = run.seconds <= 10 * base.seconds and run.memory < 1
-        yield f"ten times the {what}", "at most 10 × the time; bounded memory", measured, met
-    yield _help()
-    yield _one_gene(large)
+        yield Row(f"ten times the {what}", "at most 10 × the time; bounded memory", measured, met)
 
 
 def _run(study: Path, scratch: Path, **settings: Any) -> Run:
@@ -93,6 +73,14 @@ def _run(study: Path, scratch: Path, **settings: Any) -> Run:
         memory = max(client.run(_peak_memory).values())
     steps = [step for task in stream.data if "scan-" in str(task["key"]) for step in task["startstops"]]
     return Run(seconds, memory, [step["stop"] - step["start"] for step in steps if step["action"] == "compute"])
+
+
+def dealt_seconds(tasks: list[float], workers: int) -> float:
+    """When the last of some tasks ends, if each goes to the first worker that is free."""
+    free_at = [0.0] * workers
+    for seconds in tasks:
+        heapq.heapreplace(free_at, free_at[0] + seconds)
+    return max(free_at)
 
 
 def _load_kernels() -> None:
@@ -112,34 +100,33 @@ def _graph(large: Path, tasks: list[float], scratch: Path) -> Row:
         (linked / cohort).symlink_to(large.resolve() / COHORTS[0])
     start = time.perf_counter()
     plan = plan_scan(linked, ScanSettings(sets=SETS))
-    graph, costs, _ = remaining_tasks(Destination(plan, Location.of(scratch / "none")))
+    graph, costs, *_ = remaining_tasks(Destination(plan, Location.of(scratch / "none")))
     megabytes = len(pickle.dumps(graph)) / 1e6
     built = time.perf_counter() - start
-    free_at = [0.0] * 200
-    for seconds in tasks * len(COHORTS):
-        heapq.heapreplace(free_at, free_at[0] + seconds)
-    busy = np.mean(free_at) / max(free_at)
+    busy = sum(tasks) * len(COHORTS) / 200 / dealt_seconds(tasks * len(COHORTS), 200)
     measured = (
         f"{len(costs):,} tasks and {megabytes:.0f} MB in {built:.1f} s; tasks take {np.median(tasks):.1f} s, at most "
         f"{max(tasks):.1f} s; 200 workers would be {busy:.0%} busy"
     )
-    return "the graph for 33 cohorts of that size", "built in seconds; even", measured, bool(built < 20 and busy > 0.9)
+    return Row(
+        "the graph for 33 cohorts of that size", "built in seconds; even", measured, bool(built < 20 and busy > 0.9)
+    )
 
 
-def _two_workers(study: Path, scratch: Path) -> Row:
+def _two_workers(study: Path, scratch: Path, rounds: int) -> Row:
     """The two take turns, so that neither meets the colder disk or the busier machine."""
     context, pairs = multiprocessing.get_context("spawn"), []
     with context.Manager() as manager, ProcessPoolExecutor(2, context) as pool:
         alone = functools.partial(_alone, study, scratch, barrier=manager.Barrier(2))
-        for _ in range(ROUNDS):
+        for _ in range(rounds):
             pairs.append((max(pool.map(alone, COHORTS[:2])), _run(study, scratch, cohorts=COHORTS[:2]).seconds))
     shares = [apart / together for apart, together in pairs]
     apart, together = np.median(pairs, axis=0)
     measured = (
-        f"{np.median(shares):.0%}, from {min(shares):.0%} to {max(shares):.0%} in {ROUNDS} rounds "
+        f"{np.median(shares):.0%}, from {min(shares):.0%} to {max(shares):.0%} in {rounds} rounds "
         f"({together:.1f} against {apart:.1f} s)"
     )
-    return "two workers", "90% of two independent processes", measured, bool(np.median(shares) >= 0.9)
+    return Row("two workers", "90% of two independent processes", measured, bool(np.median(shares) >= 0.9))
 
 
 def _alone(study: Path, scratch: Path, cohort: str, barrier: Any) -> float:
@@ -151,27 +138,3 @@ def _alone(study: Path, scratch: Path, cohort: str, barrier: Any) -> float:
     with dask.config.set(scheduler="synchronous"):
         scan_to_zarr(study, scratch / cohort, sets=SETS, cohorts=[cohort], overwrite=True)
     return time.perf_counter() - start
-
-
-def _help() -> Row:
-    start = time.perf_counter()
-    ended = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "daskglobal", "--help"], capture_output=True, text=True
-    )
-    seconds = time.perf_counter() - start
-    heavy = {line.rpartition("|")[2].strip() for line in ended.stderr.splitlines()} & {"dask", "numba"}
-    measured = f"{seconds:.2f} s; imports {' and '.join(heavy) or 'neither'}"
-    return "`daskglobal --help`", "imports neither Dask nor numba", measured, not heavy
-
-
-def _one_gene(large: Path) -> Row:
-    _load_kernels()
-    result = dg.scan(large, sets=SETS)
-    stored = len(list(large.glob("*/*/value/c.*")))
-    with mock.patch.object(StoredArray, "read_chunk", autospec=True, side_effect=StoredArray.read_chunk) as spy:
-        start = time.perf_counter()
-        result["p_perm"].isel(feature=result.sizes["feature"] // 2).compute()
-        seconds = time.perf_counter() - start
-    read = sum(call.args[0].location.url.endswith("/value") for call in spy.call_args_list)
-    measured = f"{read} of {stored:,} chunks in {seconds:.1f} s"
-    return "one gene of the large cohort", "reads only its own chunks", measured, read <= max(stored / 50, 10)

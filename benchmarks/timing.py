@@ -22,15 +22,15 @@ ROUNDS = 7
 
 def scan(study: str, cohort: str, **settings: Any) -> Callable[[], xr.Dataset]:
     """From the store's path to every variable of the result, q-values included."""
-    settings = {"sets": SETS, "permutations": PERMUTATIONS, "early_stop": False, "cohorts": [cohort]} | settings
-    return lambda: dg.scan(study, **settings).compute(scheduler="synchronous")
+    settings = {"sets": SETS, "permutations": PERMUTATIONS, "early_stop": False, "deep": False} | settings
+    return lambda: dg.scan(study, cohorts=[cohort], **settings).compute(scheduler="synchronous")
 
 
-def median_seconds(work: Mapping[str, Callable[[], object]]) -> dict[str, float]:
+def median_seconds(work: Mapping[str, Callable[[], object]], rounds: int = ROUNDS) -> dict[str, float]:
     """Time each piece of work in turn, round after round, so that a change in the machine's speed touches all alike."""
     times: dict[str, list[float]] = {name: [] for name in work}
     with threadpool_limits(1):
-        for _ in range(1 + ROUNDS):
+        for _ in range(1 + rounds):
             for name, call in work.items():
                 start = time.perf_counter()
                 call()

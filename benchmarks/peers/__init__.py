@@ -49,9 +49,9 @@ class Inputs:
         """Seconds for a gene's three tests, over evenly spaced genes."""
         return _seconds("Rscript", _HERE / "time_globaltest.R", self.folder, permutations, genes)
 
-    def tensorqtl(self, python: str, permutations: int) -> float | None:
-        """Seconds for a gene's copy-number window."""
-        return _seconds(python, _HERE / "time_tensorqtl.py", self.folder, permutations)
+    def tensorqtl(self, python: str, permutations: int, genes: int) -> float | None:
+        """Seconds for a gene's copy-number window, over evenly spaced genes."""
+        return _seconds(python, _HERE / "time_tensorqtl.py", self.folder, permutations, genes)
 
 
 def _seconds(program: str, *arguments: object) -> float | None:

@@ -16,6 +16,7 @@ genes, grid = (
     pd.read_csv(f"{folder}/{name}.tsv", sep="\t", index_col=0, dtype={"chrom": str})
     for name in ("expression", "copy_number")
 )
+genes = genes.iloc[:: max(1, len(genes) // int(sys.argv[3]))]
 inputs = (
     grid.iloc[:, 2:],
     grid.iloc[:, :2].set_axis(["chrom", "pos"], axis=1),
@@ -23,5 +24,5 @@ inputs = (
     genes.iloc[:, :2].set_axis(["chr", "pos"], axis=1),
 )
 start = time.perf_counter()
-found = cis.map_cis(*inputs, nperm=permutations, window=10**6, beta_approx=False, verbose=False, seed=0)
+found = cis.map_cis(*inputs, nperm=permutations, window=10**6, beta_approx=True, verbose=False, seed=0)
 print((time.perf_counter() - start) / len(found))
