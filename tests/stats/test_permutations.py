@@ -49,19 +49,24 @@ def run(kind, tests=("x", "z", "joint", "balanced"), early_stop=False, deep=Fals
 
 @pytest.mark.parametrize("kind", ["clean", "confounders", "ties", "missing", "missing, confounders, ties"])
 def test_counts_equal_the_plain_computation(kind, monkeypatch):
-    gaps = []
-    choose = freedman_lane.choose_leading_components
+    chosen = []
 
-    def as_for_a_long_run(*args, **_):
-        gaps.append(choose(*args, permutations=10**7, early_stop=False))
-        return gaps[-1]
+    class AsForALongRun(freedman_lane.Truncation):
+        def __init__(self, *args, **_):
+            super().__init__(*args, permutations=10**7, early_stop=False)
 
-    monkeypatch.setattr(freedman_lane, "choose_leading_components", as_for_a_long_run)
+        def choose(self, running):
+            chosen.append(super().choose(running))
+            return chosen[-1]
+
+    monkeypatch.setattr(freedman_lane, "Truncation", AsForALongRun)
     y, sets, design = problem(kind)
     orders = np.concatenate(list(rounds(3, design.strata, PERMUTATIONS)))
     tests = ("x", "z", "joint", "balanced", "t2", "t2_corr")
     full, stopped, squares = run(kind), run(kind, early_stop=True), run(kind, tests)
-    assert (gaps[0].remainder_bound > 0).any(), "the low-rank bound must be in use"
+    assert (chosen[0].remainder_bound * (chosen[0].stop - chosen[0].start) > 0).any(), (
+        "the low-rank bound must be in use"
+    )
     for f in range(FEATURES):
         windows = {name: s.values[s.start[f] : s.stop[f]].T for name, s in zip("xz", sets, strict=True)}
         if np.nanvar(y[f]) == 0:  # The missing values took every 1, and Q is 0/0.

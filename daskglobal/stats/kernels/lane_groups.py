@@ -1,93 +1,109 @@
-"""Deal features into groups that fill a vector, and run the counting kernel on each group."""
+"""Deal features into groups that fill a vector, bound their rounding errors, and run the counting kernel on them."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from daskglobal.arraytypes import Floats, Integers
-from daskglobal.stats.kernels.counting import PERMUTATIONS_AT_ONCE, LaneGroup, PermutedFeatures, count_round, pack
+from daskglobal.arraytypes import AnyArray, Floats, Integers
+from daskglobal.stats.kernels.counting import PERMUTATIONS_AT_ONCE, LaneGroups, PermutedFeatures, Workspace, count_round
 from daskglobal.stats.kernels.lanes import LANES, aligned
+from daskglobal.stats.kernels.rounded_scores import BLOCK_PAIRS, TILE_PERMUTATIONS, response_offsets, rounded
 from daskglobal.stats.kernels.shuffling import inverses
 
 FEATURES_AT_ONCE = LANES
 _SINGLE_ROUNDING = 2.0**-24
-_MOST_KEPT_VALUES = 16_000_000  # Beyond this, groups are built for each round and not kept.
 
 
-class LeadingComponents(NamedTuple):
-    """The rows that stand for each (feature, set) in single precision: the set's own, or its leading components."""
+class KeptRows(NamedTuple):
+    """The rows that stand for each (feature, set + 1): its own, or leading components, which are numbered after all."""
 
-    rows: Floats  # (row, sample)
-    start: Integers  # (feature, set + 1), as in `PermutedFeatures`.
+    start: Integers
     stop: Integers
-    remainder_bound: Floats  # (feature, set + 1): the most that the other components add to Q.
-
-
-class _Dealt(NamedTuple):
-    features: Integers
-    group: LaneGroup
-    scores: Floats  # Room for the kernel's work.
+    remainder_bound: Floats  # The most that the other components add to Q.
 
 
 class ExceedanceCounter:
-    """Counts exceedances, a round of permutations at a time. It deals again once enough features have stopped."""
+    """Counts exceedances, a round of permutations at a time."""
 
-    def __init__(self, features: PermutedFeatures, leading: LeadingComponents, trace: Floats) -> None:
-        """`trace` is each matrix's sum of squares, by (feature, set)."""
-        self._features, self._leading = features, leading
-        self._any_missing = features.missing.any()
-        self._groups: list[_Dealt] = []
-        sizes = leading.stop - leading.start
-        self._columns = sizes.sum(1)
+    def __init__(self, features: PermutedFeatures, components: Floats, trace: Floats, largest: Floats) -> None:
+        """`trace` and `largest` are the sum and the largest of each matrix's eigenvalues, by (feature, set)."""
+        self._features, self._n_missing = features, features.missing.sum(1, keepdims=True)
+        self._responses = rounded(features.residuals, block_pairs=features.residuals.shape[1])
+        self._rows = rounded(features.rows, components, block_pairs=BLOCK_PAIRS)
         # Each set is scaled to a trace of 1, so that no unit can leave the range of single precision.
-        unit = np.column_stack([np.where(trace > 0, trace, 1), np.ones(len(trace))])
-        self._scale = unit**-0.5
-        self._forms = features.forms * unit[:, None]
+        ones = np.ones(len(trace))
+        self._unit = np.column_stack([np.where(trace > 0, trace, 1), ones])
+        self._largest = np.column_stack([largest, ones]) / self._unit
+        self._forms = features.forms * self._unit[:, None]
 
-        # A score is off by at most γ‖x‖, so a sum of squares S by 2γ√(S tr), which is at most γ(ρS + tr/ρ) for any ρ.
-        n = features.residuals.shape[1]
-        gamma, rho = (2 * n + 8) * _SINGLE_ROUNDING, np.sqrt(n)
-        total = np.column_stack([trace > 0, np.maximum(sizes[:, -1], 1)])
-        relative = np.broadcast_to(gamma * rho + (sizes + 16) * _SINGLE_ROUNDING, total.shape)
-        absolute = total * (gamma / rho + gamma**2) + 4 * _SINGLE_ROUNDING
-        self._error = np.stack([relative, absolute, leading.remainder_bound / unit], 2)
-
-    def count(self, permutations: Integers, wanted: Integers) -> tuple[Integers, Integers]:
+    def count(self, permutations: Integers, wanted: Integers, kept: KeptRows) -> tuple[Integers, Integers]:
         """The exceedances found and the permutations used, by (feature, test). A test stops once it has `wanted`."""
+        # A group costs what its widest feature costs. Features of one width that will stop together are neighbours.
+        columns, most_wanted = (kept.stop - kept.start).sum(1), wanted.max(1)
+        running = np.flatnonzero(most_wanted)
+        running = running[np.lexsort((-most_wanted[running], -columns[running]))]
+        members = np.append(running, running[-1].repeat(-len(running) % LANES)).reshape(-1, LANES)
+
+        def by_lane(values: AnyArray, dtype: type = np.float32) -> Floats:
+            return np.ascontiguousarray(np.moveaxis(values[members], 1, -1), dtype)
+
+        groups = LaneGroups(
+            members,
+            kept.start[members],
+            kept.stop[members],
+            by_lane(self._responses.step[:, None] / np.sqrt(self._unit), np.float64),
+            by_lane(self._error_terms(kept)),
+            by_lane(self._forms),
+            by_lane(self._features.threshold),
+            by_lane(np.minimum(wanted, len(permutations))),
+            *aligned(2, len(members), wanted.shape[1]),
+        )
+        groups.wanted[-1, :, (len(running) - 1) % LANES + 1 :] = 0
+        inverse = inverses(permutations) if self._n_missing.any() else permutations[:0]
+        offsets, room = response_offsets(permutations), self._workspace(columns[running[0]])
+        count_round(self._features, groups, self._responses, self._rows, permutations, offsets, inverse, room)
+
         found, used = np.zeros((2, *wanted.shape), np.int64)
-        inverse = inverses(permutations) if self._any_missing else permutations[:0]
-        wanted = np.minimum(wanted, len(permutations))
-        for features, group, scores in self._deal(np.flatnonzero(wanted.any(1))):
-            lanes = np.s_[:, : len(features)]
-            group.wanted[lanes] = wanted[features].T
-            group.found[:] = group.used[:] = 0
-            count_round(self._features, features, group, permutations, inverse, scores)
-            found[features], used[features] = group.found[lanes].T, group.used[lanes].T
+        found[running], used[running] = (
+            tally.swapaxes(1, 2).reshape(members.size, -1)[: len(running)] for tally in (groups.found, groups.used)
+        )
         return found, used
 
-    def _deal(self, running: Integers) -> Iterable[_Dealt]:
-        if self._groups and -(-len(running) // LANES) > 0.95 * len(self._groups):
-            return self._groups
-        self._groups.clear()
-        # A group costs what its widest feature costs.
-        by_width = running[np.argsort(-self._columns[running], kind="stable")]
-        dealt = (self._group(by_width[at : at + LANES]) for at in range(0, len(running), LANES))
-        if self._columns[running].sum() * self._features.residuals.shape[1] > _MOST_KEPT_VALUES:
-            return dealt
-        self._groups += dealt
-        return self._groups
+    def _error_terms(self, kept: KeptRows) -> Floats:
+        """By (feature, set + 1, term): a, b and c, for a sum of squares S that is off by at most aS + b√S + c.
 
-    def _group(self, members: Integers) -> _Dealt:
-        def by_lane(values: Floats) -> Floats:
-            packed = aligned(*values.shape[1:])
-            packed[..., : len(members)] = np.moveaxis(values[members], 0, -1)
-            return packed
+        Rounding X by D and y by d moves the scores Xᵗy by at most ε = √λ₁ ‖d‖ + ‖D‖ (1 + ‖d‖), and so S by 2ε√S + ε².
+        Single precision adds a little to ε for each block and each missing sample. The remainder's bound comes last.
+        """
+        sizes = kept.stop - kept.start
+        of_y = np.sqrt(self._responses.squared_error)[:, None]
+        # The sum over each range. Differences of a running sum would lose a set whose unit is small.
+        ends = np.stack([kept.start, kept.stop], axis=-1).ravel()
+        squared_errors = np.add.reduceat(np.append(self._rows.squared_error, 0), ends)[::2].reshape(sizes.shape)
+        of_x = np.sqrt(np.where(sizes > 0, squared_errors, 0) / self._unit)
+        additions = self._n_missing + self._rows.pairs.shape[1] // BLOCK_PAIRS + 4
+        of_sums = 2 * additions * _SINGLE_ROUNDING * np.sqrt(self._largest * sizes)
+        epsilon = 1.01 * (np.sqrt(self._largest) * of_y + of_x * (1 + of_y) + of_sums) * (sizes > 0)
+        relative, absolute = (sizes + 16) * _SINGLE_ROUNDING, epsilon**2 + 4 * _SINGLE_ROUNDING
+        return np.stack([relative, 2 * epsilon, absolute, kept.remainder_bound / self._unit], axis=2)
 
-        features, leading = self._features, self._leading
-        columns = self._columns[members].max()
-        x, belongs = aligned(columns, features.residuals.shape[1]), aligned(leading.start.shape[1], columns)
-        pack(leading.rows, leading.start[members], leading.stop[members], self._scale[members], x, belongs)
-        y, error, forms, threshold = map(by_lane, (features.residuals, self._error, self._forms, features.threshold))
-        group = LaneGroup(y, x, belongs, error, forms, threshold, *aligned(3, len(threshold)))
-        return _Dealt(members, group, aligned(PERMUTATIONS_AT_ONCE, columns))
+    def _workspace(self, columns: int) -> Workspace:
+        (_, n), (_, tests), sets = (
+            self._features.residuals.shape,
+            self._features.threshold.shape,
+            self._unit.shape[1] - 1,
+        )
+        pairs = self._rows.pairs.shape[1]
+        return Workspace(
+            y=aligned(2 * pairs, dtype=np.int32),
+            x=aligned(columns, pairs, dtype=np.int32),
+            permuted_y=aligned(BLOCK_PAIRS, TILE_PERMUTATIONS, dtype=np.int32),
+            scores=aligned(PERMUTATIONS_AT_ONCE, columns),
+            weights=aligned(columns, sets + 1),
+            column_ranges=np.empty((sets + 1, 2), np.int64),
+            middle=aligned(sets),
+            radius=aligned(sets),
+            undecided=aligned(tests),
+            residuals=np.empty(n),
+            q=np.empty(sets + 1),
+        )

@@ -1,5 +1,6 @@
 """Vectors for numba, with one feature in each lane. One load of a permuted sample then serves all the features."""
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -11,19 +12,18 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from daskglobal.arraytypes import Floats, Integers
-from daskglobal.stats.kernels.compiler import kernel
+from daskglobal.arraytypes import AnyArray
 
 
-def _has_avx512() -> bool:
-    """Whether numba compiles for AVX-512. Its cache is keyed by the same features."""
+def has_instructions(name: str) -> bool:
+    """Whether numba compiles for an x86 extension. Its cache is keyed by the same features."""
     features = numba.config.CPU_FEATURES
-    return "+avx512f" in (llvmlite.binding.get_host_cpu_features().flatten() if features is None else features)
+    if features is None:
+        features = llvmlite.binding.get_host_cpu_features().flatten() if numba.config.ENABLE_AVX else ""
+    return f"+{name}" in features.split(",")
 
 
-# A tile's sums must stay in registers: 4 × 4 of AVX-512's 32, and 3 × 4 of AVX2's 16 or of NEON's 16 pairs.
-LANES, TILE_COLUMNS = (16, 4) if _has_avx512() else (8, 3)
-TILE_PERMUTATIONS = 4
+LANES = 16 if has_instructions("avx512bw") else 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FUSED = ("contract",)
 
@@ -42,10 +42,10 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-def aligned(*shape: int) -> Floats:
+def aligned(*shape: int, dtype: type[np.float32 | np.int32] = np.float32) -> AnyArray:
     """Zeros with a last axis of lanes, each vector within one cache line."""
-    size = int(np.prod(shape)) * LANES
-    buffer = np.zeros(size + 16, np.float32)
+    size = math.prod(shape) * LANES
+    buffer = np.zeros(size + 16, dtype)
     return buffer[-buffer.ctypes.data % 64 // 4 :][:size].reshape(*shape, LANES)
 
 
@@ -91,6 +91,17 @@ def any_lane(typing: Any, value: Any) -> Any:
     return numba.boolean(value), build
 
 
+@intrinsic
+def root(typing: Any, value: Any) -> Any:
+    """The square root in each lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32"), args)
+
+    return _lanes(value), build
+
+
 def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
     type_callable(function)(lambda context: lambda a, b: _lanes if a == b == _lanes else None)
     lower_builtin(function, _lanes, _lanes)(lambda context, builder, signature, args: emit(builder, *args))
@@ -107,65 +118,3 @@ _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=_FUSED))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _define(operator.lt, lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<", a, b), _VECTOR))  # 1 or 0.
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-
-
-@intrinsic(prefer_literal=True)
-def _tile(typing: Any, width: Any, y: Any, x: Any, column: Any, permutations: Any, first: Any, out: Any) -> Any:
-    """Scores of `width` columns under four permutations, summed in registers."""
-    columns = range(min(width.literal_value, TILE_COLUMNS))
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        _, responses, covariates, column, indices, first, scores = args
-        table = context.make_array(permutations)(context, builder, indices)
-        count, n = cgutils.unpack_tuple(builder, table.shape)
-        n_columns = builder.extract_value(context.make_array(out)(context, builder, scores).shape, 1)
-        integer = n.type
-
-        def row(base: Any, start: Any, step: int, length: Any) -> Any:
-            return builder.gep(base, [builder.mul(builder.add(start, integer(step)), length)])
-
-        responses = _vectors(context, builder, y, responses)
-        starts = [row(_vectors(context, builder, x, covariates), column, c, n) for c in columns]
-        sums = [[cgutils.alloca_once(builder, _VECTOR) for _ in columns] for _ in range(TILE_PERMUTATIONS)]
-        sources = []
-        for p, totals in enumerate(sums):
-            # Past the last permutation, a tile repeats its first one.
-            number = builder.add(first, integer(p))
-            sources.append(
-                row(table.data, builder.select(builder.icmp_signed("<", number, count), number, first), 0, n)
-            )
-            for total in totals:
-                builder.store(ir.Constant(_VECTOR, None), total)
-        with cgutils.for_range(builder, n) as loop:
-            values = [builder.load(builder.gep(start, [loop.index]), align=4) for start in starts]
-            for source, totals in zip(sources, sums, strict=True):
-                sample = builder.zext(builder.load(builder.gep(source, [loop.index])), integer)
-                response = builder.load(builder.gep(responses, [sample]), align=4)
-                for value, total in zip(values, totals, strict=True):
-                    product = builder.fmul(value, response, flags=_FUSED)
-                    builder.store(builder.fadd(builder.load(total), product, flags=_FUSED), total)
-        for p, totals in enumerate(sums):
-            target = builder.gep(row(_vectors(context, builder, out, scores), first, p, n_columns), [column])
-            for c, total in enumerate(totals):
-                builder.store(builder.load(total), builder.gep(target, [integer(c)]), align=4)
-
-    return numba.void(width, y, x, numba.int64, permutations, numba.int64, out), build
-
-
-@kernel()
-def permuted_scores(y: Floats, x: Floats, permutations: Integers, out: Floats) -> None:
-    """out[p, j] = Σᵢ x[j, i] y[permutations[p, i]] in every lane. `out` has a multiple of four rows."""
-    column = 0
-    while column < len(x):
-        left = len(x) - column
-        width = min(left, TILE_COLUMNS if left != TILE_COLUMNS + 1 else TILE_COLUMNS - 1)  # A lone column is slow.
-        for first in range(0, len(permutations), TILE_PERMUTATIONS):
-            if width == 4:
-                _tile(4, y, x, column, permutations, first, out)
-            elif width == 3:
-                _tile(3, y, x, column, permutations, first, out)
-            elif width == 2:
-                _tile(2, y, x, column, permutations, first, out)
-            else:
-                _tile(1, y, x, column, permutations, first, out)
-        column += width

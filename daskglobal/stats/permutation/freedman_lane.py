@@ -15,12 +15,12 @@ from daskglobal.stats.combinations.forms import TIE, SumOfSquares, WeightedSum
 from daskglobal.stats.covariates import FeatureMatrices
 from daskglobal.stats.fitted_sets import PermutationTest
 from daskglobal.stats.kernels.counting import PermutedFeatures
-from daskglobal.stats.kernels.lane_groups import ExceedanceCounter, LeadingComponents
+from daskglobal.stats.kernels.lane_groups import ExceedanceCounter
 from daskglobal.stats.kernels.linear_swaps import linear_statistic
 from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, STOP_AT
 from daskglobal.stats.permutation.generator import rounds
 from daskglobal.stats.permutation.splitting import SwapProblem, log_arrangements, split
-from daskglobal.stats.permutation.truncation import choose_leading_components
+from daskglobal.stats.permutation.truncation import Truncation, WeightedSums
 from daskglobal.stats.problem import Options
 from daskglobal.stats.spectra import SetMatrices
 
@@ -57,22 +57,21 @@ def freedman_lane(
 ) -> PermutationTest:
     """Count the permutations that reach each observed statistic, and split where few do."""
     features = _permuted_features(observed, exchangeable, statistics)
-    leading = LeadingComponents(features.rows, features.start, features.stop, np.zeros(features.start.shape))
-    sums = [statistic.weights for statistic in statistics if isinstance(statistic, WeightedSum)]
-    if len(sums) == len(statistics):
-        leading = choose_leading_components(
-            leading, observed.eigenvalues, observed.q, observed.mean, observed.sd, np.stack(sums, axis=1),
-            permutations=options.permutations, early_stop=options.early_stop,
-        )  # fmt: skip
-
-    counter = ExceedanceCounter(features, leading, observed.trace)
+    truncation = Truncation(
+        features, observed.eigenvalues, _weighted_sums(observed, statistics, tested),
+        permutations=options.permutations, early_stop=options.early_stop,
+    )  # fmt: skip
+    largest = np.column_stack([values[:, 0] for values in observed.eigenvalues])
+    counter = ExceedanceCounter(features, truncation.components, observed.trace, largest)
     result = PermutationTest.blank(tested.shape)
     exceedances, n_perm = result.exceedances, result.n_perm
     limit = np.where(tested, STOP_AT if options.early_stop else options.permutations, 0)
     for permutations in rounds(options.seed, exchangeable.strata, options.permutations):
-        if (exceedances >= limit).all():
+        running = exceedances < limit
+        if not running.any():
             break
-        found, used = counter.count(_of_entries(permutations, exchangeable.entries), limit - exceedances)
+        moved = _of_entries(permutations, exchangeable.entries)
+        found, used = counter.count(moved, limit - exceedances, truncation.choose(running))
         exceedances += found
         n_perm += used
 
@@ -84,6 +83,18 @@ def freedman_lane(
             deep = split(problem, exceedances[at], n_perm[at], options.seed)
             result.log10_p_split[at], result.log10_p_split_se[at] = deep
     return result
+
+
+def _weighted_sums(
+    observed: LinearStatistics, statistics: Sequence[WeightedSum | SumOfSquares], tested: Booleans
+) -> WeightedSums | None:
+    """The statistics with their moments, as if the sets were independent. None if any is no weighted sum."""
+    sums = [statistic.weights for statistic in statistics if isinstance(statistic, WeightedSum)]
+    if len(sums) < len(statistics):
+        return None
+    weights = np.stack(sums, axis=1) * tested[..., None]
+    q, mean, sd = (weights * values[:, None] for values in (observed.q, observed.mean, observed.sd))
+    return WeightedSums(weights, q.sum(2), mean.sum(2), (sd**2).sum(2))
 
 
 def _of_entries(permutations: Integers, entries: int) -> Integers:

@@ -2,72 +2,123 @@
 
 A few components describe a copy-number window almost fully. What the others add to Q is at most their largest
 eigenvalue. That bound leaves some permutations undecided, and those cost a full computation. For a strong hit, even a
-loose bound decides nearly every permutation.
+loose bound decides nearly every permutation, and a set whose own test has stopped may need no component at all.
+
+All prices are in columns of the counting kernel, for one feature and one permutation.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import ndtr
 
-from daskglobal.arraytypes import Floats
-from daskglobal.stats.kernels.lane_groups import FEATURES_AT_ONCE, LeadingComponents
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.kernels.counting import PermutedFeatures
+from daskglobal.stats.kernels.lane_groups import FEATURES_AT_ONCE, KeptRows
 from daskglobal.stats.outcomes import STOP_AT
 from daskglobal.stats.spectra import components
 
 _MOST_KEPT = 64
 
 
-def choose_leading_components(
-    whole: LeadingComponents,
-    eigenvalues: Sequence[Floats],
-    q: Floats,
-    mean: Floats,
-    sd: Floats,
-    weights: Floats,
-    *,
-    permutations: int,
-    early_stop: bool,
-) -> LeadingComponents:
-    """`q`, `mean` and `sd` are by (feature, set). `weights` has each test's weight for each: (feature, test, set)."""
-    n = whole.rows.shape[1]
-    sizes = whole.stop - whole.start
-    # A gamma distribution with a test's moments is close enough to predict the work.
-    observed, centre = np.einsum("ftm,fm->ft", weights, q), np.einsum("ftm,fm->ft", weights, mean) + 1e-300
-    rate = centre / (np.einsum("ftm,fm->ft", weights**2, sd**2) + (1e-3 * centre) ** 2 + 1e-300)
-    shape = np.maximum(centre * rate, 1e-3)
-    p = gammaincc(shape, rate * observed)
-    expected = np.minimum(permutations, STOP_AT / (p + 1e-12)) if early_stop else np.full(p.shape, permutations)
-    longest = np.where(weights.any(2), expected, 0).max(1)
-    # Prices are in columns of the counting kernel. This one is that of an undecided permutation.
-    full_price = FEATURES_AT_ONCE * (2 + sizes.sum(1) / 6)
+class WeightedSums(NamedTuple):
+    """Tests of the form Σ wₘ Qₘ. The observed value and its null moments are by (feature, test)."""
 
-    parts, at = [whole.rows], len(whole.rows)
-    start, stop, bound = whole.start.copy(), whole.stop.copy(), np.zeros(sizes.shape)
-    for m, values in enumerate(eigenvalues):
-        k = sizes[:, m]
-        eigenvector_price = FEATURES_AT_ONCE * (30_000 + 300 * k**2 + 2 * k**3 + k**2 * n / 4) / n
-        chosen = np.flatnonzero((k - 1) * longest > 1.5 * eigenvector_price)
-        if not len(chosen):
-            continue
-        bounds = values[chosen, 1 : _MOST_KEPT + 1]  # For keeping 1, 2, ... components.
-        cost = longest[chosen, None] * np.arange(1.0, bounds.shape[1] + 1)
-        for test in np.flatnonzero(weights[:, :, m].any(0)):
-            of = np.s_[chosen, test, None]
-            width = bounds * weights[..., m][of] * np.count_nonzero(weights[chosen, test], axis=1)[:, None]
-            undecided = gammaincc(shape[of], rate[of] * np.maximum(observed[of] - width, 0)) - p[of]
-            cost += expected[of] * full_price[chosen, None] * undecided
-        worth = cost.min(1) + eigenvector_price[chosen] < (k * longest)[chosen]
+    weights: Floats  # (feature, test, set)
+    observed: Floats
+    mean: Floats
+    variance: Floats
 
-        placed: dict[tuple[int, int], int] = {}
-        for feature, kept in zip(chosen[worth], cost.argmin(1)[worth] + 1, strict=True):
-            key = whole.start[feature, m], whole.stop[feature, m]
-            if key not in placed:
-                parts.append(components(whole.rows[slice(*key)])[0][:_MOST_KEPT])
-                placed[key], at = at, at + len(parts[-1])
-            start[feature, m], stop[feature, m], bound[feature, m] = (
-                placed[key],
-                placed[key] + kept,
-                values[feature, kept],
-            )
-    return LeadingComponents(np.concatenate(parts) if len(parts) > 1 else whole.rows, start, stop, bound)
+    def tail(self, test: int, less: Floats) -> Floats:
+        """About the chance of exceeding the observed value less some amounts, by (feature, amount).
+
+        A gamma distribution is close enough to predict the work, and its cube root is nearly normal.
+        """
+        mean = self.mean[:, test, None] + 1e-150
+        spread = np.clip(self.variance[:, test, None] / (9 * mean**2), 1e-7, 1)
+        ratio = (self.observed[:, test, None] - less) / mean
+        return np.where(ratio > 0, ndtr((1 - spread - np.cbrt(ratio)) / np.sqrt(spread)), 1)
+
+
+class _Choices(NamedTuple):
+    """One set's choices: to keep 0, 1, 2, ... components."""
+
+    bounds: Floats  # (feature, choice): the largest eigenvalue that is left out.
+    prices: Floats  # (feature, test, choice): of the permutations that this leaves undecided.
+    first_row: Integers  # (feature): of its components.
+    available: Integers  # (feature): how many components were worth computing.
+
+
+class Truncation:
+    """The components that are worth computing, and the choice among them for each round."""
+
+    def __init__(
+        self,
+        features: PermutedFeatures,
+        eigenvalues: Sequence[Floats],
+        sums: WeightedSums | None,
+        *,
+        permutations: int,
+        early_stop: bool,
+    ) -> None:
+        """Without `sums`, the undecided permutations cannot be predicted, and every set stays whole."""
+        self._features, self._choices = features, []
+        self._parts, self._n_rows = [features.rows[:0]], len(features.rows)
+        if sums is not None:
+            p = np.hstack([sums.tail(test, np.zeros(1)) for test in range(sums.weights.shape[1])])
+            expected = np.minimum(permutations, STOP_AT / (p + 1e-12) if early_stop else np.inf) * sums.weights.any(2)
+            for m, values in enumerate(eigenvalues):
+                bounds = values[:, : _MOST_KEPT + 1]
+                prices = self._undecided_prices(m, bounds, sums, p)
+                available = self._worth_computing(m, prices, expected * (sums.weights[..., m] > 0))
+                self._choices.append(_Choices(bounds, prices, self._add_components(m, available), available))
+        self.components = np.concatenate(self._parts)
+
+    def choose(self, running: Booleans) -> KeptRows:
+        """The cheapest rows for a round. `running` says which tests go on, by (feature, test)."""
+        start, stop = self._features.start.copy(), self._features.stop.copy()
+        remainder_bound = np.zeros(start.shape)
+        for m, (bounds, prices, first_row, available) in enumerate(self._choices):
+            counts = np.arange(bounds.shape[1])
+            cost = np.where(counts <= available[:, None], counts + np.einsum("ft,ftc->fc", running, prices), np.inf)
+            cut = np.flatnonzero(cost.min(1) < stop[:, m] - start[:, m])
+            kept = cost.argmin(1)[cut]
+            start[cut, m], stop[cut, m] = first_row[cut], first_row[cut] + kept
+            remainder_bound[cut, m] = bounds[cut, kept]
+        return KeptRows(start, stop, remainder_bound)
+
+    def _undecided_prices(self, m: int, bounds: Floats, sums: WeightedSums, p: Floats) -> Floats:
+        sizes, taking_part = self._features.stop - self._features.start, sums.weights > 0
+        in_full = FEATURES_AT_ONCE * (10 + sizes[:, -1:] + (taking_part * sizes[:, None, :-1]).sum(2))
+        prices = np.zeros((*p.shape, bounds.shape[1]))
+        for test in np.flatnonzero(taking_part[..., m].any(0)).tolist():
+            # The test's other sets may leave as much out.
+            width = bounds * (sums.weights[:, test, m] * taking_part[:, test].sum(1))[:, None]
+            prices[:, test] = in_full[:, test, None] * (sums.tail(test, width) - p[:, test, None])
+        return prices
+
+    def _worth_computing(self, m: int, prices: Floats, expected: Floats) -> Integers:
+        """How many components each feature can use, or 0 where they would save less than they cost."""
+        k, n = self._features.stop[:, m] - self._features.start[:, m], self._features.rows.shape[1]
+        counts = np.arange(prices.shape[2])
+        saved = np.maximum(k[:, None] - counts, 0)
+        # At worst, the set stays whole for as long as a test runs.
+        lost = np.einsum("ft,ftc->fc", expected, np.minimum(prices, saved[:, None]))
+        gain = expected.max(1, keepdims=True) * saved - lost
+        eigenvector_price = FEATURES_AT_ONCE * (120_000 + 1200 * k**2 + 8 * k**3 + k**2 * n) / n
+        while_all_run = np.where(saved > 0, counts + prices.sum(1), np.inf).argmin(1)
+        worth = gain.max(1) - np.maximum(gain[:, 0], 0) > eigenvector_price
+        return np.where(worth, np.maximum(gain.argmax(1), while_all_run), 0)
+
+    def _add_components(self, m: int, available: Integers) -> Integers:
+        """Compute the components once for each window, and return the number of each feature's first."""
+        sharing: dict[tuple[int, int], list[int]] = {}
+        for feature in np.flatnonzero(available).tolist():
+            sharing.setdefault((self._features.start[feature, m], self._features.stop[feature, m]), []).append(feature)
+        first_row = np.zeros(len(available), np.int64)
+        for (start, stop), features in sharing.items():
+            self._parts.append(components(self._features.rows[start:stop], available[features].max())[0])
+            first_row[features] = self._n_rows
+            self._n_rows += len(self._parts[-1])
+        return first_row
