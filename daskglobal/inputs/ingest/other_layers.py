@@ -24,6 +24,23 @@ class OtherLayers:
     def __init__(self, study: Contents | None, cohort: str, layer: str) -> None:
         self._study, self._cohort, self._layer = study, cohort, layer
 
+    @classmethod
+    def read_now(cls, location: Location, cohort: str, layer: str) -> tuple[Contents | None, "OtherLayers"]:
+        """The study, with what a reader may ask of the cohort's other layers already in memory.
+
+        Another ingest may replace those layers, and remove their folders, while this one reads its files.
+        """
+        while True:
+            study = Contents.read(location)
+            others = cls(study, cohort, layer)
+            try:
+                _ = others.labels
+            except InputError:
+                if _folders(Contents.read(location), cohort) == _folders(study, cohort):
+                    raise
+            if _folders(Contents.read(location), cohort) == _folders(study, cohort):
+                return study, others
+
     @cached_property
     def _samples(self) -> dict[str, list[str]]:
         """The sample names of the cohort's other layers."""
@@ -65,6 +82,10 @@ class OtherLayers:
             raise InputError(f"Another ingest has just changed {self._cohort}/{CLINICAL}. Add the columns again.")
 
     def clinical(self) -> pd.DataFrame | None:
+        return None if self._clinical is None else self._clinical.copy()
+
+    @cached_property
+    def _clinical(self) -> pd.DataFrame | None:
         if self._study is None or not self._study.has(self._cohort, CLINICAL):
             return None
         columns = {name: array[:] for name, array in self._study.layer(self._cohort, CLINICAL).arrays.items()}
@@ -87,6 +108,10 @@ class OtherLayers:
                     warn(f"{self._cohort}/{self._layer} has {scale}, and {cohort}/{self._layer} has {other}.")
         counts = [f"{count:,} are in {layer}" for layer, count in shared.items()]
         return f"of {len(samples):,} samples, {', '.join(counts)}" if counts else "the cohort has no other layer"
+
+
+def _folders(study: Contents | None, cohort: str) -> dict[str, str]:
+    return study.folders.get(cohort, {}) if study else {}
 
 
 def _clinical_attrs(study: Contents | None, cohort: str) -> dict[str, Any]:

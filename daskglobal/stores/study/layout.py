@@ -47,9 +47,11 @@ class Contents:
         """The study at a place, or None if nothing is there."""
         root = Group.read(location)
         if root is None:
-            if location.is_file() or any(not name.startswith(".") for name in location.names()):
-                raise InputError(f"{location} exists and is not a daskglobal study. Check the path.")
-            return None
+            if not location.is_file() and all(name.startswith(".") for name in location.names()):
+                return None
+            root = Group.read(location)  # Another ingest may have begun the study just now.
+        if root is None:
+            raise InputError(f"{location} exists and is not a daskglobal study. Check the path.")
         check_format(root, "study", FORMAT_VERSION)
         if "layers" not in root.attrs:
             raise InputError(
@@ -136,10 +138,10 @@ def new_layer(
 ) -> Iterator[Group]:
     """Give an empty group to fill. It joins the study if the block ends without an error.
 
-    `locked` is for a caller that holds the study's lock already.
+    It waits for any other writer. `locked` is for a caller that holds the study's lock already.
     """
     check_addition(Contents.read(location), cohort, layer, genome, replace=replace)
-    with contextlib.nullcontext() if locked else sole_writer(location):
+    with contextlib.nullcontext() if locked else sole_writer(location, wait=True):
         if not locked:
             remove_staged(location)  # What a killed run left.
         previous = Contents.read(location)

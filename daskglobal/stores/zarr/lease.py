@@ -24,8 +24,8 @@ SILENT_BEATS = 8  # A lease that misses this many beats has lost its holder.
 
 
 class Lease:
-    def __init__(self, file: Location) -> None:
-        self._file, self._token = file, uuid.uuid4().hex
+    def __init__(self, file: Location, *, quiet: bool = False) -> None:
+        self._file, self._token, self._quiet = file, uuid.uuid4().hex, quiet
         self._released = threading.Event()
         self._heartbeat = threading.Thread(target=self._beat, daemon=True)
 
@@ -56,7 +56,7 @@ class Lease:
         if file.create(self._content()):
             return True
         seen = file.read()
-        if seen is not None and _holder_lives(file, seen):
+        if seen is not None and _holder_lives(file, seen, quiet=self._quiet):
             return False
         if seen is None or file.read() is None:
             return file.create(self._content())
@@ -84,14 +84,15 @@ class Lease:
                 self._file.write(self._content())
 
 
-def _holder_lives(file: Location, seen: bytes) -> bool:
+def _holder_lives(file: Location, seen: bytes, *, quiet: bool) -> bool:
     """Whether the writer of `seen` still renews the file."""
     with contextlib.suppress(ValueError, KeyError, TypeError):
         holder = json.loads(seen)
         if holder["process_table"] == _process_table() and _has_ended(holder["pid"]):
             return False
     longest = BEAT_SECONDS * SILENT_BEATS
-    note(f"{file.parent} is locked. Watching for up to {longest:.0f} s whether its writer still lives.")
+    if not quiet:
+        note(f"{file.parent} is locked. Watching for up to {longest:.0f} s whether its writer still lives.")
     for _ in range(4 * SILENT_BEATS):
         time.sleep(BEAT_SECONDS / 4)
         if (now := file.read()) != seen:

@@ -2,23 +2,49 @@
 
 import contextlib
 import errno
+import itertools
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
 from daskglobal.errors import InputError
+from daskglobal.notes import note
 from daskglobal.stores.zarr.lease import Lease
 from daskglobal.stores.zarr.location import Location
 
 LOCK = ".lock"  # On a file system, the file for flock. On an object store, the lease.
 LEASE = ".lease"  # On a file system, the lease.
 _leases: ContextVar[dict[Location, Lease]] = ContextVar("leases")
+_RETRY_SECONDS = 0.25
+
+
+class _BusyError(InputError):
+    def __init__(self, store: Location) -> None:
+        super().__init__(f"Another process is writing to {store}. Wait until it ends, or stop it, and run this again.")
 
 
 @contextlib.contextmanager
-def sole_writer(store: Location) -> Iterator[None]:
+def sole_writer(store: Location, *, wait: bool = False) -> Iterator[None]:
+    """Be the store's one writer. If there is another, refuse, or `wait` until it ends."""
+    with contextlib.ExitStack() as locks:
+        for attempt in itertools.count():
+            try:
+                locks.enter_context(_locked(store, quiet=attempt > 0))
+                break
+            except _BusyError as error:
+                if not wait or store in _leases.get({}):  # Nobody can outwait themselves.
+                    raise InputError(str(error)) from None
+            if attempt == 0:
+                note(f"Another process is writing to {store}. Waiting for it to end.")
+            time.sleep(_RETRY_SECONDS)
+        yield
+
+
+@contextlib.contextmanager
+def _locked(store: Location, *, quiet: bool) -> Iterator[None]:
     """Hold a store's lease, and on a file system its flock too.
 
     flock answers at once, and holds while its process is suspended. But it does not exclude other nodes under NFS's
@@ -26,9 +52,9 @@ def sole_writer(store: Location) -> Iterator[None]:
     """
     store.check_writable_store()
     with _flock(store) if store.local else contextlib.nullcontext():
-        lease = Lease(store / (LEASE if store.local else LOCK))
+        lease = Lease(store / (LEASE if store.local else LOCK), quiet=quiet)
         if not lease.acquire():
-            raise _busy(store)
+            raise _BusyError(store)
         previous = _leases.set(_leases.get({}) | {store: lease})
         try:
             yield
@@ -45,10 +71,6 @@ def check_still_sole_writer(store: Location) -> None:
             f"Another process took over {store} while this one was suspended or cut off, so this one stops. "
             "Wait until the other ends, and run this again."
         )
-
-
-def _busy(store: Location) -> InputError:
-    return InputError(f"Another process is writing to {store}. Wait until it ends, or stop it, and run this again.")
 
 
 @contextlib.contextmanager
@@ -87,5 +109,7 @@ def _lock_file(store: Location) -> int | None:
             os.close(descriptor)
             if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
                 return None
-            raise _busy(store) from None
+            if error.errno in (errno.EWOULDBLOCK, errno.EACCES):
+                raise _BusyError(store) from None
+            raise
         os.close(descriptor)
