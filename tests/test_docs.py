@@ -50,6 +50,8 @@ def test_examples_run_on_the_demo(page, demo, monkeypatch):
             assert ended.exit_code == 0, ended.output
     names = {}
     for example in blocks(page, "python"):
+        if "import mudata" in example:
+            pytest.importorskip("mudata", reason="needs the extra mudata")
         exec(compile(example, str(page), "exec"), names)
     for value in names.values():  # A lazy result has not shown yet that it can be computed.
         if getattr(value, "attrs", {}).get("format") == "daskglobal-result":

@@ -14,9 +14,9 @@ from daskglobal.genome.builds import Genome
 from daskglobal.genome.regions import parse_region
 from daskglobal.inputs.formats.clinical import read_clinical
 from daskglobal.inputs.formats.lists import read_lists
+from daskglobal.inputs.formats.mudata import open_clinical_table
 from daskglobal.inputs.ingest.builds import DEFAULT_BUILD
 from daskglobal.inputs.tables.folders import expand
-from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.source import Source
 from daskglobal.notes import logger
 from daskglobal.stores.result.layout import check_vacant
@@ -90,7 +90,7 @@ class _PlannedStudy:
 def _clinical_column_names(ingest: Ingest) -> list[str]:
     sources = [source for path in ingest.files for source in expand(path)]
     with _notes_silenced():
-        return [name for source in sources for name in read_clinical(open_table(source, ingest.options)).columns]
+        return [name for source in sources for name in read_clinical(open_clinical_table(source, ingest.options))]
 
 
 @contextlib.contextmanager

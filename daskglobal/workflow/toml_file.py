@@ -3,15 +3,19 @@
 import os
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from daskglobal.engine.cluster import settings as clusters
 from daskglobal.engine.plan.settings import ScanSettings
-from daskglobal.errors import InputError, unknown
+from daskglobal.errors import InputError, listing, unknown
 from daskglobal.findings.checks.saved import default_folder
+from daskglobal.inputs.formats.mudata import list_modalities
 from daskglobal.inputs.ingest import options as ingests
+from daskglobal.inputs.ingest.modalities import layers_of
+from daskglobal.inputs.tables.source import Source
+from daskglobal.notes import warn
 from daskglobal.stores.study.layout import CLINICAL, check_name
 from daskglobal.stores.zarr.location import Location, PathLike
 from daskglobal.workflow.description import Analysis, CheckStep, Ingest, Output, Scan, errors_located_in
@@ -93,8 +97,10 @@ class _AnalysisFile:
     def cohort(self, cohort: str, own_layers: Any, defaults: Mapping[str, Table], genome: str | None) -> list[Ingest]:
         with errors_located_in(self.name, f"cohorts.{cohort}"):
             check_name("cohort", cohort)
+            if isinstance(own_layers, str) and own_layers.endswith(".h5mu"):
+                own_layers = self._mudata_layers(cohort, own_layers, defaults)
             if not isinstance(own_layers, dict):
-                raise InputError('A cohort is a table of layers, such as expression = "expression.tsv".')
+                raise InputError('A cohort is a table of layers, such as expression = "counts.tsv", or an .h5mu file.')
             for key, entry in own_layers.items():
                 if entry is False and key not in defaults:
                     raise unknown("table in [layers] called", key, defaults)
@@ -116,6 +122,20 @@ class _AnalysisFile:
                 raise InputError('The cohort has no files. Give it a layer, such as expression = "expression.tsv".')
         # A layer with keep_where chooses its samples from the stored clinical table.
         return sorted(layers, key=lambda ingest: bool(ingest.options.keep_where) and ingest.options.layer != CLINICAL)
+
+    def _mudata_layers(self, cohort: str, path: str, defaults: Mapping[str, Table]) -> Table:
+        """A layer for each modality of a file. A table of [layers] that names the modality gives it its own name."""
+        modalities = list_modalities(Source(self.path(cohort, path.replace("{cohort}", cohort))))
+        renamed = {layer: table["modality"] for layer, table in defaults.items() if "modality" in table}
+        layers = [layer for layer, modality in renamed.items() if modality in modalities.names]
+        others = replace(modalities, names=[name for name in modalities.names if name not in renamed.values()])
+        if taken := [name for name in others.names if name in renamed]:
+            raise InputError(f"The modalities {taken[0]} and {renamed[taken[0]]} would both be the layer {taken[0]}.")
+        layers += layers_of(others)
+        for layer, table in defaults.items():
+            if layer not in layers and "files" not in table:
+                warn(f"{modalities.name} has nothing for [layers.{layer}]. It has {listing(modalities.names)}.")
+        return dict.fromkeys(layers, path)
 
     def _ingest(self, cohort: str, layer: str, table: Table, genome: str | None) -> Ingest:
         def paths(key: str, value: Any) -> Any:

@@ -22,6 +22,7 @@ class ReadContext:
     genome: Genome  # The study's build.
     clues: OrientationClues = OrientationClues()  # noqa: RUF009
     key: str | None = None  # A column that an annotation's reader brings along as `key`.
+    layer: str | None = None  # The layer's name, which chooses a MuData's modality by default.
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ def _blocks(
     """`rows` gives some features' values or, `by_sample`, some samples'."""
     samples = [str(label).strip() for label in labels]
     if not len(feature_table) or not samples:
-        raise InputError(f"{name.capitalize() if name.startswith('the ') else name} has no features or no samples.")
+        raise InputError(f"{'T' + name[1:] if name.startswith('the ') else name} has no features or no samples.")
     if "" in samples or labels.isna().any():
         raise InputError(f"A sample of {name} has no name. Name it or delete it.")
     check_samples(name, samples)

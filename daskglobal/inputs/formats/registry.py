@@ -10,6 +10,7 @@ from daskglobal.inputs.formats.cleaning import cleaned
 from daskglobal.inputs.formats.format import AnnotationFormat, FileFormat, ReadContext, TableFormat
 from daskglobal.inputs.formats.genotypes import DOSAGE
 from daskglobal.inputs.formats.in_memory import read_object
+from daskglobal.inputs.formats.mudata import MUDATA, is_mudata, read_modality
 from daskglobal.inputs.tables.blocks import Annotation, Matrix, Segments, stacked
 from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.inputs.tables.options import SCALES
@@ -22,6 +23,7 @@ MODULES = [
     # Files that a library opens.
     "vcf",
     "plink",
+    "mudata",
     "h5ad",
     # Tables of values.
     "gct",
@@ -54,6 +56,8 @@ def read_layer(source: object, context: ReadContext) -> Matrix | Segments:
     file = _read_without_table(source, context) or _read_table(open_table(source, options), context)
     if options.min_maf is not None and file.scale != DOSAGE:
         raise InputError(f"--min-maf is for VCF and PLINK files, and {file.name} is neither. Leave it out.")
+    if options.modality and file.format != MUDATA:
+        raise InputError(f"--modality is for a MuData, and {file.name} is not ({file.format}). Leave it out.")
     if isinstance(file, Segments):
         return file
     if options.loh:
@@ -66,7 +70,7 @@ def read_layer(source: object, context: ReadContext) -> Matrix | Segments:
 
 def _read_without_table(source: object, context: ReadContext) -> Matrix | None:
     if not isinstance(source, Source):
-        return read_object(source, context)
+        return read_modality(source, context) if is_mudata(source) else read_object(source, context)
     return next((each.read(source, context) for each in _FILE_FORMATS if each.recognise(source)), None)
 
 

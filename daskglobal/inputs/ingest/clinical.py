@@ -6,13 +6,13 @@ import pandas as pd
 
 from daskglobal.errors import InputError, counted, listing
 from daskglobal.inputs.formats.clinical import check_missing_columns, read_clinical
+from daskglobal.inputs.formats.mudata import open_clinical_table
 from daskglobal.inputs.ingest.clinical_join import joined
 from daskglobal.inputs.ingest.files import Inputs
 from daskglobal.inputs.ingest.options import IngestOptions
 from daskglobal.inputs.ingest.other_layers import OtherLayers
 from daskglobal.inputs.ingest.repeated_notes import without_notes
 from daskglobal.inputs.ingest.samples import choose_samples, found_among, patients_and_tissues, renamed
-from daskglobal.inputs.tables.open_table import open_table
 from daskglobal.notes import note, warn
 from daskglobal.stats.variables.missing import with_missing
 from daskglobal.stores.study.clinical_values import doubt_about
@@ -35,7 +35,7 @@ class ClinicalLayer(NamedTuple):
 def read_clinical_layer(inputs: Inputs, options: IngestOptions, other_layers: OtherLayers) -> ClinicalLayer:
     # A sample map is yet to be applied, so the file's names need not be the cohort's.
     share_known = (lambda names: 0.0) if inputs.sample_map else other_layers.share
-    files = [read_clinical(open_table(source, options), share_known) for source in inputs.data]
+    files = [read_clinical(open_clinical_table(source, options), share_known) for source in inputs.data]
     table = joined(files, inputs.name)
     check_missing_columns(options.missing, list(table))
     with without_notes():

@@ -109,7 +109,8 @@ class LayerReader:
             )
             return float((rows >= 0).mean())
 
-        context = ReadContext(self.options, self.genome, OrientationClues(annotated, self.other_layers.share))
+        clues = OrientationClues(annotated, self.other_layers.share)
+        context = ReadContext(self.options, self.genome, clues, layer=self.options.layer)
         first = None
         for index, source in enumerate(self.inputs.data):
             warnings.file = source.name if isinstance(source, Source) else ""

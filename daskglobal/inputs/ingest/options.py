@@ -21,7 +21,18 @@ PATH_FIELDS = (
     "keep_samples",
     "aliases",
 )  # `annotation` may be a list of paths.
-_NOT_CLINICAL = ("annotation", "transform", "key", "aliases", "format", "value_column", "scale", "loh", "min_maf")
+_NOT_CLINICAL = (
+    "annotation",
+    "transform",
+    "key",
+    "aliases",
+    "format",
+    "value_column",
+    "scale",
+    "loh",
+    "min_maf",
+    "modality",
+)
 _ONLY_CLINICAL = ("add_columns", "patient_column", "tissue_column")
 
 

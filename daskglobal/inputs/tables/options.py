@@ -24,6 +24,7 @@ class ReadOptions:
     samples_in: str | None = None
     id_column: str | None = None
     value_column: str | None = None
+    modality: str | None = None
     scale: str | None = None
     zero_based: bool | None = None
     loh: bool = False
@@ -36,7 +37,7 @@ class ReadOptions:
     missing: Any = None  # Further codes for a missing value. Once checked it is a tuple of text, or None.
 
     def __post_init__(self) -> None:
-        for name in ("id_column", "value_column", "sheet", "encoding"):
+        for name in ("id_column", "value_column", "modality", "sheet", "encoding"):
             self._check_type(name, str, "a name")
         for name in ("loh", "zero_based"):
             self._check_type(name, bool, "true or false")
