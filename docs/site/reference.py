@@ -33,7 +33,7 @@ def _command(context: click.Context) -> Iterator[str]:
         # click marks with \b a paragraph whose lines must stay as they are.
         yield f"```text{paragraph[1:]}\n```" if paragraph.startswith("\b") else _escaped(paragraph)
     for parameter in command.params:
-        if record := parameter.get_help_record(context):
+        if (record := parameter.get_help_record(context)) and record[1]:
             yield _definition(record[0], _escaped(record[1]))
 
 
