@@ -1,6 +1,7 @@
 """A scan as a lazy Dataset."""
 
 import functools
+import itertools
 from typing import Any
 
 import dask.array as da
@@ -105,5 +106,10 @@ def _select_span(q_values: Records, span: slice) -> Records:
 
 def _lazy_variable(source: da.Array, name: str) -> da.Array:
     meta, key = np.empty((0, 0, 0), VARIABLES[name].dtype), f"{name}_of-{source.name.partition('-')[2]}"
-    values: da.Array = da.blockwise(variable, "cft", source, "cft", name, None, name=key, meta=meta, align_arrays=False)
-    return values
+    # Dask's `blockwise` would take longer over a result's variables than an analytic scan of a chromosome does.
+    graph = {
+        (key, *block): Task((key, *block), variable, TaskRef((source.name, *block)), name)
+        for block in itertools.product(*map(range, source.numblocks))
+    }
+    layered = HighLevelGraph.from_collections(key, graph, [source])  # type: ignore[list-item]
+    return da.Array(layered, key, source.chunks, meta=meta)

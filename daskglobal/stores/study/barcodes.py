@@ -1,5 +1,6 @@
 """The barcodes of TCGA, TARGET and GTEx, which name one patient's sample differently on every platform."""
 
+import functools
 import re
 from typing import NamedTuple
 
@@ -21,11 +22,12 @@ class Barcode(NamedTuple):
     specimen: str
     aliquot: str
 
-    @classmethod
-    def parse(cls, name: str) -> "Barcode | None":
-        spelling = re.sub(r"[._ ]", "-", name.strip().upper())
+    @staticmethod
+    @functools.lru_cache(2**14)  # Planning a cohort asks about each of its names several times.
+    def parse(name: str) -> "Barcode | None":
+        spelling = name.strip().upper().replace(".", "-").replace("_", "-").replace(" ", "-")
         match = _GDC.fullmatch(spelling) or _GTEX.fullmatch(spelling)
-        return cls(*match.groups("")) if match else None
+        return Barcode(*match.groups("")) if match else None
 
     @property
     def is_tcga(self) -> bool:
@@ -35,9 +37,9 @@ class Barcode(NamedTuple):
     def tissue(self) -> Tissue:
         if not self.specimen or self.patient.startswith("GTEX"):
             return Tissue.UNKNOWN
-        if int(self.specimen) in _NORMAL_TYPES:
+        if (sample_type := int(self.specimen)) in _NORMAL_TYPES:
             return Tissue.NORMAL
-        return Tissue.PRIMARY if int(self.specimen) in _PRIMARY_TYPES else Tissue.TUMOUR
+        return Tissue.PRIMARY if sample_type in _PRIMARY_TYPES else Tissue.TUMOUR
 
 
 def patient_of(name: str) -> str:

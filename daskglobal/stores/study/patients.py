@@ -1,5 +1,6 @@
 """Each sample's patient and tissue: from its barcode, else from a sample sheet, else from the clinical table."""
 
+import functools
 import re
 import unicodedata
 from collections import Counter
@@ -60,13 +61,17 @@ class Patients:
     def __init__(self, layers: Iterable[Sequence[str]], labels: Labels | None = None) -> None:
         sheet, table = labels or Labels()
         patients = [{label.patient for label in source.values()} - {""} for source in (sheet, table)]
-        # Where one list tells two spellings apart, they are two names, and only the exact spelling matches.
-        counts = (Counter(map(loose_spelling, set(names))) for names in (*layers, *patients))
-        self._ambiguous = {spelling for count in counts for spelling, times in count.items() if times > 1}
+        self._name_lists = [set(names) for names in (*layers, *patients)]
         self._sheet, self._table = (
             {self._key(name): label for name, label in source.items()} for source in (sheet, table)
         )
         self._sheet_patients, self._table_patients = (set(map(self._key, names)) for names in patients)
+
+    @functools.cached_property
+    def _ambiguous(self) -> set[str]:
+        """The loose spellings that one list has twice. Those are two names, and only the exact spelling matches."""
+        counts = (Counter(map(loose_spelling, names)) for names in self._name_lists)
+        return {spelling for count in counts for spelling, times in count.items() if times > 1}
 
     def origin(self, name: str) -> Origin:
         if barcode := Barcode.parse(name):

@@ -145,6 +145,9 @@ def _sample_name(entry: _Entry) -> str:
 
 def _pick(entries: _Entries, required: Sequence[str], rules: MatchRules) -> list[dict[str, _Entry]]:
     """The patient's samples, each with its entry in every layer. There is one at most, unless repeats are kept."""
+    only = {layer: found[0] for layer, found in entries.items() if len(found) == 1}
+    if len(only) == len(entries) and len({entry.origin.specimen for entry in only.values()} - {""}) < 2:
+        return [only]  # Most patients leave nothing to choose.
     picks = [_best_aliquots(entries, specimen, required) for specimen in _shared_specimens(entries, required)]
     first_layer = next(iter(entries))
     origin = entries[first_layer][0].origin
@@ -186,7 +189,7 @@ def _best_aliquots(entries: _Entries, specimen: str, required: Sequence[str]) ->
 def _leave_out_the_rest(entries: _Entries, picks: Sequence[Mapping[str, _Entry]], left_out: _LeftOut) -> None:
     specimens = {"", *(entry.origin.specimen for pick in picks for entry in pick.values())}
     for layer, found in entries.items():
-        if layer == CLINICAL:
+        if layer == CLINICAL or len(found) == 1:  # A layer's only column is in every pick.
             continue
         used = {pick[layer].column for pick in picks}
         for entry in (entry for entry in found if entry.column not in used):
