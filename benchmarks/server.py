@@ -26,6 +26,10 @@ def scan(study: str, **settings: Any) -> float:
     return _seconds(lambda: dg.scan(study, **_known(settings)).compute())
 
 
+def store(study: str, path: str, **settings: Any) -> None:
+    dg.scan_to_zarr(study, path, **settings)
+
+
 def check(study: str, **settings: Any) -> float:
     return _seconds(lambda: dg.check(study, **settings))
 

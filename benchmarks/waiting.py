@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-import daskglobal as dg
 from benchmarks.bench import COHORTS, Bench, Row, at_most, median
 from benchmarks.releases import Release, on_one_core
 from benchmarks.timing import SETS
@@ -55,14 +54,17 @@ def first_scan(bench: Bench) -> Iterator[Row]:
 
 def commands(bench: Bench) -> Iterator[Row]:
     result, table = bench.scratch / "commands.zarr", bench.scratch / "table.tsv"
-    dg.scan_to_zarr(path=result, permutations=0, **bench.small)
+    older = bench.scratch / "commands-before.zarr"  # A release need not know the settings of a later one.
+    for path in (result, older):
+        bench.ask("store", baseline=path == older, path=path, permutations=0, **bench.small)
     for arguments in (["--help"], ["info", result], ["export", result, table], ["hits", result, table]):
         heavy = bench.current.command_imports(*arguments) & {"numba", "dask", "xarray", "pandas", "scipy"}
         measured = f"imports {', '.join(sorted(heavy)) or 'none of numba, Dask, xarray, pandas and SciPy'}"
         yield Row(f"`daskglobal {arguments[0]}`", "imports no numba", measured, "numba" not in heavy)
-    for kind, store in (("study", bench.small["study"]), ("result", result)):
+    for kind, stores in (("study", [bench.small["study"]] * 2), ("result", [result, older])):
+        turns = list(zip((bench.current, bench.baseline), stores, strict=True))
         rounds = [
-            [release and release.command_seconds("info", store) for release in (bench.current, bench.baseline)]
+            [release and release.command_seconds("info", store) for release, store in turns]
             for _ in range(bench.rounds)
         ]
         now, before = map(median, zip(*rounds, strict=True))
