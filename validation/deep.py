@@ -77,9 +77,13 @@ def _shuffles(setup: Setup, cohort: str) -> Iterator[dict[str, object]]:
     while done < TESTS * setup.scale**2 / len(COHORTS):
         genes = np.sort(rng.permutation(len(real.y))[:500]).repeat(copies)
         y, sets = rng.permuted(real.y[genes], axis=1), [covariates.of(genes) for covariates in real.sets.values()]
-        found = _test(y, sets, permutations=PERMUTATIONS, seed=seed, deep=True)
-        p = {"analytic": 10 ** found["log10_p"], "p_deep": found["p_deep"]}
-        tests = np.count_nonzero(~np.isnan(found["p_deep"]))
+        # A test with ten exceedances among the first permutations ends above every level, so it need not go on.
+        first = _test(y, sets, permutations=128, seed=seed)
+        undecided = np.flatnonzero(np.isinf(first["log10_p_deep_se"]).any(1))
+        rest = [covariates.of(undecided) for covariates in sets]
+        found = _test(y[undecided], rest, permutations=PERMUTATIONS, seed=seed, deep=True)
+        p = {"analytic": 10 ** first["log10_p"], "p_deep": found["p_deep"]}
+        tests = np.count_nonzero(~np.isnan(first["p_perm"]))
         done, seed = done + tests, seed + 1
         rejected = {f"{kind} {level}": np.count_nonzero(p[kind] <= level) for kind in p for level in LEVELS}
         yield {"cohort": cohort, "tests": tests, **rejected}
@@ -93,7 +97,7 @@ def _test(y: Floats, sets: list[Covariates], *, permutations: int, seed: int, de
 
 def describe(numbers: Numbers, pictures: Path) -> str:
     accuracy, real, level = numbers
-    by_problem = accuracy.groupby("problem", sort=False).apply(_summary).sort_values("truth", ascending=False)
+    by_problem = accuracy.set_index("problem").groupby(level=0).apply(_summary).sort_values("truth", ascending=False)
     shallow, deep = by_problem[by_problem["truth"] >= -6.1], by_problem[by_problem["truth"] < -6.1]
     depth = -deep["truth"]
     cells = [
@@ -124,8 +128,8 @@ depth, and the standard deviation at most {(deep["sd"] / depth).max():.1%} of it
 - **The stated error:** two standard errors to each side cover the truth in {_summary(accuracy)["covered"]:.0%} of the
 runs, and in {by_problem["covered"].min():.0%} for the worst problem. {np.isinf(accuracy["se"]).sum()} runs gave only a
 bound.
-- **On real windows,** {real["problem"].nunique()} breast-cancer hits between 1e-4 and 1e-7 were counted with up to 10⁸
-permutations. Over {SEEDS_OF_A_HIT} seeds, `p_deep` has a bias of {of_real["bias"]:+.2f} against those counts and a
+- **On real windows,** {real["problem"].nunique()} breast-cancer hits between 1e-4 and 1e-7 were counted to their 100th
+exceedance, or to 10⁸ permutations. Over {SEEDS_OF_A_HIT} seeds, `p_deep` has a bias of {of_real["bias"]:+.2f} against those counts and a
 standard deviation of {real_sd:.2f}. Two standard errors, the count's included, cover {real_covered:.0%}.
 
 {folded("Every exact problem", table(["problem", "log₁₀ p", "bias", "sd", "stated error", "covered"], cells))}
