@@ -52,7 +52,9 @@ def on_two_workers(study: str, **settings: Any) -> tuple[float, float]:
         tempfile.TemporaryDirectory() as folder,
         # As under daskglobal's own command, temporary arrays are not paged in anew.
         dask.config.set({"distributed.nanny.pre-spawn-environ": {}}),
-        LocalCluster(2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, memory_limit=0) as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, memory_limit=0
+        ) as cluster,
         Client(cluster) as client,
     ):
         few = settings | {"cohorts": settings["cohorts"][:1], "regions": ["22"], "hidden_factors": 0}

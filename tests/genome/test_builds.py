@@ -27,4 +27,5 @@ def test_only_a_position_past_a_known_end_is_beyond_it():
 def test_an_unknown_build_gets_its_sizes_and_arms_from_bands():
     assert Genome.named("toy1") == Genome("toy1")
     bands = pd.DataFrame({"chrom": ["chr1", "chr1", "chr2"], "end": [40, 90, 30], "band": ["p11", "q11", "q11"]})
-    assert Genome.from_bands("toy1", bands) == Genome("toy1", {"1": 90, "2": 30}, {"1": 40, "2": 0})
+    named = {"1": [["p11", 40], ["q11", 90]], "2": [["q11", 30]]}
+    assert Genome.from_bands("toy1", bands) == Genome("toy1", {"1": 90, "2": 30}, {"1": 40, "2": 0}, named)
