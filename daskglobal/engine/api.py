@@ -55,11 +55,11 @@ def scan(
         regions: Scan only the features in these, such as `8q`, `17q12`, `17:37Mb-38Mb`, `ERBB2` or a file of genes.
         keep_where: Use only the samples that meet these, such as `er=Positive` or `stage=I,II`.
         adjust: Clinical columns as confounders. `factor(stage)` takes numbers as categories; `log(age)` works too.
-        tests: More tests than each set and `joint`: `t2`, `t2_corr`, `balanced`, `omnibus` or `A_given_B`.
-        family: gaussian, binomial, poisson, negative_binomial, multinomial or cox.
-        permutations: By default 10,000. With confounders, offsets or strata, families other than the gaussian permute
-            only if this is given.
-        early_stop: Stop permuting a test at its 100th exceedance.
+        tests: Tests to add to those of each set and `joint`: `t2`, `t2_corr`, `balanced`, `omnibus` or `A_given_B`.
+        family: The model of the response: gaussian, binomial, poisson, negative_binomial, multinomial or cox.
+        permutations: The most permutations of a test, by default 10,000. With confounders, offsets or strata, families
+            other than the gaussian permute only if this is given, and the poisson family never does.
+        early_stop: Stop permuting a test once 100 permutations have reached its statistic.
         seed: Chooses the permutations.
         strata: A clinical column. Each stratum has its own intercept or baseline hazard, and is permuted apart.
         weights: For a set's name, `distance:10kb` (the weight halves every 10 kb) or a column of its annotation.
@@ -78,6 +78,12 @@ def scan(
 
     Returns:
         A Dataset over `cohort`, `feature` and `test`, which computes on the current Dask scheduler.
+
+    Example:
+        >>> result = dg.scan("daskglobal-demo/study.zarr", sets={"copy_number": "1Mb"}, regions="8q", permutations=0)
+        >>> gene = result.sel(cohort="cohort_a", feature="GENE0279", test="copy_number").compute()
+        >>> print(gene["p"].item() < 0.001, gene["slope"].item() > 0)
+        True True
     """
     keywords = {name: value for name, value in locals().items() if name != "study"}
     plan = plan_scan(study, ScanSettings.of(keywords))
@@ -94,10 +100,27 @@ def scan_to_zarr(
     overwrite: bool = False,
     **settings: Any,
 ) -> xr.Dataset:
-    """Compute a scan now, on the current Dask scheduler, store it and open it. It takes the keywords of `scan`.
+    """Compute a scan now, on the current Dask scheduler, and store it.
 
-    After a kill, the same call computes only what is missing. A result of other settings or other data is refused,
-    unless `overwrite` is true; even then it stays as it is until the new one is computed.
+    After a kill, the same call computes only what is missing.
+
+    Args:
+        study: A study or its path.
+        path: The path or URL at which to store the result.
+        response: A layer, or a clinical column, as in `scan`.
+        sets: Each set's name and its window, as in `scan`: `{"copy_number": "1Mb"}`.
+        overwrite: Replace a result of other settings or other data, which is otherwise refused. Even then it stays as
+            it is until the new one is computed.
+        **settings: The other keywords of `scan`.
+
+    Returns:
+        The stored result, as `open_result` opens it.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb"}
+        >>> result = dg.scan_to_zarr("daskglobal-demo/study.zarr", "20q.zarr", sets=sets, regions="20q", permutations=0)
+        >>> set(result["arm"].values.tolist())
+        {'20q'}
     """
     plan = plan_scan(study, ScanSettings.of({"response": response, "sets": sets, **settings}), by_content=True)
     return write_result(plan, path, existing="overwrite" if overwrite else "refuse")

@@ -42,7 +42,24 @@ def compare_cohorts(
     threshold: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Set cohort `y` against cohort `x`, with a point for each arm. `measure` is one of the shares in `summary`."""
+    """Set one cohort against another, with a point for each arm.
+
+    Args:
+        result: A result or its path.
+        x: The cohort along the horizontal axis.
+        y: The cohort along the vertical axis.
+        test: The test to draw. By default `joint`, or the only set.
+        measure: Which share of `summary` to draw, such as `share_selected` or `dilution`.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.compare_cohorts("daskglobal-demo/result.zarr", "cohort_a", "cohort_b", test="copy_number")
+    """
     view = View.of(result)
     x, y = view.cohort(x), view.cohort(y)
     view = view.cut(cohorts=[x, y])
@@ -83,7 +100,23 @@ def arm_bars(
     threshold: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one cohort's arms, with a bar for each test. A cross marks a share that cannot be counted."""
+    """Draw one cohort's arms, with a bar for each test. A cross marks a share that cannot be counted.
+
+    Args:
+        result: A result or its path.
+        cohort: The cohort to draw. It may be left out if the result has only one.
+        tests: The tests to draw. By default, those that have the `measure`.
+        measure: Which share of `summary` to draw, such as `share_selected` or `dilution`.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.arm_bars("daskglobal-demo/result.zarr", cohort="cohort_a")
+    """
     view = View.of(result)
     view = view.cut(cohorts=view.cohort(cohort))
     asked = view.cut(tests=tests).tests
@@ -127,7 +160,22 @@ def arm_heatmap(
     threshold: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Colour cohorts × arms by a share. A hatched cell cannot be counted."""
+    """Colour cohorts × arms by a share. A hatched cell cannot be counted.
+
+    Args:
+        result: A result or its path.
+        test: The test to draw. By default `joint`, or the only set.
+        measure: Which share of `summary` to draw, such as `share_selected` or `dilution`.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.arm_heatmap("daskglobal-demo/result.zarr", test="copy_number")
+    """
     view = View.of(result)
     test = view.test(test)
     selection = Selection(view, column, threshold, about=[test])

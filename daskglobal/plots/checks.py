@@ -29,10 +29,21 @@ _SEX_STYLES = {"female": (style.PURPLE, "o"), "male": (style.INDIGO, "^"), "": (
 
 @checked
 def check(check: CheckLike, cohort: str | None = None, *, figure: FigureBase | None = None) -> FigureBase:
-    """Draw a check, or the folder that holds one: a row for each cohort, or only this one's.
+    """Draw a check, with a row for each cohort.
 
     A sample below the diagonal fits its own label better than any other. The last panel has the share of hits with a
     feature's own window and with a decoy, and marks the advised number of hidden factors.
+
+    Args:
+        check: What `check` returned, or the folder that holds it.
+        cohort: Draw only this cohort.
+        figure: An empty Figure or SubFigure to draw on. By default, a new one.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> figure = dg.plots.check("daskglobal-demo/study.check", cohort="cohort_b")
     """
     found = as_check(check)
     if cohort is not None and cohort not in found.cohorts:

@@ -49,6 +49,12 @@ def forest(
         cohorts: By default all. A cohort that was split stands for its levels.
         distinct_patients: As in `meta_analysis`. Without it, cohorts that share sample names are drawn unpooled.
         ax: The axes to draw on.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.forest("daskglobal-demo/result.zarr", "GENE0242", "copy_number")
     """
     whole = View.of(result)
     test = slope_test(whole, test)

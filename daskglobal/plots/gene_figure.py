@@ -42,7 +42,7 @@ def gene(
     covariates: Mapping[str, str] | None = None,
     figure: FigureBase | None = None,
 ) -> FigureBase:
-    """Draw the response against each set, above that set's contributions along the window. Returns the figure.
+    """Draw the response against each set, above that set's contributions along the window.
 
     Copy number is the gene's own. Methylation is on the beta scale, at the probe that contributes most, or at the
     promoter's best if that contributes at least half as much. Any other set is shown by its lead covariate.
@@ -53,6 +53,14 @@ def gene(
         sets: The sets to draw. By default all that have covariates, or the four strongest.
         covariates: For a set, the covariate to draw instead, or `median`, or `own` for its value at the gene.
         figure: An empty Figure or SubFigure to draw on.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb", "methylation": "50kb"}
+        >>> gene = dg.explain("daskglobal-demo/study.zarr", "GENE0772", cohort="cohort_b", sets=sets, permutations=0)
+        >>> figure = dg.plots.gene(gene, by="subtype")
     """
     require_sets(explanation, covariates)
     names = drawn_sets(explanation) if sets is None else list(dict.fromkeys(names_in(sets)))

@@ -68,9 +68,23 @@ def manhattan(
 ) -> Axes:
     """Draw −log₁₀ p along the genome, with the selected features in colour.
 
-    `labels` is how many of the strongest hits to name, or the genes to name, or a mapping from genes to their labels.
-    The test `against` hangs below the axis. Heights are `p_deep` if `column` is `p_deep` or `q_deep`, and otherwise
-    the analytic p-values.
+    Args:
+        result: A result or its path.
+        cohort: The cohort to draw. It may be left out if the result has only one.
+        test: The test to draw. By default `joint`, or the only set.
+        against: A second test, which hangs below the axis.
+        regions: Draw only the features in these chromosomes, arms or spans.
+        labels: How many of the strongest hits to name, or the genes to name, or a mapping from genes to their labels.
+        column: The p-values or q-values that select, as in `summary`. Heights are `p_deep` if it is `p_deep` or
+            `q_deep`, and otherwise the analytic p-values.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.manhattan("daskglobal-demo/result.zarr", cohort="cohort_a", column="q_deep")
     """
     whole = View.of(result)
     tests = [whole.test(test), *([] if against is None else [whole.test(against)])]
@@ -150,7 +164,24 @@ def compare_tests(
     threshold: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Set test `y` against test `x`, with a point for each feature that has both, marked by which select it."""
+    """Set one test's p-values against another's, with a point for each feature, marked by which test selects it.
+
+    Args:
+        result: A result or its path.
+        x: The test along the horizontal axis.
+        y: The test along the vertical axis.
+        cohort: The cohort to draw. It may be left out if the result has only one.
+        regions: Draw only the features in these chromosomes, arms or spans.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.compare_tests("daskglobal-demo/result.zarr", "copy_number", "joint", cohort="cohort_a")
+    """
     whole = View.of(result)
     if x == y:
         raise InputError(f"Both tests are {x}. Give two different ones.")
@@ -199,9 +230,22 @@ def qq(
     column: str = "p",
     ax: Axes | None = None,
 ) -> Axes:
-    """Set one cohort's p-values against uniform ones. For a `column` of q-values, it draws the p-values behind them.
+    """Set one cohort's p-values against uniform ones.
 
     The band holds 95% of each rank's values when features are independent and nothing is associated.
+
+    Args:
+        result: A result or its path.
+        cohort: The cohort to draw. It may be left out if the result has only one.
+        tests: The tests to draw. By default, all that have such p-values.
+        column: The p-values to draw. A column of q-values stands for the p-values behind it.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> ax = dg.plots.qq("daskglobal-demo/result.zarr", cohort="cohort_a", column="p_deep")
     """
     if column not in COLUMNS:
         raise unknown("column of p-values or q-values called", column, COLUMNS)

@@ -32,11 +32,19 @@ def scatter(
         x: The set along the horizontal axis.
         by: What colours the samples: a clinical column, a Series indexed by sample, or a set, in which each sample is
             low or high.
-        covariates: For a set, the covariate that stands for it, or `median`, or `own` for its value at the gene.
-            By default, the covariate that contributes most.
+        covariates: For a set, the covariate that stands for it, or `median`, or `own` for its value at the gene. By
+            default, the covariate that contributes most.
         cuts: For a set, the stored value that parts low from high. By default the median, or for methylation a beta
             value of 0.3 if that parts the samples. The cut of `x` is drawn if given.
         ax: The axes to draw on.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb", "methylation": "50kb"}
+        >>> gene = dg.explain("daskglobal-demo/study.zarr", "GENE0772", cohort="cohort_b", sets=sets, permutations=0)
+        >>> ax = dg.plots.scatter(gene, "copy_number", by="methylation")
     """
     require_sets(explanation, covariates, cuts)
     across = representative(explanation, x, (covariates or {}).get(x)).values
@@ -69,7 +77,20 @@ def ranked_response(
 ) -> Axes:
     """Draw the response in rising order, above a row for each set that shows which samples are low or high in it.
 
-    `by`, `covariates` and `cuts` are as in `scatter`.
+    Args:
+        explanation: What `explain` returned for the gene.
+        by: What colours the samples: a clinical column, a Series indexed by sample, or a set.
+        covariates: For a set, the covariate that stands for it, as in `scatter`.
+        cuts: For a set, the stored value that parts low from high, as in `scatter`.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb", "methylation": "50kb"}
+        >>> gene = dg.explain("daskglobal-demo/study.zarr", "GENE0772", cohort="cohort_b", sets=sets, permutations=0)
+        >>> ax = dg.plots.ranked_response(gene, cuts={"copy_number": 0.2})
     """
     require_sets(explanation, covariates, cuts)
     rows = {

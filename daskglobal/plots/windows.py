@@ -26,6 +26,19 @@ def contributions(explanation: Explanation, name: str, *, ax: Axes | None = None
     """Draw each covariate's share of the statistic of set `name` along the window, above the gene's extent and strand.
 
     It points up if the covariate rises with the response. Covariates without a position are ranked instead.
+
+    Args:
+        explanation: What `explain` returned for the gene.
+        name: The set to draw.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb", "methylation": "50kb"}
+        >>> gene = dg.explain("daskglobal-demo/study.zarr", "GENE0772", cohort="cohort_b", sets=sets, permutations=0)
+        >>> ax = dg.plots.contributions(gene, "methylation")
     """
     covariates_of(explanation, name)  # Refuses an unknown set before a figure is opened.
     ax = style.axes(ax, 7, 3.4)
@@ -131,6 +144,19 @@ def window_heatmap(explanation: Explanation, name: str, *, ax: Axes | None = Non
     """Colour the covariates of set `name` × the samples, in rising order of the response.
 
     Each covariate is centred on its median, and a missing value is grey. Of a large set, the strongest 300 are drawn.
+
+    Args:
+        explanation: What `explain` returned for the gene.
+        name: The set to draw.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb", "methylation": "50kb"}
+        >>> gene = dg.explain("daskglobal-demo/study.zarr", "GENE0772", cohort="cohort_b", sets=sets, permutations=0)
+        >>> ax = dg.plots.window_heatmap(gene, "copy_number")
     """
     table = covariates_of(explanation, name)
     drawn = table.index[table["share"].rank(ascending=False, method="first") <= _MOST_ROWS]

@@ -63,13 +63,17 @@ def report(
     Args:
         result: A result or its path.
         path: The file to write.
-        study: For the loci, the silenced genes and the genes' figures. By default, the study that the result names.
-            If that has moved or changed, the report says so and goes without them.
-        column: The values that select. By default the false discovery rate, as in `hits`. With a `threshold` alone,
-            the default is that of `summary`.
+        study: For the loci, the silenced genes and the genes' figures. By default, the study that the result names. If
+            that has moved or changed, the report says so and goes without them.
+        column: The values that select. By default the false discovery rate, as in `hits`. With a `threshold` alone, the
+            default is that of `summary`.
         threshold: The largest value that is selected. By default 0.05 for q-values and 0.001 for p-values.
         top: How many leading genes to draw for each set.
         check: What `check` returned, or its folder. By default, the check that lies beside the study, if any does.
+
+    Example:
+        >>> result = dg.open_result("daskglobal-demo/result.zarr")
+        >>> dg.report(result.sel(cohort=["cohort_b"]), "cohort_b.html", top=1)
     """
     target = Location.of(path)
     if not target.url.lower().endswith((".html", ".htm")):

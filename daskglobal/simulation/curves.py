@@ -23,9 +23,20 @@ _SETS = {1: "independent", 2: "correlated"}
 
 
 def auc(result: xr.Dataset) -> pd.DataFrame:
-    """The area under each ROC curve of `run_studies`: a row for each study, size and effect, a column for each test.
+    """Give the area under each ROC curve of the simulation studies.
 
     Features are ranked by `p_perm`, as in the paper, and by `p` for `omnibus`, which has no other.
+
+    Args:
+        result: What `run_studies` returned.
+
+    Returns:
+        A row for each study, number of samples and effect, and a column for each test.
+
+    Example:
+        >>> studies = dg.simulation.run_studies(samples=50, features=4, permutations=20)
+        >>> len(dg.simulation.auc(studies))  # Two studies of four effects.
+        8
     """
     p, associated = p_values(result), result["associated"].to_numpy()
     areas = xr.apply_ufunc(lambda row: _area(row, associated), p, input_core_dims=[["feature"]], vectorize=True)
@@ -34,7 +45,20 @@ def auc(result: xr.Dataset) -> pd.DataFrame:
 
 
 def plot_roc(result: xr.Dataset, *, study: int, samples: int = 100) -> "Figure":
-    """Draw a panel of ROC curves for each effect. With 100 samples, studies 1 and 2 are the paper's figures 1 and 2."""
+    """Draw a panel of ROC curves for each effect. With 100 samples, studies 1 and 2 are the paper's figures 1 and 2.
+
+    Args:
+        result: What `run_studies` returned.
+        study: 1 for independent sets, or 2 for correlated ones.
+        samples: Which of the simulated numbers of samples to draw.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> studies = dg.simulation.run_studies(samples=50, features=4, permutations=20)
+        >>> figure = dg.simulation.plot_roc(studies, study=1, samples=50)
+    """
     import matplotlib.pyplot as plt  # Workers import this package, and draw nothing.
 
     p, associated = p_values(result), result["associated"].to_numpy()

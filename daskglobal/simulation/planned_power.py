@@ -43,6 +43,11 @@ def power(
 
     Returns:
         A row for each number of samples, and a column for each test.
+
+    Example:
+        >>> table = dg.simulation.power([50, 400], effect="x_only", features=20)
+        >>> table["x"].is_monotonic_increasing
+        True
     """
     sizes, options = sample_sizes(samples), every_test(permutations, seed)
     check_count("features", features, 1)

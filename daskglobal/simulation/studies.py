@@ -28,6 +28,11 @@ def run_studies(
 
     Returns:
         `z`, `p` and `p_perm` over (study, samples, effect, feature, test), with `associated` along `feature`.
+
+    Example:
+        >>> studies = dg.simulation.run_studies(samples=50, features=4, permutations=20)
+        >>> studies["p_perm"].dims
+        ('study', 'samples', 'effect', 'feature', 'test')
     """
     sizes = sample_sizes(samples)
     check_count("features", features, 2)

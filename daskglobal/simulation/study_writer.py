@@ -28,7 +28,22 @@ def write_study(
 ) -> pd.DataFrame:
     """Simulate a study on hg19, with the layers `expression`, `copy_number`, `methylation` and `samples`.
 
-    Returns the planted slopes of expression on copy number and on methylation, by cohort and gene.
+    Args:
+        path: The study's path or URL.
+        cohorts: The cohorts' names.
+        samples: How many samples each cohort has.
+        genes: How many genes to place on the chromosomes.
+        probes: How many methylation probes to place.
+        chromosomes: The autosomes to simulate. By default, all.
+        seed: Chooses the positions and the values.
+
+    Returns:
+        The planted slopes of expression on copy number and on methylation, by cohort and gene.
+
+    Example:
+        >>> planted = dg.simulation.write_study("new.zarr", ["a"], samples=20, genes=30, probes=90, chromosomes=["21"])
+        >>> planted.shape
+        (30, 2)
     """
     for argument, count in {"samples": samples, "genes": genes, "probes": probes}.items():
         check_count(argument, count, 1)

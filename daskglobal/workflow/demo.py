@@ -28,7 +28,17 @@ _LEVEL = 0.05
 def demo(folder: PathLike = "daskglobal-demo") -> xr.Dataset:
     """Write two simulated cohorts as ordinary files, and analyse them from `ingest` and `check` to the report.
 
-    The study is `study.zarr` in the folder, and the result that is returned is `result.zarr`.
+    Args:
+        folder: Where to write the files, the study `study.zarr`, the result `result.zarr`, the tables and the report.
+
+    Returns:
+        The result of the scan.
+
+    Example:
+        After `dg.demo()`, which the other functions' examples need too:
+
+        >>> dg.open_result("daskglobal-demo/result.zarr")["cohort"].values.tolist()
+        ['cohort_a', 'cohort_b']
     """
     # These import matplotlib.
     from daskglobal.plots.checks import save_figure

@@ -35,13 +35,24 @@ def check(
 ) -> Check:
     """Check whether the samples are who they say, and how confounded a scan would be. It changes nothing.
 
-    It takes the keywords of `scan`, and computes now, on the current Dask scheduler. `hidden_factors` is tried besides
-    the usual numbers. It never permutes, tests each set alone, and checks a cohort whole despite `split_by`.
-    The decoys take a sample of the features. `every_feature` takes all, which may take longer than the scan.
+    It computes now, on the current Dask scheduler. It never permutes, tests each set alone, and checks a cohort whole
+    despite `split_by`. To measure confounding, it tests features against decoys, which are windows far away from them.
+
+    Args:
+        study: A study or its path.
+        response: The layer whose features are tested, as in `scan`.
+        sets: Each set's name and its window, as in `scan`: `{"copy_number": "1Mb"}`.
+        every_feature: Test all features against decoys, and not a sample of them. This may take longer than the scan.
+        **settings: Other keywords of `scan`. A number of `hidden_factors` is tried besides the usual numbers.
 
     Returns:
         The tables `identity`, `decoys` and `sex`, the `advice`, and the advised `hidden_factors` for each cohort.
         `.save(folder)` writes them with the sample maps that would mend any swaps, and `plots.check` draws them.
+
+    Example:
+        >>> check = dg.check("daskglobal-demo/study.zarr", sets={"copy_number": "1Mb"}, cohorts=["cohort_b"])
+        >>> check.identity.query("verdict == 'mismatch'")["sample"].tolist()
+        ['cohort_b-007', 'cohort_b-023']
     """
     scan_settings = ScanSettings.of({"response": response, "sets": sets, **settings})
     found = run_check(plan_check(study, scan_settings, every_feature=every_feature))

@@ -90,7 +90,19 @@ def explain(
         feature: An identifier or a symbol.
         cohort: Needed where several cohorts have the feature.
         result: Use the settings of this result, or of the one at this path.
-        **settings: Otherwise, the keywords of `scan`.
+        **settings: Without a result, the keywords of `scan`.
+
+    Returns:
+        An explanation, which `plots.gene` draws. Its table `tests` has the feature's tests, `covariates` each
+        covariate's `contribution`, `sign`, `slope` and `p`, and `samples` each sample's contribution. `response`,
+        `values` and `clinical` hold the data behind them.
+
+    Example:
+        >>> sets = {"copy_number": "1Mb", "methylation": "50kb"}
+        >>> gene = dg.explain("daskglobal-demo/study.zarr", "GENE0772", cohort="cohort_b", sets=sets, permutations=0)
+        >>> gene.tests.index.tolist()
+        ['copy_number', 'methylation', 'joint']
+        >>> strongest = gene.covariates.nlargest(3, "contribution")
     """
     plans = cohort_plans(study, cohort or settings.pop("cohorts", None), result, settings)
     found = find_features(plans, [str(feature)])
@@ -149,9 +161,22 @@ def pairs(
     result: ResultLike | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """One row for each cohort, feature and covariate, with the columns of `Explanation.covariates`.
+    """Split the statistics of many features by covariate, on the current Dask scheduler.
 
-    It takes identifiers or symbols, and a result or settings as `explain` does. It runs on the current Dask scheduler.
+    Args:
+        study: A study or its path.
+        features: Identifiers or symbols.
+        cohorts: The cohorts to take. By default, all.
+        result: Use the settings of this result, or of the one at this path.
+        **settings: Without a result, the keywords of `scan`.
+
+    Returns:
+        One row for each cohort, feature and covariate. It has the covariate's `contribution` to its set's statistic,
+        its `sign`, and its `slope` and `p` when it is tested alone.
+
+    Example:
+        >>> table = dg.pairs("daskglobal-demo/study.zarr", ["GENE0279", "GENE0263"], sets={"copy_number": "1Mb"})
+        >>> strongest = table.nlargest(5, "contribution")
     """
     names = [] if features is None else names_in(features)
     if not names:

@@ -55,7 +55,23 @@ def hidden_factors(
 ) -> HiddenFactors:
     """Give the hidden factors that a scan adjusts for, and their association with the clinical columns.
 
-    It takes a result or the keywords of `scan`, as `explain` does, and runs on the current Dask scheduler.
+    They are principal components of the response, and are computed now, on the current Dask scheduler.
+
+    Args:
+        study: A study or its path.
+        cohorts: The cohorts to take. By default, all.
+        result: Use the settings of this result, or of the one at this path.
+        **settings: Without a result, the keywords of `scan`, with `hidden_factors` among them.
+
+    Returns:
+        Two tables. `scores` has a row for each cohort, `chrom` and sample, where `chrom` is the chromosome whose
+        features get those factors. `associations` has the `r2` and the `p` of each factor with each clinical `column`.
+
+    Example:
+        >>> result = dg.open_result("daskglobal-demo/result.zarr")
+        >>> factors = dg.hidden_factors("daskglobal-demo/study.zarr", cohorts=["cohort_a"], result=result)
+        >>> factors.associations.nlargest(1, "r2")["column"].item()
+        'batch'
     """
     plans = list(cohort_plans(study, cohorts, result, settings).values())
     if not any(plan.factors for plan in plans):

@@ -64,6 +64,11 @@ def hits(
     Returns:
         One row for each cohort and feature, the largest effect first. Hits that rest on fewer than three patients
         have `few_patients` set, and come last.
+
+    Example:
+        >>> silenced = dg.hits("daskglobal-demo/result.zarr", only="silenced")
+        >>> silenced.loc[("cohort_a", "GENE0774"), "methylation_call"]
+        'negative'
     """
     selection = Selection.by_fdr(View.of(result), column, threshold)
     check_gene_list(only)

@@ -26,7 +26,19 @@ _LAYER_FACTS = (
 
 
 def info(path: PathLike) -> dict[str, Any]:
-    """Describe a study or a result, finished or not, as a dictionary that JSON can hold. Its `kind` says which."""
+    """Describe a study or a result, finished or not.
+
+    Args:
+        path: The path or URL of the study or the result.
+
+    Returns:
+        What `daskglobal info --json` prints, as a dictionary. Its `kind` says whether the path holds a study or a
+        result.
+
+    Example:
+        >>> dg.info("daskglobal-demo/study.zarr")["kind"]
+        'study'
+    """
     location = Location.of(path)
     root = Group.read(location)
     if root and root.attrs.get("format") == "daskglobal-study":

@@ -47,6 +47,11 @@ def meta_analysis(
         - `i2`, `p_heterogeneity`, `q_heterogeneity`: the share of the slopes' spread that is beyond chance, and the
           test that they are equal. Levels are compared within their own cohort.
         - `positive_in`, `negative_in`: the cohorts that select the feature on their own, by the sign of their slope.
+
+    Example:
+        >>> meta = dg.meta_analysis("daskglobal-demo/result.zarr", "copy_number")
+        >>> "GENE0242" in meta.query("q_heterogeneity <= 0.05").index  # Its slope differs between the cohorts.
+        True
     """
     view = View.of(result).cut(cohorts=cohorts)
     meta = meta_table(view, test, distinct_patients=distinct_patients)

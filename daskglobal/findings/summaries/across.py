@@ -19,13 +19,17 @@ def drivers(result: ResultLike, *, column: str | None = None, threshold: float |
 
     Args:
         result: A result or its path.
-        column: As in `summary`.
-        threshold: As in `summary`.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
 
     Returns:
         Features × cohorts. An entry names the sets that select the feature (`copy_number`, or
         `copy_number+methylation`). It is `joint` if only that test does, `none` if nothing does, and missing if no
         set was tested.
+
+    Example:
+        >>> dg.drivers("daskglobal-demo/result.zarr").loc["GENE0772", "cohort_b"]
+        'copy_number+methylation'
     """
     view = View.of(result)
     if view.dropped_sets:
@@ -64,13 +68,18 @@ def recurrence(
     Args:
         result: A result or its path.
         test: By default `joint`, or the only set.
-        column: As in `summary`.
-        threshold: As in `summary`.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
 
     Returns:
         One row for each feature, the most recurrent first. `tested` and `selected` count cohorts. `p`, `log10_p` and
         `q` combine the analytic p-values, and `p_perm` and `q_perm` those by permutation. They test that no cohort
         has an association, so one strong cohort is enough, and they take the cohorts to be different patients.
+
+    Example:
+        >>> table = dg.recurrence("daskglobal-demo/result.zarr", test="copy_number")
+        >>> table["selected"].head(3).tolist()
+        [2, 2, 2]
     """
     view = View.of(result)
     selection = Selection(view.cut(tests=view.test(test)), column, threshold)

@@ -32,11 +32,17 @@ def query(
         above: The value beyond which a test shows nothing.
         regions: Chromosomes, arms or spans to look in.
         min_probes: Keep the genes, by symbol, that have at least this many such features.
-        column: As in `summary`.
-        threshold: As in `summary`.
+        column: The p-values or q-values that select, as in `summary`.
+        threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
 
     Returns:
         One row for each feature, with its place and a column `cohort:test` for each value that was asked about.
+
+    Example:
+        >>> result = dg.open_result("daskglobal-demo/result.zarr")
+        >>> found = dg.query(result, selected={"cohort_a": "copy_number"}, unselected={"cohort_b": "copy_number"})
+        >>> "GENE1475" in found.index
+        True
     """
     must_select = _cohort_test_pairs("selected", selected)
     must_not_select = _cohort_test_pairs("unselected", {} if unselected is None else unselected)

@@ -22,8 +22,9 @@ def summary(
     Args:
         result: A result or its path.
         by: `arm` or `chrom` for a row in each. By default, the whole genome.
-        column: The p-values or q-values that select: p, q, q_by, p_perm, q_perm, q_perm_by or p_random.
-            By default `p_perm` if every cohort's permutations reach the threshold, and otherwise `p`.
+        column: The p-values or q-values that select: `p`, `q`, `q_by`, `p_perm`, `q_perm`, `q_perm_by`, `p_random`,
+            `p_deep` or `q_deep`. By default `p_perm` if every cohort's permutations reach the threshold, and otherwise
+            `p`.
         threshold: The largest value that is selected. By default 0.001 for p-values and 0.05 for q-values.
 
     Returns:
@@ -36,6 +37,11 @@ def summary(
         - `dilution`: of those that this test selects, the share that `joint` does not.
         - `joint_only`, `joint_only_share`: those that `joint` selects and no set does, and their share of its hits.
         - `also_<set>`: of those that this test selects and that set tested, the share that the set selects too.
+
+    Example:
+        >>> table = dg.summary("daskglobal-demo/result.zarr", column="q_deep")
+        >>> print(table.loc[("cohort_a", "copy_number"), "tested"])
+        1500
     """
     selection = Selection(View.of(result), column, threshold)
     table = shares(selection, by)

@@ -68,12 +68,13 @@ def global_test(
         deep: Where the permutations see fewer than 10 exceedances, go on to find `p_deep`, however small it is.
 
     Returns:
-        One row for each test.
+        One row for each test, with the variables of a scan's result as columns, such as `p`, `p_deep` and `explained`.
 
-    >>> x = np.array([[1.0, 0.5], [2.0, 0.1], [3.0, 0.4], [4.0, 0.2], [5.0, 0.3]])
-    >>> table = global_test([1.1, 1.9, 3.2, 3.9, 5.0], {"x": x})
-    >>> print(table.loc["x", "status"], table.loc["x", "p"].round(4))
-    ok 0.0002
+    Example:
+        >>> x = [[1.0, 0.5], [2.0, 0.1], [3.0, 0.4], [4.0, 0.2], [5.0, 0.3]]
+        >>> table = dg.global_test([1.1, 1.9, 3.2, 3.9, 5.0], {"x": x})
+        >>> print(table.loc["x", "status"], table.loc["x", "p"].round(4))
+        ok 0.0002
     """
     if not isinstance(sets, Mapping) or not isinstance(weights, Mapping | None):
         raise InputError('sets and weights must map the names of sets to values, as in {"x": x}.')

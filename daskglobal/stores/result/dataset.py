@@ -21,9 +21,21 @@ ResultLike = xr.Dataset | PathLike
 
 
 def open_result(path: PathLike) -> xr.Dataset:
-    """Open a result as a lazy Dataset over `cohort`, `feature` and `test`.
+    """Open a stored result, without reading its values.
 
-    It also opens a copy that was saved with `to_zarr`. An unfinished result is an error, and so is a lost chunk.
+    Args:
+        path: The path or URL of a result, or of a copy that was saved with `to_zarr`.
+
+    Returns:
+        A lazy Dataset over `cohort`, `feature` and `test`.
+
+    Raises:
+        InputError: If the scan is unfinished. Reading a chunk that is lost is an error too.
+
+    Example:
+        >>> result = dg.open_result("daskglobal-demo/result.zarr")
+        >>> result["q_deep"].dims
+        ('cohort', 'feature', 'test')
     """
     result = read_result(path)
     repeat_warnings(result)

@@ -33,8 +33,14 @@ _FIRST_COLUMNS = ("cohort", "feature", "symbol", "chrom", "position", "arm", "te
 def export(result: ResultLike | pd.DataFrame, path: PathLike) -> None:
     """Write a result with one row for each cohort, feature and test, or a table such as those of `hits`.
 
-    The name's ending chooses the format: `.tsv` or `.csv`, either with `.gz`, `.parquet` or `.xlsx`. `-` is standard
-    output. A table of hits can also be a track for a genome browser, `.bed`.
+    Args:
+        result: A result, a selection from one or its path, or any DataFrame.
+        path: The file to write, or `-` for standard output. Its ending chooses the format: `.tsv` or `.csv`, either
+            with `.gz`, `.parquet` or `.xlsx`. A table of hits can also be a track for a genome browser, `.bed`.
+
+    Example:
+        >>> result = dg.open_result("daskglobal-demo/result.zarr")
+        >>> dg.export(result.sel(feature=["GENE0279", "GENE0772"]), "two_genes.tsv")
     """
     is_table = isinstance(result, pd.DataFrame | pd.Series)
     check_table_path(path, bed=is_table)

@@ -35,6 +35,11 @@ def match_samples(
         A tree of `cohort/layer` datasets. The clinical columns are coordinates along `sample`, with NaN for what is
         missing, and `stored_sample` has each layer's own names. `feature` is a plain index, so a layer aligns with any
         array, and `to_dataframe` has `chrom` and `position`.
+
+    Example:
+        >>> cohort = dg.match_samples("daskglobal-demo/study.zarr", layers=["expression", "copy_number"])["cohort_a"]
+        >>> cohort["expression"].indexes["sample"].equals(cohort["copy_number"].indexes["sample"])
+        True
     """
     source = access(study)
     cohort_names = _chosen("cohort", cohorts, source.cohorts)

@@ -11,10 +11,19 @@ from daskglobal.stores.zarr.location import PathLike
 
 
 def open_study(path: PathLike) -> xr.DataTree:
-    """Open a study as a tree of `cohort/layer` datasets. Coordinates and clinical tables are read; values stay lazy.
+    """Open a stored study. Coordinates and clinical tables are read, and values only when they are needed.
 
-    A layer's `value` has the dimensions `feature` and `sample`, and selects by identifier or by coordinate:
-    `study["coad/copy_number"]["value"].sel(chrom="20", position=slice(30e6, 32e6))`.
+    Args:
+        path: The study's path or URL.
+
+    Returns:
+        A tree of `cohort/layer` datasets. A layer's `value` has the dimensions `feature` and `sample`, and selects by
+        identifier or by coordinate.
+
+    Example:
+        >>> study = dg.open_study("daskglobal-demo/study.zarr")
+        >>> study["cohort_a/copy_number"]["value"].sel(chrom="20", position=slice(30e6, 32e6)).shape
+        (21, 120)
     """
     contents = existing_study(path)
     platforms: dict[str, xr.Coordinates] = {}
