@@ -1,39 +1,61 @@
 """The manual's examples run, its commands parse, and its links lead somewhere."""
 
-import gzip
+import ast
+import importlib
 import re
+import runpy
 import shlex
+import subprocess
+import textwrap
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 import daskglobal as dg
 from daskglobal.cli import main
+from daskglobal.workflow.toml_file import read_analysis
+from tests.manual_files import download, own_files
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "deploy/README.md", *sorted(ROOT.glob("docs/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
+# The examples that this file only checks, because they need another program or a cluster, and the tests that run them.
+RUN_ELSEWHERE = {
+    "deploy/README.md": "tests/deploy/on_kubernetes/test_guide.py",
+    "docs/from-r.md": "tests/deploy/test_from_r.py",
+    "docs/pipelines.md": "tests/deploy/test_snakemake.py",
+}
+
+
+def fences(page):
+    """Each block of code with its language, also from within a list."""
+    found = re.findall(r"^ *```(\S*)\n(.*?)^ *```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [(language, textwrap.dedent(text)) for language, text in found]
+
+
 def blocks(page, *languages):
-    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [text for language, text in found if language in languages]
+    return [text for language, text in fences(page) if language in languages]
 
 
 def commands(page):
-    lines = "".join(blocks(page, "sh", "bash")).replace("\\\n", " ").splitlines()
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     called = [re.split(r" [>|] ", line)[0] for line in map(str.strip, lines) if line.startswith("daskglobal ")]
     return [shlex.split(line, comments=True)[1:] for line in called]
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("docs")
-    dg.demo(folder / "daskglobal-demo")
-    return folder
+def uses_the_demo(words):
+    return any("daskglobal-demo/" in word for word in words)
+
+
+def run(words):
+    ended = CliRunner().invoke(main, words, catch_exceptions=False)
+    assert ended.exit_code == 0, ended.output
 
 
 @pytest.mark.parametrize(
@@ -44,10 +66,9 @@ def demo(tmp_path_factory):
 def test_examples_run_on_the_demo(page, demo, monkeypatch):
     monkeypatch.chdir(demo)
     matplotlib.use("agg")
-    for words in commands(page):
-        if any("daskglobal-demo/" in word for word in words):
-            ended = CliRunner().invoke(main, words, catch_exceptions=False)
-            assert ended.exit_code == 0, ended.output
+    if any(map(uses_the_demo, commands(page))):
+        for words in commands(page):
+            run(words)
     names = {}
     for example in blocks(page, "python"):
         if "import mudata" in example:
@@ -95,56 +116,104 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], link
 
 
-def download(demo, folder):
-    """The demo's first cohort, in the layouts of cBioPortal, GENCODE and Illumina."""
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[[^]]+\]\(([^)]+)\)", (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert {ROOT / link for link in listed} == set(PAGES[1:])
 
-    def read(name):
-        return pd.read_csv(demo / "daskglobal-demo" / name, sep="\t", index_col=0).rename(index={"GENE0279": "ERBB2"})
 
-    def write(name, table, above="", **options):
-        (folder / name).write_text(above + table.to_csv(**{"sep": "\t"} | options))
+@pages
+def test_every_block_is_of_a_kind_that_is_run_or_checked(page):
+    elsewhere = RUN_ELSEWHERE.get(page.relative_to(ROOT).as_posix())
+    assert elsewhere is None or (ROOT / elsewhere).exists()
+    others = {"from-r.md": {"r"}, "architecture.md": {"py"}, "format.md": {"text"}, "performance.md": {"text"}}
+    assert {language for language, _ in fences(page)} <= {"python", "sh", "toml", *others.get(page.name, ())}
+    for script in blocks(page, "sh"):
+        subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+        if not elsewhere:  # The README's two lines that install are run by CI.
+            starts = {line.split()[0] for line in script.replace("\\\n", " ").splitlines() if line.strip()}
+            assert starts <= {"daskglobal", *(["python3"] if page == ROOT / "README.md" else [])}
 
-    clinical, genes, probes = read("cohort_a/clinical.tsv"), read("genes.tsv"), read("probes.tsv")
-    patients = {name: f"TCGA-A1-A{at:03d}" for at, name in enumerate(clinical.index)}
-    tumours = {name: f"{patient}-01" for name, patient in patients.items()}
-    rsem = read("cohort_a/expression.tsv").rename(columns=tumours) * 1.01
-    rsem.insert(0, "Entrez_Gene_Id", range(1, len(rsem) + 1))
-    write("data_mrna_seq_v2_rsem.txt", rsem, index_label="Hugo_Symbol")
-    segments = (
-        read("cohort_a/copy_number.seg")
-        .rename(index=tumours)
-        .set_axis(["chrom", "loc.start", "loc.end", "seg.mean"], axis=1)
-    )
-    write("data_cna_hg19.seg", segments, index_label="ID")
-    beta = read("cohort_a/methylation.tsv").rename(columns=tumours)
-    about = pd.DataFrame({"NAME": "GENE0001", "DESCRIPTION": "TSS1500;Body", "TRANSCRIPT_ID": "NM_000001"}, beta.index)
-    write("data_methylation_hm27_hm450_merged.txt", about.join(beta), index_label="ENTITY_STABLE_ID")
-    table = {
-        "AGE": clinical["age"],
-        "SUBTYPE": "BRCA_" + clinical["subtype"],
-        "OS_MONTHS": clinical["os_days"] / 30,
-        "OS_STATUS": clinical["os_event"].map({0: "0:LIVING", 1: "1:DECEASED"}),
-    }
-    write(
-        "data_clinical_patient.txt",
-        pd.DataFrame(table).rename(index=patients),
-        "#STRING\tNUMBER\tSTRING\tNUMBER\tSTRING\n",
-        index_label="PATIENT_ID",
-    )
-    manifest = probes.set_axis(["CHR", "MAPINFO"], axis=1).assign(Genome_Build=37)
-    write("hm450.csv", manifest, "Illumina, Inc.,,\n[Heading],,,\n[Assay],,,\n", sep=",", index_label="IlmnID")
-    record = "chr{0.chrom}\tHAVANA\tgene\t{0.start}\t{0.end}\t.\t{0.strand}\t.\t"
-    names = 'gene_id "ENSG{1:011d}.1"; gene_name "{0.Index}";\n'
-    lines = [(record + names).format(gene, at) for at, gene in enumerate(genes.itertuples())]
-    (folder / "genes.gtf.gz").write_bytes(gzip.compress("".join(lines).encode()))
+
+@pages
+def test_analysis_files_are_read(page, tmp_path):
+    for example in blocks(page, "toml"):
+        study = "" if "study =" in example else 'study = "s"\n'
+        scan = "" if "[scans." in example else '[scans.cis]\nsets.copy_number = "1Mb"\n'
+        (tmp_path / "analysis.toml").write_text(study + example + scan)
+        assert read_analysis(tmp_path / "analysis.toml").scans
+
+
+def test_the_recipes_for_contributors_import_what_exists():
+    recipes = [ast.parse(recipe) for recipe in blocks(ROOT / "docs/architecture.md", "py")]
+    imports = [node for recipe in recipes for node in recipe.body if isinstance(node, ast.ImportFrom)]
+    assert imports
+    for node in imports:
+        module = importlib.import_module(node.module)
+        assert all(hasattr(module, each.name) for each in node.names), ast.unparse(node)
+
+
+def test_the_readmes_table_is_the_top_of_the_demos(demo):
+    lines = re.findall(r"^\| (cohort.*) \|$", (ROOT / "README.md").read_text(), re.MULTILINE)
+    header, *rows = (line.split(" | ") for line in lines)
+    shown = pd.DataFrame(rows, columns=header).set_index(["cohort", "feature"]).astype(float)
+    hits = pd.read_table(demo / "daskglobal-demo/hits.tsv", index_col=["cohort", "feature"])
+    found = hits.query("dosage and silenced").head(3)
+    assert shown.index.tolist() == found.index.tolist()
+    for name, values in shown.items():
+        if name.endswith("_q"):  # A Monte Carlo estimate, which is good to a share of its logarithm.
+            np.testing.assert_allclose(np.log10(values), np.log10(found[name]), rtol=0.15)
+        else:
+            np.testing.assert_allclose(values, found[name], atol=0.0051)
+
+
+def test_the_methods_pictures_show_what_the_package_computes(tmp_path):
+    script = runpy.run_path(str(ROOT / "docs/method/draw.py"))
+    expression, window, test, steps = script["draw"](tmp_path)
+    assert {file.name for file in tmp_path.iterdir()} == {file.name for file in ROOT.glob("docs/method/*.png")}
+    assert script["statistic"](expression, window) == pytest.approx(test["statistic"], rel=1e-5)
+    assert test["p_perm"] == pytest.approx(1 / 10_001)
+    drawn = 0.25 ** (len(steps) - 1) * (steps[-1] >= test["statistic"]).mean()
+    assert np.log10(drawn) == pytest.approx(test["log10_p_deep"], abs=0.7)
+
+
+ON_OWN_FILES = [
+    page
+    for page in PAGES
+    if commands(page)
+    and not any(map(uses_the_demo, commands(page)))
+    and page.name != "tutorial.md"
+    and page.relative_to(ROOT).as_posix() not in RUN_ELSEWHERE
+]
+
+
+@pytest.mark.parametrize("page", ON_OWN_FILES, ids=lambda page: page.name)
+def test_commands_run_on_small_files_that_stand_for_the_readers(page, demo, tmp_path, monkeypatch):
+    own_files(demo, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    if page.name == "README.md":  # It says to repeat its ingests for each cohort.
+        dg.ingest(
+            "tcga.zarr",
+            "coad/counts.tsv",
+            cohort="coad",
+            layer="expression",
+            annotation="genes.gtf",
+            transform="logcpm",
+        )
+        dg.ingest("tcga.zarr", "coad/segments.seg", cohort="coad", layer="copy_number")
+    elif page.name == "patients.md":
+        dg.ingest("tcga.zarr", "clinical.tsv", cohort="brca", layer="samples")
+    elif page.name == "clusters.md":
+        Path("analysis.toml").write_text(blocks(page, "toml")[0])
+    for words in commands(page):
+        if "--scheduler" not in words:  # That names the reader's own cluster.
+            run(words)
 
 
 def test_the_tutorial_runs_on_files_laid_out_like_the_download(demo, tmp_path, monkeypatch):
     download(demo, tmp_path)
     monkeypatch.chdir(tmp_path)
     for words in commands(ROOT / "docs/tutorial.md"):
-        ended = CliRunner().invoke(main, words, catch_exceptions=False)
-        assert ended.exit_code == 0, ended.output
+        run(words)
     table = pd.read_csv("cis.tsv", sep="\t").query("test == 'joint'")
     assert set(table["n_samples"]) == {120}
     assert table.set_index("feature").loc["ERBB2", "p"] < 1e-6
