@@ -1,6 +1,7 @@
 """The multi-set global test for every gene of many cancer genomes, on Dask and Zarr.
 
-The names in `__all__` are the public interface. Everything else may change.
+The names in `__all__` are the public interface. Everything else may change. The examples in their docstrings assume
+`import daskglobal as dg`, and a folder in which `daskglobal demo` has run.
 """
 
 from importlib import import_module

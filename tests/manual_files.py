@@ -3,10 +3,9 @@
 import gzip
 import shutil
 
-import anndata
-import mudata
 import numpy as np
 import pandas as pd
+import pytest
 
 
 def gtf(genes):
@@ -94,11 +93,19 @@ def own_files(demo, folder):
     }
     for name, copy in copies.items():
         shutil.copy(folder / "brca" / name, folder / copy)
-    positions = genes.assign(chrom=genes["chrom"].astype(str))
-    copy_number = pd.DataFrame(np.random.default_rng(0).normal(0, 0.3, (40, len(genes))), samples, genes.index)
+
+
+def mudata_file(folder):
+    """The cohort `brca` of `own_files` as one .h5mu file."""
+    anndata, mudata = (pytest.importorskip(name, reason="needs the extra mudata") for name in ("anndata", "mudata"))
+    counts, betas, probes = (
+        pd.read_table(folder / name, index_col=0) for name in ("counts.tsv", "betas.tsv", "hm450.tsv")
+    )
+    probes["chrom"] = probes["chrom"].astype(str)
+    log_ratios = pd.DataFrame(np.random.default_rng(0).normal(0, 0.3, betas.shape), betas.index, betas.columns)
     modalities = {
-        "rna": anndata.AnnData(counts[samples].T),
-        "cnv": anndata.AnnData(copy_number, var=positions),
-        "meth": anndata.AnnData(betas[samples].T, var=probes.assign(chrom=probes["chrom"].astype(str))),
+        "rna": anndata.AnnData(counts.T),
+        "cnv": anndata.AnnData(log_ratios.T.iloc[:, ::20], var=probes.iloc[::20].copy()),
+        "meth": anndata.AnnData(betas.T, var=probes),
     }
     mudata.MuData(modalities).write(folder / "brca.h5mu")

@@ -18,7 +18,7 @@ from click.testing import CliRunner
 import daskglobal as dg
 from daskglobal.cli import main
 from daskglobal.workflow.toml_file import read_analysis
-from tests.manual_files import download, own_files
+from tests.manual_files import download, mudata_file, own_files
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "deploy/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -173,7 +173,7 @@ def test_the_methods_pictures_show_what_the_package_computes(tmp_path):
     assert script["statistic"](expression, window) == pytest.approx(test["statistic"], rel=1e-5)
     assert test["p_perm"] == pytest.approx(1 / 10_001)
     drawn = 0.25 ** (len(steps) - 1) * (steps[-1] >= test["statistic"]).mean()
-    assert np.log10(drawn) == pytest.approx(test["log10_p_deep"], abs=0.7)
+    assert np.log10(drawn) == pytest.approx(test["log10_p_deep"], abs=3 * test["log10_p_deep_se"])
 
 
 ON_OWN_FILES = [
@@ -205,6 +205,8 @@ def test_commands_run_on_small_files_that_stand_for_the_readers(page, demo, tmp_
     elif page.name == "clusters.md":
         Path("analysis.toml").write_text(blocks(page, "toml")[0])
     for words in commands(page):
+        if "brca.h5mu" in words:
+            mudata_file(tmp_path)
         if "--scheduler" not in words:  # That names the reader's own cluster.
             run(words)
 

@@ -30,12 +30,23 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
 
     Args:
         path: The file. Paths in it are relative to it.
-        cluster: Keys of its `[cluster]` table to use instead, such as `{"workers": 8}`. If neither names a place
-            to run, a Dask client that is open is used.
+        cluster: Keys of its `[cluster]` table to use instead, such as `{"workers": 8}`. If neither names a place to
+            run, a Dask client that is open is used.
         dry_run: Only check, and say which layers would be ingested.
 
     Returns:
         Each scan's result, by its name. A dry run gives none.
+
+    Example:
+        >>> from pathlib import Path
+        >>> analysis = '''
+        ... study = "daskglobal-demo/study.zarr"
+        ... [scans.cis]
+        ... sets = { copy_number = "1Mb" }
+        ... '''
+        >>> _ = Path("analysis.toml").write_text(analysis)
+        >>> dg.run("analysis.toml", dry_run=True)
+        {}
     """
     start = time.monotonic()
     analysis = read_analysis(path)

@@ -35,7 +35,7 @@ def shuffle(expression, count, rng):
     return rng.permuted(np.tile(expression, (count, 1)), axis=1)
 
 
-def splitting_steps(expression, window, rng, size=1000, swaps=150):
+def splitting_steps(expression, window, rng, size=400, swaps=120):
     """Multilevel splitting in its plainest form: the statistics of the population at each step."""
     population, rows, steps = shuffle(expression, size, rng), np.arange(size), []
     while True:
@@ -65,6 +65,7 @@ def draw_window(expression, window):
     left.set(title="Response", xlabel="log₂ expression", ylabel="patients, by expression", yticks=[])
     extent = (-1050, 1050, -0.5, PATIENTS - 0.5)
     image = middle.imshow(window[order], "RdBu_r", vmin=-1, vmax=1, origin="lower", aspect="auto", extent=extent)
+    image.set_interpolation("nearest")
     middle.set(title="Copy number", xlabel="kb from the gene", yticks=[], xticks=[-1000, 0, 1000])
     left.set_ylim(extent[2:])
     figure.colorbar(image, ax=middle, label="log₂ ratio", ticks=[-1, 0, 1])

@@ -29,23 +29,35 @@ def ingest(
     dry_run: bool = False,
     **options: Any,
 ) -> None:
-    """Store a matrix, segments, genotypes or (as the layer `samples`) a clinical table in a study, new or existing.
+    """Store a matrix, segments, genotypes or a clinical table as one layer of a study.
 
-    `source` is a path or URL, a list of them, a DataFrame, a DataArray, an AnnData or a MuData. `annotation` is
-    a path, a DataFrame or a list of them, and gives the features their positions. `genome` is the study's unless it is
-    new, and then hg19. `transform` is "logit", "log2p1" or "logcpm". `step` spaces the grid for segments. `key` renames
-    features to a column of the annotation. `dry_run` prints what was recognised, and writes nothing.
+    Args:
+        study: The study's path or URL. It is made if it is not there.
+        source: A path or URL, a list of them, a DataFrame, a DataArray, an AnnData or a MuData.
+        cohort: The set of patients, such as a cancer type.
+        layer: Any name, such as `expression`. The layer `samples` is the clinical table. Without a name, a MuData or an
+            `.h5mu` file gives a layer for each modality, and its `obs` is the clinical table. `annotation`, `transform`
+            and `value_column` are then dictionaries by modality. With a name, it gives the modality of that name, or
+            the one that `modality` names.
+        annotation: A path, a DataFrame or a list of them, which gives the features their positions.
+        genome: The build. By default the study's own, and hg19 for a new study.
+        transform: `logit` for beta values, `log2p1` for abundances, or `logcpm` for counts. By default, none.
+        step: The distance between the positions at which segments are read.
+        key: Rename the features to this column of the annotation, such as `symbol`.
+        replace: Replace the layer if it exists.
+        dry_run: Print what was recognised, and write nothing.
+        **options: The other flags of `daskglobal ingest`. These are `annotation_id`, `at_genes`, `cytobands`,
+            `sample_map`, `keep_samples`, `keep_where`, `aliases`, `add_columns`, `patient_column`, `tissue_column`,
+            `modality`, `loh`, `min_maf`, `missing`, and, to override a guess, `format`, `samples_in`, `id_column`,
+            `value_column`, `scale`, `zero_based`, `sheet`, `header_line`, `delimiter`, `decimal` and `encoding`.
 
-    Without `layer`, a MuData or an .h5mu file gives a layer for each modality, and its `obs` is the clinical table.
-    `annotation`, `transform` and `value_column` are then dictionaries by modality. With `layer`, it gives the modality
-    of that name, or the one that `modality` names.
+    Raises:
+        InputError: If the input is bad. The study stays as it was.
 
-    The other flags of `daskglobal ingest` are keywords too: `annotation_id`, `at_genes`, `cytobands`, `sample_map`,
-    `keep_samples`, `keep_where`, `aliases`, `add_columns`, `patient_column`, `tissue_column`,
-    `loh`, `min_maf`, `missing`, and, to override a guess, `format`, `samples_in`,
-    `id_column`, `value_column`, `scale`, `zero_based`, `sheet`, `header_line`, `delimiter`, `decimal` and `encoding`.
-
-    Bad input raises `InputError`, and leaves the study as it was.
+    Example:
+        >>> dg.ingest("new.zarr", "daskglobal-demo/cohort_b/copy_number.seg", cohort="b", layer="copy_number")
+        >>> dg.open_study("new.zarr")["b/copy_number"].sizes["sample"]
+        80
     """
     options |= {"cohort": cohort, "annotation": annotation, "genome": genome, "transform": transform}
     options |= {"step": step, "key": key, "replace": replace, "dry_run": dry_run}
