@@ -1,10 +1,14 @@
-"""The manual's examples run, its commands parse, and its links lead somewhere."""
+"""The manual's examples run, and its links lead somewhere.
+
+Python runs on the demo. A page's commands run on the demo if they name it, and otherwise on small files that stand for
+the reader's own. What needs a cluster or another program is parsed here, and run by the tests in `RUN_ELSEWHERE`.
+"""
 
 import ast
-import importlib
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import textwrap
 from pathlib import Path
@@ -25,7 +29,6 @@ PAGES = [ROOT / "README.md", ROOT / "deploy/README.md", *sorted(ROOT.glob("docs/
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-# The examples that this file only checks, because they need another program or a cluster, and the tests that run them.
 RUN_ELSEWHERE = {
     "deploy/README.md": "tests/deploy/on_kubernetes/test_guide.py",
     "docs/from-r.md": "tests/deploy/test_from_r.py",
@@ -135,8 +138,12 @@ def test_every_block_is_of_a_kind_that_is_run_or_checked(page):
 
 
 @pages
-def test_analysis_files_are_read(page, tmp_path):
+def test_analysis_files_are_read(page, tmp_path, request):
     for example in blocks(page, "toml"):
+        if ".h5mu" in example:  # Its modalities are read from the files.
+            own_files(request.getfixturevalue("demo"), tmp_path)
+            mudata_file(tmp_path)
+            shutil.copy(tmp_path / "brca.h5mu", tmp_path / "coad.h5mu")
         study = "" if "study =" in example else 'study = "s"\n'
         scan = "" if "[scans." in example else '[scans.cis]\nsets.copy_number = "1Mb"\n'
         (tmp_path / "analysis.toml").write_text(study + example + scan)
@@ -148,8 +155,7 @@ def test_the_recipes_for_contributors_import_what_exists():
     imports = [node for recipe in recipes for node in recipe.body if isinstance(node, ast.ImportFrom)]
     assert imports
     for node in imports:
-        module = importlib.import_module(node.module)
-        assert all(hasattr(module, each.name) for each in node.names), ast.unparse(node)
+        exec(ast.unparse(node), {})
 
 
 def test_the_readmes_table_is_the_top_of_the_demos(demo):
