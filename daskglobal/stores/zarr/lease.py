@@ -56,7 +56,7 @@ class Lease:
         if file.create(self._content()):
             return True
         seen = file.read()
-        if seen is not None and _holder_lives(file, seen, quiet=self._quiet):
+        if seen is not None and _holder_lives(file, seen, self._quiet):
             return False
         if seen is None or file.read() is None:
             return file.create(self._content())
@@ -84,8 +84,8 @@ class Lease:
                 self._file.write(self._content())
 
 
-def _holder_lives(file: Location, seen: bytes, *, quiet: bool) -> bool:
-    """Whether the writer of `seen` still renews the file."""
+def _holder_lives(file: Location, seen: bytes, quiet: bool) -> bool:
+    """Whether the writer of `seen` still renews the file. `quiet` is for one who asks again and again."""
     with contextlib.suppress(ValueError, KeyError, TypeError):
         holder = json.loads(seen)
         if holder["process_table"] == _process_table() and _has_ended(holder["pid"]):
