@@ -11,7 +11,7 @@ has() {
 
 if has avx avx2 bmi1 bmi2 f16c fma abm movbe xsave; then
   if has avx512f avx512bw avx512cd avx512dq avx512vl; then
-    echo x86-64-v4 +avx2,+fma,+avx512f
+    echo x86-64-v4 +avx2,+fma,+avx512f,+avx512bw
   fi
   echo x86-64-v3 +avx2,+fma
 fi
