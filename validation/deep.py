@@ -129,7 +129,8 @@ depth, and the standard deviation at most {(deep["sd"] / depth).max():.1%} of it
 runs, and in {by_problem["covered"].min():.0%} for the worst problem. {np.isinf(accuracy["se"]).sum()} runs gave only a
 bound.
 - **On real windows,** {real["problem"].nunique()} breast-cancer hits between 1e-4 and 1e-7 were counted to their 100th
-exceedance, or to 10⁸ permutations. Over {SEEDS_OF_A_HIT} seeds, `p_deep` has a bias of {of_real["bias"]:+.2f} against those counts and a
+exceedance, or to 10⁸ permutations. Over {SEEDS_OF_A_HIT} seeds,
+`p_deep` has a bias of {of_real["bias"]:+.2f} against those counts and a
 standard deviation of {real_sd:.2f}. Two standard errors, the count's included, cover {real_covered:.0%}.
 
 {folded("Every exact problem", table(["problem", "log₁₀ p", "bias", "sd", "stated error", "covered"], cells))}
