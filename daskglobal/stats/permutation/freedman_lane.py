@@ -100,7 +100,8 @@ def _weighted_sums(
 def _of_entries(permutations: Integers, entries: int) -> Integers:
     if entries == 1:
         return permutations
-    return (permutations[..., None] * entries + np.arange(entries, dtype=np.uint16)).reshape(len(permutations), -1)
+    places: Integers = np.add(permutations[..., None] * entries, np.arange(entries, dtype=np.uint16))
+    return places.reshape(len(permutations), -1)
 
 
 def _swap_problems(
