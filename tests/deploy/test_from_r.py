@@ -20,13 +20,13 @@ stopifnot(is.data.frame(hits), is.logical(hits$dosage), is.numeric(hits$copy_num
 write.csv(hits, "as_read.csv", row.names = FALSE)
 writeBin(c(counts, log_ratios, clinical$age), "values.bin")
 
-twice <- MultiAssayExperiment(list(rna = rna[, 1:2]), clinical, listToMap(list(
-  rna = DataFrame(primary = patients[c(1, 1)], colname = colnames(rna)[1:2])
-)))
-stopifnot(grepl("several columns", tryCatch(by_patient(twice, "rna"), error = conditionMessage)))
+one_patient <- function(names) {
+  map <- listToMap(list(rna = DataFrame(primary = patients[c(1, 1)], colname = names)))
+  MultiAssayExperiment(list(rna = matrix(1:2, 1, dimnames = list("gene1", names))), clinical, map)
+}
+stopifnot(grepl("several columns", tryCatch(by_patient(one_patient(c("a", "b")), "rna"), error = conditionMessage)))
 barcodes <- c("TCGA-A1-0001-01A", "TCGA-A1-0001-11A")
-colnames(twice[["rna"]]) <- barcodes
-stopifnot(identical(colnames(by_patient(twice, "rna")), barcodes))
+stopifnot(identical(colnames(by_patient(one_patient(barcodes), "rna")), barcodes))
 stopifnot(inherits(try(daskglobal("--no-such-flag"), silent = TRUE), "try-error"))
 """
 
