@@ -147,7 +147,7 @@ def test_cohorts_line_up_though_their_features_and_layers_differ(tmp_path, caplo
 def test_a_region_changes_only_the_q_values(cohort):
     whole, part = scanned(cohort[0]), scanned(cohort[0], regions=["chr2:1Mb-3Mb", "1:0-600kb"])
     assert part["feature"].values.tolist() == ["g0", "g1", *(f"g{i}" for i in range(33, 40))]
-    rates = ["q", "q_by", "q_perm", "q_perm_by"]
+    rates = ["q", "q_by", "q_perm", "q_perm_by", "q_deep"]
     xr.testing.assert_equal(part.drop_vars(rates), whole.sel(feature=part["feature"]).drop_vars(rates))
 
 

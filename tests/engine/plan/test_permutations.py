@@ -5,7 +5,7 @@ import pytest
 
 import daskglobal as dg
 from daskglobal.findings.info.overview import overview
-from tests.studies import SETS
+from tests.studies import SETS, put, put_cohort
 
 CLASSES = {
     "response": "batch",
@@ -30,9 +30,12 @@ def test_an_adjusted_family_names_the_flag_and_refuses_a_test_that_needs_it(coho
     assert (dg.scan(cohort[0], adjust="age", tests="t2", permutations=50, **CLASSES)["n_perm"] == 50).all()
 
 
-@pytest.mark.parametrize(("family", "advised"), [("binomial", True), ("multinomial", False)])
-def test_the_last_lines_name_the_flag_only_where_it_would_work(cohort, family, advised):
-    result = dg.scan(cohort[0], adjust="age", **CLASSES | {"family": family})
+@pytest.mark.parametrize(("family", "advised"), [("binomial", True), ("multinomial", True), ("poisson", False)])
+def test_the_last_lines_name_the_flag_only_where_it_would_work(tmp_path, family, advised):
+    layers, _ = put_cohort(tmp_path / "s.zarr", genes=4)
+    clinical = layers["samples"].assign(relapses=[0, 1] * 20)
+    put(tmp_path / "s.zarr", "a", "samples", clinical, replace=True)
+    result = dg.scan(tmp_path / "s.zarr", response="relapses", family=family, adjust="age", sets=CLASSES["sets"])
     assert ("--permutations" in overview(result)) == advised
 
 
