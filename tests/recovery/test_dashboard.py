@@ -22,9 +22,9 @@ def test_the_dashboard_counts_a_scans_finished_chunks_under_a_readable_name(job,
         gate.hold(scan)
         assert f"The dashboard is at http://127.0.0.1:{port}/status" in scan.log
         assert scan.hosts() == {"127.0.0.1"}
-        bars = progress_bars(port)
-        assert bars["scan"] == f"{FREE_CHUNKS} / {job.chunks}"
-        assert bars.keys() <= {"scan", "model"}
+        halfway = f"{FREE_CHUNKS} / {job.chunks}"
+        scan.until(lambda: progress_bars(port).get("scan") == halfway, "the scheduler heard of the finished chunks")
+        assert progress_bars(port).keys() <= {"scan", "model"}
         gate.open()
         scan.succeeds()
     job.check(tmp_path / "r")

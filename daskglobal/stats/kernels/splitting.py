@@ -17,6 +17,7 @@ _FIRST_PARTICLES, _FEWEST_PARTICLES, _MOST_PARTICLES = 16, 8, 1024
 _MOST_CLIMBS = 8
 _NEGLIGIBLE = 2.5  # The opposite side is given up once its ln p lies this far below the observed side's.
 _INFLATION = 1.55  # Copies of one particle stay alike for a while. On real windows that raises the variance this much.
+_OVERSHOOT = 0.014  # It also makes ln p too deep by this share, as measured against counts on real windows.
 _OBSERVED, _OPPOSITE = 0, 1
 
 
@@ -76,9 +77,9 @@ def log_p_by_splitting(
         return math.nan, math.inf
 
     log_p, variance = _with_count(log_p, variance, exceedances, n_perm)
-    # An estimate that is unbiased in ln p, with variance v, rejects exp(v / 2) times too often, and particles that
-    # have not quite mixed make it a little too small. This offsets both, down to the depths at which thresholds lie.
-    log_p += min(variance, 0.25)
+    # An estimate that is unbiased in ln p, with variance v, rejects exp(v / 2) times too often. This offsets that,
+    # down to the depths at which thresholds lie.
+    log_p = (log_p + min(variance, 0.25)) * (1 - _OVERSHOOT)
     return min(max(log_p, -log_arrangements), 0.0), variance
 
 
