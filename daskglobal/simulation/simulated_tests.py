@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-import dask
 import numpy as np
+from dask.base import compute
+from dask.delayed import delayed
 
 from daskglobal.arraytypes import Floats, Records
 from daskglobal.simulation.design import Scenario, draw
@@ -35,8 +36,8 @@ def simulate(runs: Sequence[tuple[Scenario, range]], options: Options) -> Record
         length = max(1, CHUNK_VALUES // (scenario.samples * sum(scenario.covariates)))
         for first in range(0, len(features), length):
             arguments = scenario, features[first : first + length], options
-            tasks.append(dask.delayed(_simulate_chunk)(*(dask.delayed(each, traverse=False) for each in arguments)))
-    return np.concatenate(dask.compute(*tasks))
+            tasks.append(delayed(_simulate_chunk)(*(delayed(each, traverse=False) for each in arguments)))
+    return np.concatenate(compute(*tasks))
 
 
 def _simulate_chunk(scenario: Scenario, features: range, options: Options) -> Records:

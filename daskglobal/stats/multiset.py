@@ -78,7 +78,7 @@ def _permute(
             lone = np.count_nonzero(statistic.weights, axis=1) == 1
             source[lone, column] = statistic.weights[lone].argmax(1)
     found = fitted.permute(list(statistics.values()), ok & (source == own_column), options)
-    found = PermutationTest(*(np.take_along_axis(values, source, axis=1) for values in found))
+    found = PermutationTest._make(np.take_along_axis(values, source, axis=1) for values in found)
     for field, values in _permutation_p_values(found, options).items():
         outcomes[field][:, places] = np.where(ok, values, np.nan)
     outcomes["n_perm"][:, places] = found.n_perm

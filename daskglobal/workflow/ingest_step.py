@@ -149,8 +149,10 @@ def _jobs(writer: _Writer, staging: Staging) -> dict[int, Job]:
 
     @functools.cache
     def outlines(cohort: str) -> dict[str, Group]:
+        if contents is None:
+            return {}
         found = {}
-        for layer in contents.folders.get(cohort, ()) if contents else ():
+        for layer in contents.folders.get(cohort, ()):
             with contextlib.suppress(InputError):  # A damaged layer may be about to be replaced.
                 found[layer] = outline_of(contents.layer(cohort, layer))
         return found
@@ -161,7 +163,7 @@ def _jobs(writer: _Writer, staging: Staging) -> dict[int, Job]:
         if all(files.values()):
             jobs[number] = Job(ingest.files, options, files, staging, genome, outlines(options.cohort))
             with contextlib.suppress(InputError), recorded():  # The worker gives these notes and errors.
-                study = genome and Contents(writer.location, genome, {})
+                study = None if genome is None else Contents(writer.location, genome, {})
                 genome = choose_genome(study, options, Source(options.cytobands) if options.cytobands else None)
     return jobs
 

@@ -107,7 +107,7 @@ def _select_span(q_values: Records, span: slice) -> Records:
 def _lazy_variable(source: da.Array, name: str) -> da.Array:
     meta, key = np.empty((0, 0, 0), VARIABLES[name].dtype), f"{name}_of-{source.name.partition('-')[2]}"
     # Dask's `blockwise` would take longer over a result's variables than an analytic scan of a chromosome does.
-    graph = {
+    graph: dict[Any, Task] = {
         (key, *block): Task((key, *block), variable, TaskRef((source.name, *block)), name)
         for block in itertools.product(*map(range, source.numblocks))
     }

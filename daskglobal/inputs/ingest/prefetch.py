@@ -11,8 +11,12 @@ T = TypeVar("T")
 def prefetched(items: Iterable[T]) -> Iterator[T]:
     """The same items, none of them None, and the same error at the same place."""
     iterator, context = iter(items), contextvars.copy_context()  # Notes go where the caller's do.
+
+    def next_item() -> T | None:
+        return context.run(lambda: next(iterator, None))
+
     with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(context.run, next, iterator, None)
+        coming = thread.submit(next_item)
         while (item := coming.result()) is not None:
-            coming = thread.submit(context.run, next, iterator, None)
+            coming = thread.submit(next_item)
             yield item

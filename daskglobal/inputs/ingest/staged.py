@@ -78,7 +78,8 @@ def stage(job: Job, first_try: Outcome | None = None, *earlier: Outcome) -> Outc
     """
     staged = {layer.options.layer: layer.outline for layer in earlier if isinstance(layer, StagedLayer)}
     location, options = job.staging.permit.parent, job.options
-    study = job.genome and CohortOutline.of(location, job.genome, options.cohort, {**job.outlines, **staged})
+    outlines = {**job.outlines, **staged}
+    study = None if job.genome is None else CohortOutline.of(location, job.genome, options.cohort, outlines)
     if isinstance(first_try, StagedLayer) and first_try.assumptions.hold_for(study):
         return first_try
     if isinstance(first_try, Failure) and not staged:

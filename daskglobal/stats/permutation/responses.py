@@ -78,7 +78,8 @@ class _Statistics:
         k = np.tensordot(form[None] if form.ndim == 1 else self._alone, self._k, 1)
         k /= np.trace(k, axis1=1, axis2=2)[:, None, None]
         merged, one_stratum = k.sum(0), np.zeros(n, np.int64)
-        time, event = np.empty(0), np.empty(0, bool)
+        time: Floats = np.empty(0)
+        event: Booleans = np.empty(0, bool)
         if form.ndim == 1:
             forms, observed = None, np.vdot(merged, pairs.numerator) / np.vdot(merged, pairs.denominator)
         else:

@@ -48,6 +48,6 @@ def rates(records: Records) -> Records:
 def variable(records: Records, name: str) -> AnyArray:
     """One variable, from records or from rates."""
     if name == "p":
-        return 10 ** records["log10_p"]
+        return np.asarray(10 ** records["log10_p"])
     values = STATUS_NAMES[records[name]] if name == "status" else records[name]
     return np.array(values, VARIABLES[name].dtype, order="C")

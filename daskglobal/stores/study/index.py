@@ -118,7 +118,7 @@ class GenomeIndex(xr.Index):
     def rename(self, name_dict: Mapping[Any, Hashable], dims_dict: Mapping[Any, Hashable]) -> Self:
         if {"chrom", "position"} & set(name_dict):
             raise InputError("To rename chrom or position, first call .drop_indexes(['chrom', 'position']).")
-        features = self.features.rename(name_dict, dims_dict)  # type: ignore[no-untyped-call]
+        features = self.features.rename(name_dict, dims_dict)
         return type(self)(features, self.chrom, self.position, self.genome)
 
     def _copy(self, deep: bool = True, memo: dict[int, Any] | None = None) -> Self:
