@@ -22,16 +22,7 @@ def run(*command, **options):
     return ended
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_finds_its_planted_effects(source, tmp_path):
-    if source == "wheel":  # Built from the source archive, so that both must be whole.
-        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
-        (package,) = tmp_path.glob("*.whl")
-    elif shutil.which("git") and (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("needs git and a checkout")
-
+def installed(package, tmp_path):
     # A new environment that borrows the dependencies. It reads no .pth file of theirs, so it cannot see the checkout.
     home = tmp_path / "environment"
     venv.create(home, with_pip=True)
@@ -39,7 +30,22 @@ def test_the_demo_finds_its_planted_effects(source, tmp_path):
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     run(home / "bin/pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", package)
     assert str(packages) in run(home / "bin/python", "-c", "import daskglobal; print(daskglobal)", cwd=tmp_path).stdout
+    return home
 
+
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs git and a checkout")
+def test_a_git_url_installs_every_file_of_the_package(tmp_path):
+    home = installed(f"git+{ROOT.as_uri()}", tmp_path)
+    (packages,) = home.glob("lib/*/site-packages")
+    committed = run("git", "ls-tree", "-r", "--name-only", "HEAD", "daskglobal", cwd=ROOT).stdout.split()
+    assert [file for file in committed if not (packages / file).is_file()] == []
+    assert "hg19" in run(home / "bin/daskglobal", "info", ROOT / "tests/data/format1/study.zarr", cwd=tmp_path).stdout
+
+
+def test_the_demo_finds_its_planted_effects_from_the_wheel(tmp_path):
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)  # By way of the source archive.
+    (wheel,) = tmp_path.glob("*.whl")
+    home = installed(wheel, tmp_path)
     shown = run(home / "bin/daskglobal", "demo", "there", cwd=tmp_path).stderr
     assert "$ daskglobal scan there/study.zarr there/result.zarr --set copy_number=1Mb" in shown
     assert all("cohort_b-007" in line for line in shown.splitlines() if "Warning" in line)  # The planted swap alone.
