@@ -10,6 +10,7 @@ from scipy import stats
 
 from daskglobal.arraytypes import Floats, Records
 from daskglobal.stats.batches import global_tests
+from daskglobal.stats.outcomes import blank
 from daskglobal.stats.problem import Covariates, Design, Options, Responses
 from validation import exact
 from validation.inputs import Setup
@@ -62,7 +63,8 @@ def against_counting(setup: Setup) -> pd.DataFrame:
             found = _test(y, sets, permutations=PERMUTATIONS, seed=seed, deep=True)[:, 0]
             names = [f"{cohort} {name} {hit}" for hit in hits]
             rows += zip(names, truth, found["log10_p_deep"] - truth, found["log10_p_deep_se"], variance, strict=True)
-    return pd.DataFrame(rows, columns=["problem", "truth", "error", "se", "truth_variance"])
+    numbers = ["truth", "error", "se", "truth_variance"]
+    return pd.DataFrame(rows, columns=["problem", *numbers]).astype(dict.fromkeys(numbers, float))
 
 
 def shuffled(setup: Setup) -> pd.DataFrame:
@@ -90,6 +92,8 @@ def _shuffles(setup: Setup, cohort: str) -> Iterator[dict[str, object]]:
 
 
 def _test(y: Floats, sets: list[Covariates], *, permutations: int, seed: int, deep: bool = False) -> Records:
+    if not len(y):
+        return blank((0, len(sets)))
     names = tuple(f"set{m}" for m in range(len(sets)))
     options = Options(names, names, permutations=permutations, early_stop=True, seed=seed, deep=deep)
     return global_tests(Responses(y), sets, Design.plain(y.shape[1]), options)
@@ -104,9 +108,8 @@ def describe(numbers: Numbers, pictures: Path) -> str:
         [name, f"{row.truth:.1f}", f"{row.bias:+.2f}", f"{row.sd:.2f}", f"{row.se:.2f}", f"{row.covered:.0%}"]
         for name, row in by_problem.iterrows()
     ]
-    of_real = _summary(real)
-    real_sd = np.sqrt(real.groupby("problem")["error"].var().mean())
-    real_covered = np.mean(real["error"].abs() <= 2 * np.sqrt(real["se"] ** 2 + real["truth_variance"]))
+    above, below = (_bias_and_sd(real[(real["truth"] >= -6) == is_above]) for is_above in (True, False))
+    real_covered = (real["error"].abs() <= 2 * np.sqrt(real["se"] ** 2 + real["truth_variance"])).mean()
     totals = level.groupby("cohort", sort=False).sum().rename(COHORTS)
     totals.loc["all"] = totals.sum()
     rates = [
@@ -130,8 +133,8 @@ runs, and in {by_problem["covered"].min():.0%} for the worst problem. {np.isinf(
 bound.
 - **On real windows,** {real["problem"].nunique()} breast-cancer hits between 1e-4 and 1e-7 were counted to their 100th
 exceedance, or to 10⁸ permutations. Over {SEEDS_OF_A_HIT} seeds,
-`p_deep` has a bias of {of_real["bias"]:+.2f} against those counts and a
-standard deviation of {real_sd:.2f}. Two standard errors, the count's included, cover {real_covered:.0%}.
+`p_deep` has {above} down to 1e-6, and {below} further down. Two standard errors, the count's included, cover
+{real_covered:.0%}. One constant of the estimate, a correction of 1.4% of its depth, was set on these same hits.
 
 {folded("Every exact problem", table(["problem", "log₁₀ p", "bias", "sd", "stated error", "covered"], cells))}
 
@@ -145,7 +148,7 @@ and, on chromosome 17, its methylation (50 kb). The table has the rejections as 
 
 def _summary(runs: pd.DataFrame) -> pd.Series:
     error = runs["error"]
-    covered = np.mean(error.abs() <= 2 * runs["se"])
+    covered = (error.abs() <= 2 * runs["se"]).mean()
     return pd.Series(
         {
             "truth": runs["truth"].mean(),
@@ -155,6 +158,11 @@ def _summary(runs: pd.DataFrame) -> pd.Series:
             "covered": covered,
         }
     )
+
+
+def _bias_and_sd(runs: pd.DataFrame) -> str:
+    sd = np.sqrt(runs.groupby("problem")["error"].var().mean())
+    return f"a bias of {runs['error'].mean():+.2f} and a standard deviation of {sd:.2f}"
 
 
 def _ratio(rejected: int, expected: float) -> str:
