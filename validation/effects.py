@@ -33,7 +33,7 @@ def measure(setup: Setup) -> pd.DataFrame:
             for share in SHARES:
                 signal = np.sqrt(share) * acting
                 y = signal + np.sqrt(1 - share) * rng.normal(size=signal.shape)
-                found = global_tests(Responses(y), [covariates], Design.plain(patients), Options((name,), (name,)))[
+                found = global_tests(Responses(y), [covariates], Design.plain(y.shape[1]), Options((name,), (name,)))[
                     :, 0
                 ]
                 error = found["explained"] - share
