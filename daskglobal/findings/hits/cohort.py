@@ -103,7 +103,8 @@ class CohortHits:
             chrom, position = hits["chrom"].iloc[0], hits["position"].to_numpy()
             windows = self._plan.windows[spec.name].select(hits["row"].to_numpy())
             profiles = Profiles(position, self._values.window_means(spec.layer, windows))
-            order = np.lexsort((hits[f"{spec.name}_log10_p"], -hits[f"{spec.name}_explained"].fillna(0)))
+            # By p-value first, since three or four patients can hold most of a rarely expressed gene's variance.
+            order = np.lexsort((-hits[f"{spec.name}_explained"].fillna(0), hits[f"{spec.name}_log10_p"]))
             leaders = order[well_supported(hits, spec.name)[order]]
             for locus in find_loci(profiles, self._bins(spec.layer, chrom, arm), leaders):
                 columns["locus"][locus.members] = arm if locus.arm_wide else _span(chrom, position, locus)

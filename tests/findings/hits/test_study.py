@@ -79,7 +79,8 @@ def test_amplicons_on_one_arm_stay_apart_and_an_arm_wide_change_is_one_locus(tab
 def test_the_strongest_association_leads_a_locus_unless_it_rests_on_few_patients(planted):
     result = planted[1]
     rank = np.arange(result.sizes["feature"])[:, None] * np.ones((1, 1, result.sizes["test"]))
-    result = result.assign(explained=(DIMS, 0.9 - rank / 100), n_support=(DIMS, 20 + 0 * rank))
+    depth = dict.fromkeys(["log10_p", "log10_p_deep"], (DIMS, rank / 10 - 90))
+    result = result.assign(explained=(DIMS, 0.1 + rank / 1000), n_support=(DIMS, 20 + 0 * rank), **depth)
     assert dg.hits(result).loc[("a", "left1"), "locus_lead"] == "left-1"
     result["n_support"].loc[{"feature": "left-1"}] = 2
     assert dg.hits(result).loc["a"].loc[["left-1", "left0", "left1"], "locus_lead"].tolist() == ["left0"] * 3
