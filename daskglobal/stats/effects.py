@@ -26,9 +26,9 @@ def variance_explained(spectra: Spectra, df: Integers) -> Estimates:
     R² = 1 − σ̂² / (‖r‖² / df). For one covariate that is the adjusted R², cut at 0.
     """
     tau, unexplained = reml(*spectra.tridiagonal, df)
-    scaled = tau[:, None] * spectra.eigenvalues / _row_sums(spectra.eigenvalues)[:, None]
+    scaled = tau[:, None] * spectra.eigenvalues / row_sums(spectra.eigenvalues)[:, None]
     # The fit's effective number of parameters. It is at least 1, or an estimate of 0 would claim to have no error.
-    m = np.clip(_row_sums(scaled / (1 + scaled)), 1, df - 1)
+    m = np.clip(row_sums(scaled / (1 + scaled)), 1, df - 1)
     explained = np.clip(1 - unexplained, 0, 1)
     variance = (1 - explained) ** 2 * (4 * explained / df + 2 * m / (df * (df - m)))
     return Estimates(explained, np.sqrt(variance))
@@ -69,6 +69,6 @@ def least_squares_slopes(r: Floats, x: Floats, null_leverage: Floats, df: Intege
         return Estimates(slope, np.sqrt(np.maximum(usual, (x_squared * variances).sum(1) / squares) / squares))
 
 
-def _row_sums(values: Floats) -> Floats:
+def row_sums(values: Floats) -> Floats:
     """A running sum, unlike a pairwise one, is the same to the last bit however many zeros pad the row."""
     return np.asarray(np.cumsum(values, axis=1)[:, -1])

@@ -13,7 +13,7 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.combinations.forms import FLAT, SumOfSquares, WeightedSum
 from daskglobal.stats.covariates import FeatureMatrices
-from daskglobal.stats.effects import variance_explained
+from daskglobal.stats.effects import row_sums, variance_explained
 from daskglobal.stats.fitted_sets import AnalyticTest, CovariateSums, PermutationTest
 from daskglobal.stats.kernels.effects import linear_support
 from daskglobal.stats.kernels.scores import sum_scores
@@ -74,7 +74,6 @@ def null_sd(eigenvalues: Floats, mean: Floats, df: Integers) -> Floats:
     """Q's null standard deviation for each feature, from the eigenvalues by (feature, component), padded with zeros."""
     rank = np.minimum(np.count_nonzero(eigenvalues, axis=1), df)
     deviations = (eigenvalues - mean[:, None]) * (np.arange(eigenvalues.shape[1]) < rank[:, None])
-    # A running sum, unlike a pairwise one, is the same to the last bit however many zeros pad the row.
-    scatter = np.cumsum(deviations**2, axis=1)[:, -1] + (df - rank) * mean**2
+    scatter = row_sums(deviations**2) + (df - rank) * mean**2
     sd = np.sqrt(2 * scatter / (df * (df + 2.0)))
     return np.where(sd < FLAT * mean, 0, sd)
