@@ -1,8 +1,15 @@
-"""Processes that share a cache compile a kernel once."""
+"""Kernels call each other, and processes that share a cache compile a kernel once."""
 
+import functools
+import gc
 import os
 import subprocess
 import sys
+
+import numpy as np
+import pytest
+
+from daskglobal.stats.kernels.linking import Kernel
 
 SCRIPT = """
 import sys
@@ -33,3 +40,23 @@ def test_of_two_processes_that_start_together_one_compiles(tmp_path):
         for process in (first, second):
             process.stdin.close()
         assert sorted(process.stdout.read().strip() for process in (first, second)) == ["14 0", "14 1"]
+
+
+def test_a_kernel_serves_python_and_other_kernels_and_the_collector_runs_again():
+    uncached = functools.partial(Kernel, options={"nopython": True, "error_model": "numpy"})
+
+    @uncached
+    def inverse(x):
+        if x < 0:
+            raise ValueError("negative")
+        return 1 / x
+
+    @uncached
+    def harmonic(values):
+        return sum([inverse(x) for x in values])
+
+    assert harmonic(np.array([1.0, 2.0, 4.0])) == 1.75
+    assert inverse(0.0) == np.inf
+    with pytest.raises(ValueError, match="negative"):
+        harmonic(np.array([-1]))
+    assert gc.isenabled()

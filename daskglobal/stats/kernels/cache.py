@@ -16,7 +16,7 @@ _POLL_SECONDS = 0.05
 def compile_once(dispatcher: Any) -> None:
     """Make a cached kernel hold a file lock from the moment that the cache lacks it until it is saved there.
 
-    A kernel's callees are locked after it, in every process, so no two processes can wait for each other.
+    A kernel's callees are not cached, so a process holds one lock at a time, and no two can wait for each other.
     """
     cache, compile_kernel = dispatcher._cache, dispatcher.compile
     load, lock_file = cache.load_overload, Path(cache.cache_path, f"{dispatcher.py_func.__qualname__}.lock")

@@ -14,9 +14,11 @@ import scipy.linalg  # noqa: F401  Loads the BLAS that kernels call, so that the
 from threadpoolctl import ThreadpoolController
 
 from daskglobal.stats.kernels.cache import compile_once
+from daskglobal.stats.kernels.linking import Kernel
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 REORDER_SUMS = {"reassoc", "contract"}
+_ALWAYS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _DEFAULTS = {"fastmath": False, "forceinline": False, "_nrt": True}  # Unless set, a kernel takes its first caller's.
 # A kernel that makes no array need not count references to its arguments, which is slow in a tight loop.
 NO_ALLOCATION = {"_nrt": False}
@@ -39,16 +41,13 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
     """Compile a function that releases the GIL, and cache it on disk if any cache folder can be written."""
 
     def compile_(function: _Function) -> _Function:
+        if numba.config.DISABLE_JIT:
+            return function
         # numba watches only a kernel's own file. It names the cache after the function, so the name carries the rest.
         function.__qualname__ += f"_{source_digest(Path(function.__code__.co_filename))}"
-        jit = functools.partial(
-            numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **_DEFAULTS | options
-        )
-        try:
-            dispatcher = jit(cache=True)(function)
-        except RuntimeError:
-            return cast("_Function", jit()(function))
-        if not numba.config.DISABLE_JIT:
+        dispatcher = Kernel(function, _ALWAYS | _DEFAULTS | options)
+        with contextlib.suppress(RuntimeError):
+            dispatcher.enable_caching()
             compile_once(dispatcher)
         return cast("_Function", dispatcher)
 
