@@ -29,13 +29,21 @@ barcodes <- c("TCGA-A1-0001-01A", "TCGA-A1-0001-11A")
 stopifnot(identical(colnames(by_patient(one_patient(barcodes), "rna")), barcodes))
 stopifnot(inherits(try(daskglobal("--no-such-flag"), silent = TRUE), "try-error"))
 """
+# The page's data have no gene without a number, as real data do. So its table is read once more, with a gap in it.
+WITH_A_GAP = """
+hits$copy_number_q[1] <- NA
+write.table(hits, "hits.tsv", sep = "\\t", quote = FALSE, row.names = FALSE)
+{reading}
+stopifnot(is.numeric(hits$copy_number_q), is.na(hits$copy_number_q[1]))
+"""
 
 
 def test_the_page_gives_the_hits_of_the_same_scan_in_python(tmp_path):
     if not shutil.which("Rscript"):
         pytest.skip("needs R, with SummarizedExperiment and MultiAssayExperiment")
     code = re.findall(r"^```r\n(.*?)^```", PAGE.read_text(), re.MULTILINE | re.DOTALL)
-    (tmp_path / "page.R").write_text("\n".join([BEFORE, *code, AFTER]))
+    [reading] = re.findall(r"^hits <- read.*", code[-1], re.MULTILINE)
+    (tmp_path / "page.R").write_text("\n".join([BEFORE, *code, AFTER, WITH_A_GAP.format(reading=reading)]))
     ended = subprocess.run(["Rscript", "page.R"], cwd=tmp_path, env=environment(), capture_output=True, text=True)
     if ended.returncode == NO_PACKAGES:
         pytest.skip("needs R's SummarizedExperiment and MultiAssayExperiment")
