@@ -8,7 +8,7 @@ from daskglobal.cli.group import main
 from daskglobal.notes import note
 
 
-@main.command()
+@main.command(short_help="Simulate two cohorts, and analyse them from ingest to report.")
 @click.argument("folder", metavar="[DIR]", default="daskglobal-demo")
 def demo(folder: str) -> None:
     """Simulate two cohorts as ordinary files, and analyse them from ingest to the report."""

@@ -9,13 +9,13 @@ from daskglobal.cli.group import main
 from daskglobal.cli.settings import settings_options
 
 
-@main.command()
+@main.command(short_help="Show which covariates or samples drive a hit.")
 @click.argument("study")
 @click.argument("features", metavar="FEATURE...", nargs=-1, required=True)
 @click.option("--result", metavar="RESULT", help="Use this result's settings instead of the flags below.")
 @click.option("--samples", is_flag=True, help="Give each sample's contribution instead, for one feature.")
 @click.option(
-    "--output", metavar="TABLE", default="-", help="A .tsv, .csv or .parquet file.  [default: standard output]"
+    "--output", metavar="TABLE", default="-", help="A .tsv, .csv, .parquet or .xlsx file.  [default: standard output]"
 )
 @settings_options
 def explain(

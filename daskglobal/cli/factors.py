@@ -9,10 +9,10 @@ from daskglobal.cli.group import main
 from daskglobal.cli.settings import settings_options
 
 
-@main.command()
+@main.command(short_help="Show a scan's hidden factors, and what they follow.")
 @click.argument("study")
 @click.option("--result", metavar="RESULT", help="Use this result's settings instead of the flags below.")
-@click.option("--scores", metavar="TABLE", help="Write each sample's factors to a .tsv, .csv or .parquet file.")
+@click.option("--scores", metavar="TABLE", help="Write each sample's factors to a table, such as factors.tsv.")
 @click.option("--associations", metavar="TABLE", help="Write each factor's association with each clinical column.")
 @settings_options
 def factors(

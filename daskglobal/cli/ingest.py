@@ -18,7 +18,7 @@ class _Transform(click.Choice[str]):
         return f"{modality}{equals}{super().convert(transform, param, ctx)}"
 
 
-@main.command()
+@main.command(short_help="Store a file of measurements or clinical data in a study.")
 @click.argument("study")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--cohort", required=True, metavar="NAME", help="The set of patients, such as a cancer type.")

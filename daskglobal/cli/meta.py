@@ -8,7 +8,7 @@ from daskglobal.errors import counted
 from daskglobal.notes import note
 
 
-@main.command()
+@main.command(short_help="Pool each gene's slopes over cohorts, and compare them.")
 @click.argument("result")
 @click.argument("table", default="-")
 @click.option("--test", metavar="NAME", help="A set, or a conditional test.  [default: the only set]")

@@ -23,9 +23,7 @@ from daskglobal.notes import note
     metavar="REGION",
     help="Only the features in 8q, 17q12 or 17:37Mb-38Mb, a gene, or a file of genes. Repeat for more.",
 )
-@click.option(
-    "--overwrite", is_flag=True, help="Replace a result of other settings or data, once the new one is whole."
-)
+@click.option("--overwrite", is_flag=True, help="Scan again and replace the result, once the new one is whole.")
 @cluster_options
 def scan(
     study: str,

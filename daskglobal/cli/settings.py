@@ -1,4 +1,4 @@
-"""The flags that say what to test, which `scan` and `explain` share."""
+"""The flags that say what to test, which `scan`, `check`, `explain` and `factors` share."""
 
 import functools
 from collections.abc import Callable
@@ -89,12 +89,13 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "type": click.IntRange(0),
             "metavar": "N",
-            "help": "[default: 10,000, or none for an adjusted family other than gaussian]",
+            "help": "The most permutations of a test.  "
+            "[default: 10,000, or none for an adjusted family other than gaussian]",
         },
     ),
     "early_stop": (
         "--no-early-stop",
-        {"is_flag": True, "callback": _negated, "help": "Go on past a test's 100th exceedance."},
+        {"is_flag": True, "callback": _negated, "help": "Go on after 100 permutations have reached the statistic."},
     ),
     "seed": ("--seed", {"type": click.IntRange(0), "metavar": "N", "help": "Chooses the permutations.  [default: 0]"}),
     "strata": ("--strata", {"metavar": "COLUMN", "help": "Adjust for these groups, and permute within them."}),
@@ -132,7 +133,11 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "deep": (
         "--no-deep",
-        {"is_flag": True, "callback": _negated, "help": "Stop at the permutations' floor. p_deep is then a bound."},
+        {
+            "is_flag": True,
+            "callback": _negated,
+            "help": "Estimate no p-values below the permutations' floor. p_deep is then an upper bound there.",
+        },
     ),
     "hidden_factors": (
         "--hidden-factors",
