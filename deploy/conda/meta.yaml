@@ -40,7 +40,6 @@ requirements:
     - pillow >=10
     - psutil >=6
     - pyarrow >=21
-    - pyyaml >=6
     - rich >=14
     - scipy >=1.15
     - threadpoolctl >=3.6
