@@ -10,6 +10,7 @@ myst_enable_extensions = ["deflist", "html_image"]
 myst_heading_anchors = 6  # Links to headings are spelt as in the checkout.
 nb_execution_mode = "off"
 nb_merge_streams = True
+smartquotes_action = "q"  # Quotes only, since a flag's two hyphens are no dash.
 highlight_language = "none"
 suppress_warnings = ["misc.highlighting_failure"]  # An excerpt need not be valid in its language.
 python_maximum_signature_line_length = 90

@@ -32,9 +32,18 @@ def _command(context: click.Context) -> Iterator[str]:
     for paragraph in description.split("\n\n"):
         # click marks with \b a paragraph whose lines must stay as they are.
         yield f"```text{paragraph[1:]}\n```" if paragraph.startswith("\b") else _escaped(paragraph)
-    for parameter in command.params:
-        if (record := parameter.get_help_record(context)) and record[1]:
-            yield _definition(record[0], _escaped(record[1]))
+    flags = _flags(command, context)
+    of_scan = [] if context.info_name == "scan" else _flags(main.commands["scan"], context)
+    shared = [flag for flag in flags if flag in of_scan]
+    yield from (_definition(usage, _escaped(meaning)) for usage, meaning in flags if (usage, meaning) not in shared)
+    if shared:
+        names = ", ".join(f"`{usage.split()[0]}`" for usage, _ in shared)
+        yield f"It also takes these flags of [scan](#scan): {names}."
+
+
+def _flags(command: click.Command, context: click.Context) -> list[tuple[str, str]]:
+    """Each flag's usage and its help."""
+    return [record for parameter in command.params if (record := parameter.get_help_record(context)) and record[1]]
 
 
 def _escaped(help_text: str) -> str:
@@ -47,7 +56,11 @@ def _definition(term: str, meaning: str) -> str:
 
 
 def functions_page() -> str:
-    parts = ["# Every function", "What does each function take and return? This page holds what `help()` prints."]
+    parts = [
+        "# Every function",
+        "What does each function take and return? This page holds what `help()` prints. The examples assume "
+        "`import daskglobal as dg`, and a folder in which `daskglobal demo` has run.",
+    ]
     for module in (daskglobal, daskglobal.plots, daskglobal.simulation):
         parts.append(f"## {module.__name__}")
         if module is not daskglobal:
