@@ -4,12 +4,12 @@ Python runs on the demo. A page's commands run on the demo if they name it, and 
 the reader's own. What needs a cluster or another program is parsed here, and run by the tests in `RUN_ELSEWHERE`.
 """
 
-import ast
 import re
 import runpy
 import shlex
 import shutil
 import subprocess
+import sys
 import textwrap
 from pathlib import Path
 
@@ -108,7 +108,7 @@ def test_commands_parse(page):
             assert main.commands[name].make_context(name, words).args == []
 
 
-@pages
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_links_lead_to_files_and_headings(page):
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text()):
         path, _, anchor = link.partition("#")
@@ -150,12 +150,59 @@ def test_analysis_files_are_read(page, tmp_path, request):
         assert read_analysis(tmp_path / "analysis.toml").scans
 
 
-def test_the_recipes_for_contributors_import_what_exists():
-    recipes = [ast.parse(recipe) for recipe in blocks(ROOT / "docs/architecture.md", "py")]
-    imports = [node for recipe in recipes for node in recipe.body if isinstance(node, ast.ImportFrom)]
-    assert imports
-    for node in imports:
-        exec(ast.unparse(node), {})
+# For each recipe's new file: the file that registers it, the text there before which its line goes, and that line.
+RECIPES = {
+    "stats/combinations/per_covariate.py": ("stats/combinations/__init__.py", '"omnibus",', '"per_covariate",'),
+    "stats/families/geometric.py": (
+        "stats/families/__init__.py",
+        '"cox":',
+        '"geometric": Family("count", takes_offset=True),',
+    ),
+    "engine/sets/kinds/downstream.py": ("engine/sets/kinds/__init__.py", "Listed,", "Downstream,"),
+    "inputs/formats/nanostring.py": ("inputs/formats/registry.py", '"segments",', '"nanostring",'),
+}
+USE_THE_RECIPES = """
+import numpy as np, pandas as pd, daskglobal as dg
+from numpy.testing import assert_allclose
+
+rng = np.random.default_rng(0)
+x, z, age, y = rng.normal(size=(40, 8)), rng.normal(size=(40, 2)), rng.normal(size=40), rng.geometric(0.2, 40) - 1
+merged = dg.global_test(y, {"both": np.hstack([x / 8**0.5, z / 2**0.5])})["p"]
+assert_allclose(dg.global_test(y, {"x": x, "z": z}, tests=["per_covariate"]).loc["per_covariate", "p"], merged, 1e-5)
+counts = dg.global_test(y, {"x": x}, age, family="negative_binomial", dispersion=1)
+assert_allclose(dg.global_test(y, {"x": x}, age, family="geometric")["p"], counts["p"])
+
+samples = [f"s{at}" for at in range(40)]
+table = pd.DataFrame([["Endogenous", "A", "NM_1", *y]], columns=["Code Class", "Name", "Accession", *samples])
+table.to_csv("counts.csv", index=False)
+gene = pd.DataFrame({"id": ["A"], "chrom": "1", "start": 1000, "end": 2000, "strand": "+"})
+dg.ingest("s.zarr", "counts.csv", cohort="a", layer="expression", annotation=gene)
+probes = pd.DataFrame({"id": list("abcd"), "chrom": "1", "position": [2000, 2001, 12_000, 12_001]})
+dg.ingest("s.zarr", pd.DataFrame(x.T[:4], probes["id"], samples), cohort="a", layer="probes", annotation=probes)
+assert sorted(dg.pairs("s.zarr", ["A"], sets={"probes": "downstream:10kb"}, permutations=0)["covariate"]) == ["b", "c"]
+"""
+
+
+def test_the_recipes_for_contributors_work_in_a_copy_of_the_package(tmp_path):
+    page, package = ROOT / "docs/architecture.md", tmp_path / "daskglobal"
+    shutil.copytree(ROOT / "daskglobal", package, ignore=shutil.ignore_patterns("__pycache__", "kernels"))
+    (package / "stats/kernels").symlink_to(ROOT / "daskglobal/stats/kernels")  # So they are not compiled again.
+    for (file, (registry, place, line)), code in zip(RECIPES.items(), blocks(page, "py"), strict=True):
+        assert all(f"`{name}`" in page.read_text() for name in (file, registry))
+        (package / file).write_text(code)
+        imports = "from .downstream import Downstream\n" * (line == "Downstream,")
+        (package / registry).write_text(imports + (package / registry).read_text().replace(place, line + place))
+    ended = subprocess.run([sys.executable, "-c", USE_THE_RECIPES], cwd=tmp_path, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    assert re.search("format +NanoString", ended.stderr)
+
+
+@pytest.mark.parametrize("name", ["inputs.md", "patients.md"])
+def test_the_arguments_for_each_source_parse(name):
+    table = re.search(r"^\| source \| arguments .*?\n\n", (ROOT / "docs" / name).read_text(), re.M | re.S)[0]
+    for row in table.strip().splitlines()[2:]:
+        words = ["s.zarr", "--cohort", "a", "--layer", "b", *shlex.split(row.split(" | ")[1].split("`")[1])]
+        assert main.commands["ingest"].make_context("ingest", words).args == []
 
 
 def test_the_readmes_table_is_the_top_of_the_demos(demo):
