@@ -20,7 +20,7 @@ def test_the_dashboard_counts_a_scans_finished_chunks_under_a_readable_name(job,
     port = free_port()
     with daskglobal(*job.command(tmp_path / "r", "--workers", 1, "--dashboard", port), env=gate.env) as scan:
         gate.hold(scan)
-        assert f"The dashboard is at http://127.0.0.1:{port}/status" in scan.log
+        scan.says(f"The dashboard is at http://127.0.0.1:{port}/status")
         assert scan.hosts() == {"127.0.0.1"}
         halfway = f"{FREE_CHUNKS} / {job.chunks}"
         scan.until(lambda: progress_bars(port).get("scan") == halfway, "the scheduler heard of the finished chunks")
