@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -14,6 +15,8 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 180  # Only a test that would otherwise hang waits this long.
+# Below those that the system hands out, so no other socket gets one between its choice and its use.
+_PORTS = random.SystemRandom().sample(range(20_000, 30_000), 1000)
 
 
 def wait_until(condition, what):
@@ -25,9 +28,17 @@ def wait_until(condition, what):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    while True:
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", _PORTS.pop()))
+            return probe.getsockname()[1]
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Process:
@@ -77,13 +88,26 @@ class Process:
 
     def hosts(self):
         """The addresses on which the family listens."""
-        sockets = [each for member in self.family() for each in member.net_connections()]
+        sockets = []
+        for member in self.family():
+            with contextlib.suppress(psutil.NoSuchProcess):  # Such as an squeue, which has ended meanwhile.
+                sockets += member.net_connections()
         return {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
 
     def until(self, condition, what):
         """Wait for something that the process should bring about before it ends."""
-        wait_until(lambda: condition() or not self._reader.is_alive(), what)
-        assert condition(), f"It ended before {what}:\n{self.log}"
+
+        def has_come():
+            has_ended = not self._reader.is_alive()
+            met = condition()
+            assert met or not has_ended, f"It ended before {what}"
+            return met
+
+        try:
+            wait_until(has_come, f"the moment when {what}")
+        except AssertionError as error:
+            error.add_note(self.log)
+            raise
 
     def says(self, text):
         self.until(lambda: text in self.log, f"it said {text!r}")

@@ -13,6 +13,7 @@ from daskglobal.engine.cluster.checks import check_workers, check_writable
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
 from daskglobal.stores.zarr.location import Location
+from tests.processes import wait_until
 
 
 @pytest.fixture
@@ -63,7 +64,7 @@ def test_a_trial_write_leaves_nothing_and_a_worker_of_another_user_is_named(clie
 
 def test_an_adaptive_cluster_without_workers_is_asked_for_one(client, tmp_path):
     client.cluster.sync(client.cluster.scale_down, list(client.cluster.workers))
-    assert not client.nthreads()
+    wait_until(lambda: not client.nthreads(), "the workers to leave")
     client.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=1000)
     (tmp_path / "file").write_text("shared")
     check_workers(client, [Location.of(tmp_path / "file")])

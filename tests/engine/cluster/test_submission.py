@@ -38,7 +38,8 @@ def cohorts(function, *arguments, count=6):
 def test_a_scan_outlives_more_deaths_than_dask_allows_and_repeats_no_chunk(mortal_worker, tmp_path, caplog):
     def die_at_each_second_chunk(number, log):
         if getattr(get_worker(), "has_worked", False):
-            time.sleep(0.2)  # For the last chunk's report to leave.
+            while any(key[0] == "chunk" for key in list(get_worker().data)):  # Until the client has heard of the last.
+                time.sleep(0.01)
             os._exit(1)
         get_worker().has_worked = True
         with log.open("a") as file:
