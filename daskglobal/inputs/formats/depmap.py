@@ -33,7 +33,7 @@ def read_depmap(table: Table, context: ReadContext) -> Matrix:
     refuse_value_column(table)
     sample = table.column(table.options.id_column or "ModelID")
     last = max(column for column, name in enumerate(table.plain_names[:_LEADING_COLUMNS]) if name in _ABOUT_THE_RUN)
-    return replace(read_transposed(table, sample, last, default_entry_column(table)), format="DepMap matrix")
+    return replace(read_transposed(table, sample, range(last + 1), default_entry_column(table)), format="DepMap matrix")
 
 
 FORMAT = TableFormat(is_depmap, read_depmap, samples_in="rows")

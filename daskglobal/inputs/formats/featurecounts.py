@@ -11,17 +11,19 @@ import pyarrow.compute as pc
 from daskglobal.errors import InputError, listing
 from daskglobal.inputs.formats.format import ReadContext, TableFormat
 from daskglobal.inputs.formats.gene_copies import LONGEST_INTRON, merged_spans
+from daskglobal.inputs.formats.header_checks import check_header
 from daskglobal.inputs.formats.loci import FeatureColumns
-from daskglobal.inputs.formats.matrix import blocks, split_columns
+from daskglobal.inputs.formats.matrix import blocks, is_text_column, report_text, split_columns
 from daskglobal.inputs.tables.blocks import Matrix
 from daskglobal.inputs.tables.table import Batch, Table
+from daskglobal.inputs.tables.vocabulary import FEATURE_COLUMNS
 from daskglobal.notes import warn
 
 _LEADING = ["geneid", "chr", "start", "end", "strand", "length"]
 
 
 def is_featurecounts(table: Table) -> bool:
-    return [name for name in table.plain_names[:12] if name][:6] == _LEADING
+    return set(_LEADING) <= set(table.plain_names)
 
 
 class _Exons(FeatureColumns):
@@ -61,8 +63,21 @@ class _Exons(FeatureColumns):
         )
 
 
+def _split_by_names(table: Table) -> tuple[list[int], list[int]]:
+    """As `split_columns`, for a table whose columns were moved, so that a column's place says nothing."""
+    first = table.column(table.options.id_column or "Geneid")
+    named = [column for column, name in enumerate(table.names) if name and column != first]
+    known = [column for column in named if table.plain_names[column] in {*_LEADING, *FEATURE_COLUMNS}]
+    text = [column for column in named if column not in known and is_text_column(table, column)]
+    values = [column for column in named if column not in known and column not in text]
+    check_header(table, first, values)
+    report_text(table, text)
+    return [first, *known], values
+
+
 def read_featurecounts(table: Table, context: ReadContext) -> Matrix:
-    described, values = split_columns(table)
+    is_as_written = [name for name in table.plain_names if name][:6] == _LEADING
+    described, values = split_columns(table) if is_as_written else _split_by_names(table)
     roles = FeatureColumns.find(table, described).roles | {"id": described[0]}
     paths = [table.names[column] for column in values]
     names = [re.split(r"[/\\]", path)[-1] for path in paths]

@@ -13,13 +13,14 @@ _COUNTED_ALLELE = re.compile(r"_[ACGTDI0-9]+(\(/.*\))?$")
 
 
 def is_plink_raw(table: Table) -> bool:
-    return table.plain_names[: len(_PERSON)] == _PERSON
+    return {"iid", "pat", "mat"} <= set(table.plain_names)
 
 
 def read_plink_raw(table: Table, context: ReadContext) -> Matrix:
     sample = table.column(table.options.id_column or "IID")
-    table.names[len(_PERSON) :] = [_COUNTED_ALLELE.sub("", name) for name in table.names[len(_PERSON) :]]
-    return replace(read_transposed(table, sample, after=len(_PERSON) - 1), format="PLINK dosage table")
+    person = {column for column, name in enumerate(table.plain_names) if name in _PERSON}  # Some may be moved or cut.
+    table.names[:] = [_COUNTED_ALLELE.sub("", name) for name in table.names]
+    return replace(read_transposed(table, sample, person), format="PLINK dosage table")
 
 
 FORMAT = TableFormat(is_plink_raw, read_plink_raw, samples_in="rows")

@@ -1,6 +1,6 @@
 """Samples in rows and features in columns."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
@@ -15,9 +15,9 @@ from daskglobal.inputs.tables.table import Table
 from daskglobal.notes import note
 
 
-def read_transposed(table: Table, sample: int, after: int = -1, row_filter: int | None = None) -> Matrix:
-    """`sample` is the column of samples. Features lie `after` a column, and `row_filter` says which rows count."""
-    named = [column for column, name in enumerate(table.names) if name and column != sample and column > after]
+def read_transposed(table: Table, sample: int, others: Collection[int] = (), row_filter: int | None = None) -> Matrix:
+    """`sample` is the column of samples. The `others` hold no features, and `row_filter` says which rows count."""
+    named = [column for column, name in enumerate(table.names) if name and column != sample and column not in others]
     limits.check(table.name, len(named), limits.FEATURES, "features")
     text = {column for column in named if is_text_column(table, column)}
     values = [column for column in named if column not in text]

@@ -118,6 +118,29 @@ def test_a_featurecounts_gene_spans_its_exons_on_its_first_chromosome(bench):
     assert (stored.loci(), stored.samples) == ({"A": "1:100", "B": "X:40"}, ["a/out.bam", "b/out.bam"])
 
 
+def reordered(text, order):
+    return "".join(" ".join(line.split()[column] for column in order) + "\n" for line in text.splitlines())
+
+
+MOVED = [(7, 6, 5, 4, 3, 2, 1, 0), (6, 7, 0, 1, 2, 3, 4, 5), (1, 0, 2, 3, 5, 4, 6, 7), (0, 6, 1, 2, 3, 4, 7, 5)]
+
+
+@pytest.mark.parametrize("order", MOVED)
+def test_featurecounts_columns_are_known_by_their_names(bench, order):
+    text = "Geneid Chr Start End Strand Length /a/s1 /b/s2\nA 1;1 500;100 600;200 +;+ 9 1 2\nB 2 10 40 - 7 3 4\n"
+    stored = bench.ingest(reordered(text, order))
+    assert stored.loci() == {"A": "1:100", "B": "2:40"}
+    found = {gene: dict(zip(stored.samples, row, strict=True)) for gene, row in stored.rows().items()}
+    assert found == {"A": {"s1": 1, "s2": 2}, "B": {"s1": 3, "s2": 4}}
+
+
+@pytest.mark.parametrize("order", [*MOVED, (1, 2, 3, 4, 5, 6, 7)])
+def test_the_columns_on_a_person_in_a_plink_table_are_never_variants(bench, order):
+    text = "FID IID PAT MAT SEX PHENOTYPE rs1_A rs2_G\n0 s1 0 0 1 -9 0 2\n0 s2 0 0 2 -9 1 0\n"
+    stored = bench.ingest(reordered(text, order))
+    assert (stored.samples, stored.rows()) == (["s1", "s2"], {"rs1": [0, 1], "rs2": [2, 0]})
+
+
 def test_a_phenotype_bed_counts_from_zero_unless_told(bench):
     text = "#chr start end phenotype_id s1 s2\nchr2 99 100 A 1 2\nchr1 9 10 B 3 4\n"
     assert bench.ingest(text).loci() == {"B": "1:10", "A": "2:100"}
