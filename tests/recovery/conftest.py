@@ -10,7 +10,7 @@ from tests.recovery.gate import Gate
 from tests.studies import SETS, put_cohort
 
 SETTINGS = {"sets": SETS, "permutations": 2000}
-COHORTS, GENES = 6, 30  # Each is too small to cut, so it is one chunk.
+GENES = 30  # Too few to cut, so each cohort is one chunk.
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Job:
 
     study: Path
     expected: xr.Dataset
-    chunks: int = COHORTS
+    chunks: int
 
     def command(self, result, *flags, study=None):
         sets = [word for name, spelling in SETS.items() for word in ("--set", f"{name}={spelling}")]
@@ -33,14 +33,18 @@ class Job:
         return sum(cohort["done"] for cohort in dg.info(result)["progress"].values()) / GENES
 
 
-@pytest.fixture(scope="session")
-def job(tmp_path_factory):
+def make_job(folder, cohorts):
     if sys.platform != "linux":
         pytest.skip("needs Linux's signals and process table")
-    study = tmp_path_factory.mktemp("recovery") / "study.zarr"
-    for number in range(COHORTS):
+    study = folder / "study.zarr"
+    for number in range(cohorts):
         put_cohort(study, f"c{number}", genes=GENES, seed=number)
-    return Job(study, dg.scan(study, **SETTINGS).compute())
+    return Job(study, dg.scan(study, **SETTINGS).compute(), cohorts)
+
+
+@pytest.fixture(scope="session")
+def job(tmp_path_factory):
+    return make_job(tmp_path_factory.mktemp("recovery"), cohorts=6)
 
 
 @pytest.fixture

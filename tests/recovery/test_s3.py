@@ -19,6 +19,8 @@ from daskglobal.stores.zarr.lease import Lease
 from daskglobal.stores.zarr.location import Location
 from daskglobal.stores.zarr.lock import LOCK, sole_writer
 from tests.processes import Process, daskglobal, free_port
+from tests.recovery.conftest import make_job
+from tests.recovery.gate import FREE_CHUNKS
 from tests.studies import SETS
 
 CREDENTIALS = {"AWS_ACCESS_KEY_ID": "dummy-key-4f1c", "AWS_SECRET_ACCESS_KEY": "dummy-secret-9b7e"}
@@ -28,6 +30,12 @@ STUDY = "s3://bucket/study.zarr"
 def listens(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    """As few cohorts as reach the gate, since the server is slow."""
+    return make_job(tmp_path_factory.mktemp("s3"), cohorts=FREE_CHUNKS + 1)
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,11 @@
 import os
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 
+import psutil
 import pytest
 
 import daskglobal as dg
@@ -13,7 +15,7 @@ from daskglobal.engine.cluster import jobs, slurm_queue
 from daskglobal.engine.cluster.checks import check_workers
 from daskglobal.engine.cluster.lifetime import open_cluster
 from daskglobal.engine.cluster.settings import ClusterSettings
-from tests.processes import ROOT, Process, daskglobal, wait_until
+from tests.processes import ROOT, Process, daskglobal, has_ended, wait_until
 from tests.recovery.conftest import SETTINGS
 from tests.studies import SETS
 
@@ -27,6 +29,14 @@ def queue():
     """The jobs that were submitted from this test's folder."""
     listed = subprocess.run(["squeue", "--noheader", "--format=%i %Z"], capture_output=True, text=True, check=True)
     return [line.split()[0] for line in listed.stdout.splitlines() if line.endswith(f" {Path.cwd()}")]
+
+
+def watchful(*words, **keywords):
+    """The command, which looks after its jobs more often than it would on a real cluster."""
+    program = (
+        "from daskglobal import cli; from daskglobal.engine.cluster import jobs; jobs.LOOK_SECONDS = 0.3; cli.main()"
+    )
+    return Process("python", "-c", program, *words, **keywords)
 
 
 @pytest.fixture(autouse=True)
@@ -47,7 +57,7 @@ def slurm(monkeypatch, tmp_path):
 
 def test_a_scan_outlives_the_loss_of_its_job(job, gate, tmp_path):
     flags = *FLAGS, "--workers", 2, "--cluster-option", "cores=2", "--cluster-option", "walltime=00:10:00"
-    with daskglobal(*job.command("r", *flags), env=gate.env) as scan:
+    with watchful(*job.command("r", *flags), env=gate.env) as scan:
         gate.hold(scan)
         assert scan.hosts() == {"127.0.0.1"}
         (number,) = queue()
@@ -65,20 +75,19 @@ def test_a_run_of_five_cohorts_outlives_six_jobs_and_gives_the_same_table(job, g
     scan = f'[scans.cis]\n{sets}\ncohorts = ["c0", "c1", "c2", "c3", "c4"]'
     for name in ("local", "slurm"):
         Path(f"{name}.toml").write_text(f'study = "{job.study}"\n{scan}\nresult = "{name}.zarr"\ntable = "{name}.tsv"')
-    program = (
-        "from daskglobal import cli; from daskglobal.engine.cluster import jobs; jobs.LOOK_SECONDS = 0.3; cli.main()"
-    )
     ended = set()
-    with Process("python", "-c", program, "run", "slurm.toml", *FLAGS, "--workers", 1, env=gate.env) as run:
+    with watchful("run", "slurm.toml", *FLAGS, "--workers", 1, env=gate.env) as run:
         # The first four end on one chunk, which is more than Dask allows. The later ones each finish a chunk first.
         for number in range(6):
-            gate.hold(run)
+            (worker,) = map(psutil.Process, gate.hold(run))
             (job_id,) = queue()
             # A plain scancel sends SIGTERM, as a time limit does. A lost node sends nothing.
             subprocess.run(["scancel", *(["--signal=KILL", "--full"] if number < 4 else []), job_id], check=True)
             ended.add(job_id)
             wait_until(lambda: not ended & set(queue()), "the job to end")
+            wait_until(partial(has_ended, worker), "its worker to end")  # It would report at the gate again.
             gate.reset(further_chunks=int(number >= 3))
+        gate.open()
         run.succeeds()
     assert len(ended) == run.log.count("Lost 1 of the slurm jobs") == 6
     with daskglobal("run", "local.toml", "--workers", 1) as local:
@@ -88,7 +97,7 @@ def test_a_run_of_five_cohorts_outlives_six_jobs_and_gives_the_same_table(job, g
 
 def test_a_wait_in_the_queue_is_explained(job):
     held = "--cluster-option", 'job_extra_directives=["--hold"]'
-    with daskglobal(*job.command("r", *FLAGS, "--workers", 1, *held)) as scan:
+    with watchful(*job.command("r", *FLAGS, "--workers", 1, *held)) as scan:
         scan.says("Waiting for a worker. The jobs are in Slurm's queue (JobHeld")
         os.kill(scan.pid, signal.SIGTERM)
         assert scan.end() == 128 + signal.SIGTERM
