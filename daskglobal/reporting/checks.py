@@ -37,10 +37,13 @@ def summarise_check(view: View, check: Check | None) -> CheckSummary:
         used |= set() if pd.isna(factors) else {int(factors)}
         shares = decoys[decoys["hidden_factors"] == factors].set_index("set")["decoy"].to_dict()
         by_parent[parent] = CohortCheck(*_identity(check.identity[check.identity["cohort"] == parent]), shares)
+    # The page shows the scan's own warnings too, and a check gives the same one on the hidden factors.
+    shown = {(view.parent(name), text) for name in view.cohorts for text in view.cohort_attrs(name).get("warnings", ())}
+    warnings = [item for item in check.advice if item.warning and (item.cohort, item.text) not in shown]
     return CheckSummary(
         {cohort: by_parent[view.parent(cohort)] for cohort in view.cohorts if view.parent(cohort) in by_parent},
         sorted(used),
-        [f"Check of {item.cohort}: {item.text}" for item in check.advice if item.warning],
+        [f"Check of {item.cohort}: {item.text}" for item in warnings],
         [f"{item.cohort}: {item.text}" for item in check.advice if not item.warning],
     )
 

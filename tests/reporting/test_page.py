@@ -185,14 +185,17 @@ def test_the_first_screen_shows_what_a_check_found(written):
         for name, columns in COLUMNS.items()
     }
     advice = [Advice("colon", "s1 and s2 are swapped.", warning=True), Advice("other", "Not this result's.")]
+    advice.append(Advice("colon", "Factors may absorb effects.", warning=True))
     check = Check(*tables.values(), advice, {}, {}, {"colon": {}, "breast": {}, "other": {}}, "expression", "")
     result = with_effects()
+    result.attrs["cohorts"]["colon"]["warnings"] = ["Factors may absorb effects."]
     result.attrs["settings"]["hidden_factors"] = 7
     summary = prose(written(result, check=check), "summary")
     assert re.search("colon .* 2 mismatched 0.7% · – breast .* 2 of 3 confirmed – · – lung .* Not checked", summary)
     assert "counted with 5 hidden factors" in summary
     assert "Check of colon: s1 and s2 are swapped." in summary
     assert "Not this result's" not in summary
+    assert summary.count("Factors may absorb") == 1
 
 
 @pytest.mark.usefixtures("without_pictures")
