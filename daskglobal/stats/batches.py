@@ -8,7 +8,7 @@ import numpy as np
 from daskglobal.arraytypes import Booleans, Floats, Integers, Records
 from daskglobal.stats.conditional import given_set
 from daskglobal.stats.covariates import FeatureMatrices, TestedRows, feature_matrices
-from daskglobal.stats.effects import slopes
+from daskglobal.stats.effects import linear_slopes, slopes
 from daskglobal.stats.families.feature_by_feature import ModelSets, fit_nulls
 from daskglobal.stats.kernels.compiler import one_blas_thread
 from daskglobal.stats.kernels.robust import robust_residuals
@@ -28,12 +28,10 @@ def global_tests(responses: Responses, sets: Sequence[Covariates], design: Desig
         responses = responses.rank_normal()
     with one_blas_thread():
         null = Projection.of(design.confounders, design.strata)
-        return np.concatenate(
-            [
-                _test_batch(responses.of(batch), [covariates.of(batch) for covariates in sets], null, design, options)
-                for batch in _batches(responses.y, sets, null, options)
-            ]
-        )
+        outcomes = blank((len(responses.y), len(options.tests)))
+        for batch in _batches(responses.y, sets, null, options):
+            outcomes[batch] = _test_batch(responses.of(batch), [each.of(batch) for each in sets], null, design, options)
+        return outcomes
 
 
 def _test_batch(
@@ -77,12 +75,13 @@ def _test_sets(
     present = np.isfinite(responses.y)
 
     if linear:
-        r, squares, df = nulls.residuals(responses.y)
+        residuals, squares, df = nulls.residuals(responses.y)
         outcomes["status"][squares == 0] = Status.constant_response
         outcomes["status"][df < FEWEST_DF] = Status.too_few_samples
         features = np.flatnonzero((squares > 0) & (df >= FEWEST_DF) & filled)
         if len(features):
-            r = r[features] / np.sqrt(squares[features, None])
+            r = residuals[features]
+            r /= np.sqrt(squares[features, None])
             exchangeable = _exchangeable(r, present[features], nulls.of(features), design, options)
             fitted = LinearSets(
                 r, df[features], [x.of(features) for x in matrices], exchangeable, gaussian=options.family == "gaussian"
@@ -96,7 +95,10 @@ def _test_sets(
                 outcomes[group] = multiset_tests(of_models, options)
     for m, x in enumerate(matrices):
         tested = np.flatnonzero(outcomes["status"][:, m] == Status.ok)
-        found = slopes(responses.of(tested), x.of(tested).means(), nulls.of(tested), design, options.family)
+        if options.family == "gaussian":
+            found = linear_slopes(residuals[tested], x.of(tested).means(), nulls.of(tested), df[tested])
+        else:
+            found = slopes(responses.of(tested), x.of(tested).means(), nulls.of(tested), design, options.family)
         outcomes["slope"][tested, m], outcomes["slope_se"][tested, m] = found
     outcomes["n_samples"] = present.sum(1, keepdims=True)
     return outcomes

@@ -6,7 +6,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.families.fitting import Fitter
-from daskglobal.stats.kernels.effects import reml
+from daskglobal.stats.kernels.effects import least_squares_slopes, reml
 from daskglobal.stats.problem import Design, Responses
 from daskglobal.stats.projection import NullDesigns
 from daskglobal.stats.spectra import Spectra
@@ -41,7 +41,7 @@ def slopes(responses: Responses, x: Floats, nulls: NullDesigns, design: Design, 
     """
     if family == "gaussian":
         r, _, df = nulls.residuals(responses.y)
-        return least_squares_slopes(r, x, nulls.leverages(len(r)), df)
+        return linear_slopes(r, x, nulls, df)
     found = np.full((2, len(x)), np.nan)
     distinct, which = nulls.distinct(len(x))
     which[~x.any(1)] = -1
@@ -51,22 +51,11 @@ def slopes(responses: Responses, x: Floats, nulls: NullDesigns, design: Design, 
     return Estimates(*found)
 
 
-def least_squares_slopes(r: Floats, x: Floats, null_leverage: Floats, df: Integers) -> Estimates:
-    """The slopes of residuals r on residuals x, both by (feature, sample).
-
-    The standard error is the larger of the usual one and HC3's. The usual one is too small where a few patients carry
-    both the covariate and the noise, and HC3's is by chance too small in small groups.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        x_squared = x * x
-        squares = x_squared.sum(1)
-        slope = (x * r).sum(1) / squares
-        errors_squared = (r - slope[:, None] * x) ** 2
-        usual = errors_squared.sum(1) / (df - 1)
-        left = 1 - null_leverage - x_squared / squares[:, None]
-        # A sample that is fitted exactly says nothing of its own variance, so it gets the common one.
-        variances = np.where(left > 1e-9, errors_squared / left**2, usual[:, None])
-        return Estimates(slope, np.sqrt(np.maximum(usual, (x_squared * variances).sum(1) / squares) / squares))
+def linear_slopes(r: Floats, x: Floats, nulls: NullDesigns, df: Integers) -> Estimates:
+    """The gaussian family's `slopes`, from the responses' residuals and their degrees of freedom."""
+    distinct, which = nulls.distinct(len(r))
+    leverages = np.array([(null.basis**2).sum(0) for null in distinct])
+    return Estimates(*least_squares_slopes(r, x, leverages, which, df))
 
 
 def row_sums(values: Floats) -> Floats:

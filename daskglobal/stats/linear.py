@@ -32,7 +32,11 @@ class LinearSets:
         """`r` has residuals of length 1, by (feature, sample). Only a `gaussian` response has a variance to explain."""
         self.df, self._r, self._exchangeable, self._gaussian = df, r, exchangeable, gaussian
         self.matrices = SetMatrices.of(sets)
-        by_set = [sum_scores(x.rows, x.start, x.stop, x.origin != COMMON_DIRECTION, x.origin, r) for x in sets]
+        self._fitted = np.zeros((len(sets), *r.shape))
+        by_set = [
+            sum_scores(x.rows, x.start, x.stop, x.origin != COMMON_DIRECTION, x.origin, r, fitted)
+            for x, fitted in zip(sets, self._fitted, strict=True)
+        ]
         self._trace, q, signed, unsigned, largest, lead_row, count = np.stack(by_set, axis=-1)
         self.sums = CovariateSums(q, signed, unsigned, largest, lead_row.astype(int), count.astype(int))
         self._mean = self._trace / df[:, None]
@@ -43,17 +47,19 @@ class LinearSets:
         )
 
     def test(self, features: Integers, weights: Floats) -> AnalyticTest:
-        r, df, matrices = self._r[features], self.df[features], self.matrices
+        df = self.df[features]
         q, trace, mean = ((weights * values[features]).sum(1) for values in (self.sums.q, self._trace, self._mean))
         sets = np.flatnonzero(weights.any(0))
-        is_one_set = len(sets) == 1 and (weights[:, sets] == 1).all()
-        spectra = self._spectra[sets[0]].of(features) if is_one_set else matrices.spectra(features, weights, r)
+        if len(sets) == 1 and (weights[:, sets] == 1).all():
+            spectra = self._spectra[sets[0]].of(features)
+        else:
+            spectra = self.matrices.spectra(features, weights, self._r[features])
 
         sd = null_sd(spectra.eigenvalues, mean, df)
         z = np.divide(q - mean, sd, out=np.zeros_like(sd), where=sd > 0)
         log10_p = np.where(sd > 0, log_ratio_tails(spectra.eigenvalues, q, df), 0) / np.log(10)
-        explained, se = variance_explained(spectra, df) if self._gaussian else np.full((2, len(r)), np.nan)
-        n_support = linear_support(matrices.rows, matrices.start[features], matrices.stop[features], weights, r)
+        explained, se = variance_explained(spectra, df) if self._gaussian else np.full((2, len(df)), np.nan)
+        n_support = linear_support(self._fitted, features, weights, self._r)
         return AnalyticTest(100 * q / trace, z, log10_p, explained, se, n_support)
 
     def permute(

@@ -39,7 +39,7 @@ OUTCOME = np.dtype(
 def blank(shape: tuple[int, ...], status: Status = Status.no_covariates) -> Records:
     """Outcomes without numbers."""
     record = np.array((*[math.nan] * len(_NUMBERS), *[0] * len(_COUNTS), -1, -1, status), dtype=OUTCOME)
-    return np.full(shape, record)
+    return record.repeat(math.prod(shape)).reshape(shape)  # `np.full` would copy field by field.
 
 
 def permutation_p(exceedances: Integers, used: Integers, *, early_stop: bool) -> Floats:

@@ -86,14 +86,9 @@ class NullDesigns:
         which[list(self.own)] = np.arange(len(self.own)) + 1
         return [self.common, *self.own.values()], which
 
-    def leverages(self, n_features: int) -> Floats:
-        """The diagonal of each design's hat matrix, by (feature, sample)."""
-        distinct, which = self.distinct(n_features)
-        return np.array([(null.basis**2).sum(0) for null in distinct])[which]
-
     def residuals(self, y: Floats) -> tuple[Floats, Floats, Integers]:
         """For responses by (feature, sample): the residuals, their sums of squares and their degrees of freedom."""
-        r, squares = self.common.residuals(np.where(np.isfinite(y), y, 0))
+        r, squares = self.common.residuals(np.where(np.isfinite(y), y, 0) if self.own else y)
         df = np.full(len(y), self.common.df)
         for feature, null in self.own.items():
             (r[feature],), (squares[feature],) = null.residuals(y[feature : feature + 1])

@@ -77,8 +77,8 @@ class SetMatrices:
         diagonal, beside, eigenvalues = np.zeros((3, len(first), size.max(initial=1)))
         tridiagonal = Tridiagonal(diagonal, beside, size, n_rows > n, which, np.zeros((len(r), diagonal.shape[1])))
 
-        small, by_matrix = n_rows <= min(SMALL, n), np.argsort(which, kind="stable")
-        small_spectra(self.rows, start, stop, scale, r, by_matrix[small[which[by_matrix]]], tridiagonal, eigenvalues)
+        small = n_rows <= min(SMALL, n)
+        small_spectra(self.rows, start, stop, scale, r, np.flatnonzero(small), tridiagonal, eigenvalues)
         for at in np.flatnonzero(~small):
             parts = [factor * self.rows[a:b] for a, b, factor in zip(start[at], stop[at], scale[at], strict=True)]
             large_spectrum(np.concatenate(parts), r, np.flatnonzero(which == at), tridiagonal, eigenvalues)

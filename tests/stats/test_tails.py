@@ -2,6 +2,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from daskglobal.stats.kernels import doubles, tails
+from daskglobal.stats.kernels.linking import Kernel
 from daskglobal.stats.kernels.tails import log_ratio_tails, log_tail
 from tests.plain import imhof
 
@@ -32,3 +34,22 @@ def test_a_perfect_fit_and_no_fit_stay_finite():
     log_p = log_ratio_tails(np.array([[2.0, 1.0]] * 2), np.array([2.0, 0.0]), np.array([30, 30]))
     assert -1000 < log_p[0] < -400
     assert log_p[1] == 0
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 301])
+def test_the_integrand_by_products_is_that_by_complex_logarithms(count):
+    def transforms(a, many, count, x, y):
+        real, imaginary = tails._transforms(a, many, count, doubles.load(x, 0), doubles.load(y, 0))
+        doubles.store(x, 0, real)
+        doubles.store(y, 0, imaginary)
+
+    compiled, rng = Kernel(transforms, {"nopython": True}), np.random.default_rng(count)
+    for k in (0, 1, 5, 80):
+        a, y = rng.normal(0.5, size=k), rng.uniform(0.01, 9, doubles.WIDTH)
+        w = y * (rng.uniform(-0.5, 0.5, len(y)) + 1j)
+        expected = np.exp(-(np.log(1 - np.outer(w, a)).sum(1) + count * np.log(1 + 0.1 * w)) / 2)
+        x = w.real.copy()
+        compiled(a, -0.1, count, x, y)
+        np.testing.assert_allclose(x + 1j * y, expected, rtol=1e-12)
+        one_by_one = [complex(*tails._transform(a, -0.1, count, point.real, point.imag)) for point in w]
+        np.testing.assert_allclose(one_by_one, expected, rtol=1e-12)

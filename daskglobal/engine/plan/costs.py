@@ -13,7 +13,7 @@ SHORTEST_SECONDS, LONGEST_SECONDS = 0.5, 2.0
 TASKS_FOR_A_COHORT = 16
 MOST_VALUES = 8_000_000  # Values that one task reads, unless a single set has more.
 _FEWEST_FEATURES = 32  # Fewer would leave lanes of the permutation kernel empty.
-_LONGEST_CHUNK = 256  # Only `sel` and `isel` compute less than a whole chunk of a lazy result.
+_LONGEST_CHUNK = 1024  # Only `sel` and `isel` compute less than a whole chunk of a lazy result.
 _PERMUTED_SHARE = 0.3  # With early stopping, roughly the share of permutations that run.
 _DEEP_SHARE = 0.3  # In tumours, roughly the share of tests that reach the floor of the permutations.
 

@@ -1,5 +1,6 @@
 """The task for one chunk of features: read their rows, test them, and give their records."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
@@ -78,6 +79,7 @@ def read_chunk(
     model: CohortModel, chunk: Chunk, layers: Mapping[str, LayerReader], factors: Mapping[int, Factors]
 ) -> ChunkData:
     """Read the chunk's responses and covariates, for the scan's samples."""
+    _let_malloc_reuse_memory()
     if isinstance(model.response, str):
         responses = Responses(read_responses(model, layers[model.response], chunk.rows), None, chunk.dispersion)
     else:
@@ -122,6 +124,16 @@ def chunk_records(data: ChunkData) -> Records:
                 data.responses, whole_layer, outcomes[:, index], model.design, model.options, model.random_sets
             )
     return records
+
+
+@functools.cache
+def _let_malloc_reuse_memory() -> None:
+    """Make and free one large array, without touching it.
+
+    glibc hands freed memory back to the system until it has seen a larger block freed, up to 32 MB. Till then, every
+    temporary array of a task is paged in anew, which takes a tenth of an analytic scan.
+    """
+    np.empty(16 * 2**20, np.uint8)
 
 
 def _read_rows(model: CohortModel, layers: Mapping[str, LayerReader], layer: str, rows: Integers) -> Floats:

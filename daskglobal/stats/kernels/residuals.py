@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats
-from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
+from daskglobal.stats.kernels.compiler import NO_ALLOCATION, REORDER_SUMS, kernel
 
 # Less than this share of a sum of squares is what rounding to single precision leaves of a collinear variable.
 COLLINEAR = 1e-13
 
 
-@kernel(fastmath=REORDER_SUMS)
+@kernel(fastmath=REORDER_SUMS, **NO_ALLOCATION)
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -19,12 +19,24 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel(fastmath=REORDER_SUMS)
+@kernel(fastmath={"contract"}, **NO_ALLOCATION)
+def add_multiple(total: Floats, factor: float, x: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += factor * x[i]
+
+
+@kernel()
+def squared_lengths(rows: Floats) -> Floats:
+    out = np.empty(len(rows))
+    for row in range(len(rows)):
+        out[row] = dot(rows[row], rows[row])
+    return out
+
+
+@kernel(**NO_ALLOCATION)
 def project_out(x: Floats, basis: Floats) -> None:
     for row in range(len(basis)):
-        along = dot(x, basis[row])
-        for i in range(len(x)):
-            x[i] -= along * basis[row, i]
+        add_multiple(x, -dot(x, basis[row]), basis[row])
 
 
 @kernel()

@@ -6,9 +6,41 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats
 from daskglobal.stats.kernels.compiler import REORDER_SUMS, kernel
-from daskglobal.stats.kernels.eigenvalues import diagonalise
+from daskglobal.stats.kernels.tridiagonal import MOST_SWEEPS, TINY
 
 _STRIDE = 16  # Loops run on over zeros to a multiple of this, so that none ends in scalar code.
+
+
+@kernel()
+def _diagonalise(d: Floats, squares: Floats, size: int) -> None:
+    """Turn the diagonal into the eigenvalues by Reinsch's rational QL method (1973), for a matrix of trace 1."""
+    shift = 0.0
+    for first in range(size):
+        last = first
+        while squares[last] > TINY * TINY:
+            last += 1
+        for _ in range(MOST_SWEEPS if last > first else 0):
+            # Shift by the eigenvalue of the leading 2 × 2 block that is nearer to its first entry.
+            half = (d[first + 1] - d[first]) / 2
+            step = d[first] - squares[first] / (half + math.copysign(math.sqrt(half * half + squares[first]), half))
+            for i in range(first, size):
+                d[i] -= step
+            shift += step
+            pivot = carried = d[last] if d[last] != 0 else TINY
+            sine2 = 0.0
+            for i in range(last - 1, first - 1, -1):
+                product = pivot * carried
+                total = product + squares[i]
+                squares[i + 1] = sine2 * total
+                sine2 = squares[i] / total
+                d[i + 1] = carried + sine2 * (carried + d[i])
+                pivot = d[i] - squares[i] / pivot
+                pivot = pivot if pivot != 0 else TINY
+                carried = pivot * (product / total)
+            d[first], squares[first] = carried, sine2 * pivot * carried
+            if not squares[first] > TINY * TINY:
+                break
+        d[first] += shift
 
 
 @kernel(fastmath=REORDER_SUMS)
@@ -55,5 +87,5 @@ def scaled_eigenvalues(matrix: Floats) -> Floats:
             along += product[j] * next_v[j]
         for j in range(i):
             v[j], w[j] = next_v[j], product[j] - beta * along / 2 * next_v[j]
-    diagonalise(diagonal, squares, size)
+    _diagonalise(diagonal, squares, size)
     return diagonal[:size]

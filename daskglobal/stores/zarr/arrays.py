@@ -13,6 +13,7 @@ from numcodecs import VLenUTF8, blosc
 from daskglobal.arraytypes import AnyArray, Integers
 from daskglobal.errors import InputError
 from daskglobal.stores.zarr.location import Location
+from daskglobal.stores.zarr.text import count_strings, decode_strings
 
 # xarray knows an object array with this mark to be text, and saves it without computing it first.
 TEXT = np.dtype(object, metadata={"element_type": str})
@@ -104,6 +105,9 @@ class StoredArray:
         out = np.empty([len(axis) for axis in axes], dtype=self.dtype)
         for pieces in itertools.product(*map(_split_by_chunk, axes, self.chunks)):
             index, targets, sources = zip(*pieces, strict=True)
+            if self.data_type == "string" and self.ndim == 1:
+                out[targets] = decode_strings(self._decompressed(index), sources[0])
+                continue
             chunk = self.read_chunk(index)
             for axis, source in enumerate(sources):
                 chunk = (
@@ -122,15 +126,19 @@ class StoredArray:
         return b"".join(filter(None, self.location.read_files(names, last_bytes=_CHECKSUM_BYTES)))
 
     def read_chunk(self, index: Sequence[int]) -> AnyArray:
+        raw, text = self._decompressed(index), self.data_type == "string"
+        values = VLenUTF8().decode(raw) if text else np.frombuffer(raw, self.dtype.newbyteorder("<"))
+        return np.asarray(values).reshape(self.chunks)
+
+    def _decompressed(self, index: Sequence[int]) -> bytes:
         file = self._chunk_location(index)
         content = file.read()
         body = strip_checksum(content) if content is not None else None
         if body is not None:
-            raw = blosc.decompress(body)
-            text = self.data_type == "string"
-            values = VLenUTF8().decode(raw) if text else np.frombuffer(raw, self.dtype.newbyteorder("<"))
-            if values.size == math.prod(self.chunks):
-                return np.asarray(values).reshape(self.chunks)
+            raw: bytes = blosc.decompress(body)
+            size = count_strings(raw) if self.data_type == "string" else len(raw) / self.dtype.itemsize
+            if size == math.prod(self.chunks):
+                return raw
         raise InputError(
             f"The chunk {file} is {'missing' if content is None else 'damaged'}. Restore it from a copy, or make the "
             "layer (ingest --replace) or the result (scan --overwrite) again. If that was just done, open it anew."
