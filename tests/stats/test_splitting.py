@@ -7,6 +7,7 @@ import pytest
 
 import daskglobal as dg
 from daskglobal.stats.batches import global_tests
+from daskglobal.stats.permutation.splitting import log_arrangements
 from daskglobal.stats.problem import Covariates, Design, Options, Responses
 from tests.plain import Linear
 from validation import exact
@@ -104,3 +105,22 @@ def test_a_perfect_fit_ends_with_a_bound_or_with_the_right_depth():
     truth = -np.log10(np.arange(1, 501)).sum()
     assert found["log10_p_deep"] >= truth
     assert np.isinf(found["log10_p_deep_se"]) or found["log10_p_deep"] - 2 * found["log10_p_deep_se"] < 0.7 * truth
+
+
+def test_differences_too_fine_for_single_precision_still_count():
+    """The outlier sits on a carrier in a tenth of all permutations, and only the sixth digit tells those apart."""
+    rng = np.random.default_rng(0)
+    rest = np.round(10 * rng.normal(size=99)) + 14 * (np.arange(99) < 9)
+    with_outlier = exact.subset_sum(np.append(3000, rest), 10)
+    y = np.append(3e7, rest)
+    found, se = estimates(y, with_outlier.x, 20)
+    assert with_outlier.log10_p < -4
+    assert np.isfinite(se).all()
+    assert found.mean() == pytest.approx(with_outlier.log10_p, abs=0.2)
+
+
+def test_arrangements_are_counted_within_strata_without_ties_and_missing_samples():
+    values = np.array([[1, 2, 2, 5, 5, 5, 7], [1, 2, 3, 4, 0, 6, 7]], float)
+    strata, missing = np.array([0, 1, 0, 1, 1, 0, 1]), values == 0
+    expected = [6 * 24 / 2, 6 * 6]
+    np.testing.assert_allclose(np.exp(log_arrangements(values[..., None], strata, missing)), expected)

@@ -1,24 +1,56 @@
 """How many particles climb each side of a statistic, and how their climbs make one p-value with its error."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from daskglobal.arraytypes import Floats
-from daskglobal.stats.kernels.climbing import SURVIVING, climb
+from daskglobal.arraytypes import Floats, Integers
+from daskglobal.stats.kernels.climbing import FEWEST_PARTICLES, climb
 from daskglobal.stats.kernels.compiler import NO_ALLOCATION, kernel
-from daskglobal.stats.kernels.linear_swaps import LinearStatistic
+from daskglobal.stats.kernels.counting import PermutedFeatures
+from daskglobal.stats.kernels.linear_swaps import LinearStatistic, linear_statistic
 from daskglobal.stats.kernels.pair_swaps import PairStatistic
-from daskglobal.stats.kernels.particles import Proposals, new_particles
+from daskglobal.stats.kernels.particles import COPIES, Samples
+from daskglobal.stats.kernels.shuffling import mix
 
 _LN10 = math.log(10)
 DEEPEST = -1000 * _LN10  # Below 1e-1000, a p-value is only bounded.
-_FIRST_PARTICLES, _FEWEST_PARTICLES, _MOST_PARTICLES = 16, 8, 1024
+_MOST_PARTICLES = 1024
 _MOST_CLIMBS = 8
 _NEGLIGIBLE = 2.5  # The opposite side is given up once its ln p lies this far below the observed side's.
 _INFLATION = 1.55  # Copies of one particle stay alike for a while. On real windows that raises the variance this much.
-_OVERSHOOT = 0.014  # It also makes ln p too deep by this share, as measured against counts on real windows.
 _OBSERVED, _OPPOSITE = 0, 1
+
+
+class CountedTests(NamedTuple):
+    """What is known of one test before it is split. Each array is by chosen feature."""
+
+    feature: Integers
+    exceedances: Integers
+    n_perm: Integers
+    log_arrangements: Floats  # The logarithm of the number of distinct permutations of the response.
+
+
+@kernel()
+def split_linear(
+    features: PermutedFeatures, test: int, merged: bool, forms: Floats | None, counted: CountedTests,
+    by_stratum: Integers, strata: Integers, entries: int, precision: np.dtype, seed: int, out: Floats,
+) -> None:  # fmt: skip
+    """Put ln p and its variance in `out`, by (chosen feature, 2). `by_stratum` lists the samples in that order."""
+    samples, their_strata = np.empty(len(strata), np.int64), np.empty(len(strata), np.int64)
+    for at in range(len(out)):
+        feature, n = counted.feature[at], 0
+        for sample in by_stratum:
+            samples[n], their_strata[n] = sample, strata[sample]
+            n += not features.missing[feature, sample * entries]
+        statistic, swapped = linear_statistic(
+            features, feature, test, samples[:n], their_strata[:n], entries, merged, precision
+        )
+        out[at, 0], out[at, 1] = log_p_by_splitting(
+            statistic, None, forms, swapped, math.sqrt(features.threshold[feature, test]),
+            counted.log_arrangements[at], counted.exceedances[at], counted.n_perm[at], seed,
+        )  # fmt: skip
 
 
 @kernel(**NO_ALLOCATION)
@@ -30,19 +62,24 @@ def wanted_variance(log_p: float) -> float:
 
 @kernel()
 def log_p_by_splitting(
-    linear: LinearStatistic | None, pairs: PairStatistic | None, forms: Floats | None, proposals: Proposals,
-    room: tuple[int, int], goal: float, log_arrangements: float, exceedances: int, n_perm: int, seed: int,
+    linear: LinearStatistic | None, pairs: PairStatistic | None, forms: Floats | None, samples: Samples,
+    goal: float, log_arrangements: float, exceedances: int, n_perm: int, seed: int,
 ) -> tuple[float, float]:  # fmt: skip
-    """ln p and its variance, which is infinite for a bound. ln p is NaN if the particles found no way up."""
+    """ln p and its variance, which is infinite for a bound.
+
+    ln p is NaN if the particles found no way up, or if their precision cannot tell whether they got there.
+    """
     lowest = max(-1.1 * log_arrangements - 10, DEEPEST)  # A climb that passes this has lost its way.
     # For each side, over its climbs that reached the goal: their particles, and the weighted ln p with its variance.
     particles, log_ps, variances = np.zeros(2), np.zeros(2), np.zeros(2)
-    side, wanted, floor = _OBSERVED, float(_FIRST_PARTICLES), lowest
+    side, wanted, floor = _OBSERVED, float(FEWEST_PARTICLES), lowest
     log_p, variance, opposite_tried = math.nan, math.inf, False
     for attempt in range(_MOST_CLIMBS):
-        size = 4 * math.ceil(min(max(wanted, _FEWEST_PARTICLES), _MOST_PARTICLES) / 4)
-        population = new_particles(size, proposals.weights.shape[1], room[0], room[1])
-        done = climb(linear, pairs, forms, population, proposals, goal, 1.0 - 2 * side, floor, seed, attempt)
+        size = FEWEST_PARTICLES * max(int(min(wanted, _MOST_PARTICLES) / FEWEST_PARTICLES + 0.7), 1)
+        counter = mix(mix(~np.uint64(seed)) + np.uint64(attempt))
+        done = climb(linear, pairs, forms, samples, size, goal, 1.0 - 2 * side, floor, counter)
+        if math.isnan(done.log_p):
+            return math.nan, math.inf
         if done.reached:
             particles[side] += size
             share = size / particles[side]
@@ -53,16 +90,16 @@ def log_p_by_splitting(
                 return DEEPEST, math.inf
             if attempt:
                 break
-            wanted = 8.0 * _FIRST_PARTICLES
+            wanted = 4.0 * FEWEST_PARTICLES
             continue
 
         log_p, variance, share = _add_sides(particles, log_ps, variances)
         # Counting has already given as much precision as its expected number of exceedances.
         precision = 1 / wanted_variance(log_p)
         precision = max(precision - min(n_perm * math.exp(log_p), exceedances + 1.0), precision / 4)
-        needed = _INFLATION * max(log_p / math.log(SURVIVING), 1) * (1 / SURVIVING - 1) * precision
+        needed = _INFLATION * max(-log_p / math.log(COPIES), 1) * (COPIES - 1) * precision
         side, floor = _OBSERVED, lowest
-        if not opposite_tried and 0.5 * needed < particles[_OBSERVED] + _FIRST_PARTICLES:
+        if not opposite_tried and 0.5 * needed < particles[_OBSERVED] + FEWEST_PARTICLES / 2:
             side, wanted, opposite_tried = _OPPOSITE, needed / 4, True
             floor = max(log_p - _NEGLIGIBLE - math.sqrt(variance), lowest)
         elif not opposite_tried:
@@ -79,7 +116,7 @@ def log_p_by_splitting(
     log_p, variance = _with_count(log_p, variance, exceedances, n_perm)
     # An estimate that is unbiased in ln p, with variance v, rejects exp(v / 2) times too often. This offsets that,
     # down to the depths at which thresholds lie.
-    log_p = (log_p + min(variance, 0.25)) * (1 - _OVERSHOOT)
+    log_p = log_p + min(variance, 0.25)
     return min(max(log_p, -log_arrangements), 0.0), variance
 
 

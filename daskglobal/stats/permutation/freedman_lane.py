@@ -4,8 +4,7 @@ The covariates X are at right angles to the null design, so taking residuals aga
 residuals e of length 1, a permutation P and an orthonormal basis U of the design, Q = ‖XᵗPe‖² / (1 − ‖UᵗPe‖²).
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +15,9 @@ from daskglobal.stats.covariates import FeatureMatrices
 from daskglobal.stats.fitted_sets import PermutationTest
 from daskglobal.stats.kernels.counting import PermutedFeatures
 from daskglobal.stats.kernels.lane_groups import ExceedanceCounter
-from daskglobal.stats.kernels.linear_swaps import linear_statistic
 from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, STOP_AT
 from daskglobal.stats.permutation.generator import rounds
-from daskglobal.stats.permutation.splitting import SwapProblem, log_arrangements, split
+from daskglobal.stats.permutation.splitting import split_linear_tests
 from daskglobal.stats.permutation.truncation import Truncation, WeightedSums
 from daskglobal.stats.problem import Options
 from daskglobal.stats.spectra import SetMatrices
@@ -76,12 +74,9 @@ def freedman_lane(
         n_perm += used
 
     too_few = tested & (exceedances < ENOUGH_EXCEEDANCES) & options.deep
-    merged = [isinstance(statistic, WeightedSum) for statistic in statistics]
-    for feature in np.flatnonzero(too_few.any(1)).tolist():
-        for test, problem in _swap_problems(features, feature, np.flatnonzero(too_few[feature]), merged, exchangeable):
-            at = feature, test
-            deep = split(problem, exceedances[at], n_perm[at], options.seed)
-            result.log10_p_split[at], result.log10_p_split_se[at] = deep
+    if too_few.any():
+        merged = [isinstance(statistic, WeightedSum) for statistic in statistics]
+        split_linear_tests(features, too_few, merged, exchangeable.strata, options.seed, result)
     return result
 
 
@@ -102,25 +97,6 @@ def _of_entries(permutations: Integers, entries: int) -> Integers:
         return permutations
     places: Integers = np.add(permutations[..., None] * entries, np.arange(entries, dtype=np.uint16))
     return places.reshape(len(permutations), -1)
-
-
-def _swap_problems(
-    features: PermutedFeatures, feature: int, tests: Integers, merged: Sequence[bool], exchangeable: Exchangeable
-) -> Iterator[tuple[int, SwapProblem]]:
-    """Some tests of one feature, over the samples that have its response. A `merged` test is a weighted sum."""
-    entries, strata = exchangeable.entries, exchangeable.strata
-    samples = np.flatnonzero(~features.missing[feature, ::entries])
-    samples = samples[np.argsort(strata[samples], kind="stable")]
-    strata = strata[samples].astype(np.int64)
-    arrangements = log_arrangements(features.residuals[feature].reshape(-1, entries)[samples], strata)
-    for test in tests.tolist():
-        statistic, proposals = linear_statistic(features, feature, test, samples, strata, entries, merged[test])
-        threshold = features.threshold[feature, test]
-        if merged[test]:
-            yield test, SwapProblem(statistic, None, proposals, math.sqrt(threshold), arrangements)
-        else:
-            forms = features.forms[feature, features.form_ends[test] : features.form_ends[test + 1]]
-            yield test, SwapProblem(statistic, np.ascontiguousarray(forms), proposals, threshold, arrangements)
 
 
 def _permuted_features(

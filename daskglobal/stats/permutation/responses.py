@@ -1,5 +1,6 @@
 """Permutation p-values that move the response itself, for survival and for several classes without confounders."""
 
+import functools
 from collections.abc import Sequence
 from typing import cast
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.combinations.forms import TIE
-from daskglobal.stats.families.null_model import NullModel, PermutableModel
+from daskglobal.stats.families.null_model import NullModel, PairForm, PermutableModel
 from daskglobal.stats.fitted_sets import PermutationTest
+from daskglobal.stats.kernels.lanes import GROUP
 from daskglobal.stats.kernels.pair_swaps import PairStatistic
-from daskglobal.stats.kernels.particles import proposal_tables
+from daskglobal.stats.kernels.particles import swapped_samples
 from daskglobal.stats.outcomes import ENOUGH_EXCEEDANCES, STOP_AT
 from daskglobal.stats.permutation.generator import among, rounds
-from daskglobal.stats.permutation.splitting import SwapProblem, log_arrangements, split
+from daskglobal.stats.permutation.splitting import split_pair_test
 from daskglobal.stats.problem import Options
 
 
@@ -42,8 +44,7 @@ def permute_response(
             break
 
     for at in np.flatnonzero((exceedances < ENOUGH_EXCEEDANCES) & options.deep).tolist():
-        deep = split(statistics.swap_problem(at), exceedances[at], n_perm[at], options.seed)
-        result.log10_p_split[at], result.log10_p_split_se[at] = deep
+        statistics.split(at, options.seed, result)
     return result
 
 
@@ -71,9 +72,13 @@ class _Statistics:
 
         return {at: statistic(self._forms[at]) for at in places}
 
-    def swap_problem(self, at: int) -> SwapProblem:
-        """One statistic, laid out for multilevel splitting."""
-        form, pairs = self._forms[at], self._model.pair_form()
+    @functools.cached_property
+    def _pairs(self) -> PairForm:
+        return self._model.pair_form()
+
+    def split(self, at: int, seed: int, result: PermutationTest) -> None:
+        """Lay one statistic out for multilevel splitting, and fill in its result."""
+        form, pairs = self._forms[at], self._pairs
         n = len(pairs.residuals)
         k = np.tensordot(form[None] if form.ndim == 1 else self._alone, self._k, 1)
         k /= np.trace(k, axis1=1, axis2=2)[:, None, None]
@@ -99,7 +104,9 @@ class _Statistics:
             rank=np.argsort(by_time),
             time=time[by_time],
             event=event[by_time],
+            offered=np.empty((3 * len(k) + 2, GROUP)),
         )
-        proposals = proposal_tables(np.diag(merged).copy(), (pairs.residuals**2).sum(1), one_stratum)
-        goal = max(observed * (1 - 10 * TIE), 0)
-        return SwapProblem(statistic, forms, proposals, goal, log_arrangements(pairs.outcomes, one_stratum))
+        numbers = np.arange(float(n)).reshape(n, 1)
+        samples = swapped_samples(numbers, (pairs.residuals**2).sum(1), np.diag(merged).copy(), one_stratum)
+        goal = max(float(observed) * (1 - 10 * TIE), 0.0)
+        split_pair_test(statistic, forms, samples, goal, pairs.outcomes, seed, result, at)

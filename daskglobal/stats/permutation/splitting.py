@@ -10,49 +10,94 @@ p-value lies, and further ones are added until its error suits that depth. `kern
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
-from daskglobal.arraytypes import Floats, Integers
-from daskglobal.stats.kernels.linear_swaps import LinearStatistic
+from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.fitted_sets import PermutationTest
+from daskglobal.stats.kernels.counting import PermutedFeatures
 from daskglobal.stats.kernels.pair_swaps import PairStatistic
-from daskglobal.stats.kernels.particles import Proposals
-from daskglobal.stats.kernels.splitting import log_p_by_splitting
+from daskglobal.stats.kernels.particles import Samples
+from daskglobal.stats.kernels.splitting import CountedTests, log_p_by_splitting, split_linear
+
+_ONE_SET = np.array([[1.0, 0.0]])  # The form that is a merged set's own Q.
 
 
-class DeepP(NamedTuple):
-    log10_p: float  # NaN where nothing is known beyond the count.
-    se: float  # Infinite for an upper bound.
+def split_linear_tests(
+    features: PermutedFeatures,
+    wanted: Booleans,
+    merged: list[bool],
+    strata: Integers,
+    seed: int,
+    result: PermutationTest,
+) -> None:
+    """Fill in the result where it is `wanted`, by (feature, test). A `merged` test is a weighted sum of sets.
+
+    Single precision takes half the time. It serves for a weighted sum, unless ties or near ties with the observed
+    statistic are so common that rounding would matter. Those tests are climbed again in double precision.
+    """
+    strata, entries = strata.astype(np.int64), features.residuals.shape[1] // len(strata)
+    by_stratum, arrangements, some = np.argsort(strata, kind="stable"), np.zeros(len(wanted)), wanted.any(1)
+    values = features.residuals[some].reshape(-1, len(strata), entries)
+    arrangements[some] = log_arrangements(values, strata, features.missing[some, ::entries])
+
+    def split(chosen: Integers, test: int, forms: Floats | None, precision: type) -> None:
+        counted = CountedTests(
+            chosen, result.exceedances[chosen, test], result.n_perm[chosen, test], arrangements[chosen]
+        )
+        out = np.empty((len(chosen), 2))
+        split_linear(
+            features,
+            test,
+            merged[test],
+            forms,
+            counted,
+            by_stratum,
+            strata,
+            entries,
+            np.dtype(precision),
+            int(seed),
+            out,
+        )
+        _record(result, (chosen, test), out[:, 0], out[:, 1])
+
+    for test in np.flatnonzero(wanted.any(0)).tolist():
+        chosen = np.flatnonzero(wanted[:, test])
+        if merged[test] and entries == 1:
+            split(chosen, test, None, np.float32)
+        for feature in chosen[np.isnan(result.log10_p_split[chosen, test])]:
+            forms = features.forms[feature, features.form_ends[test] : features.form_ends[test + 1]]
+            split(np.array([feature]), test, _ONE_SET if merged[test] else np.ascontiguousarray(forms), np.float64)
 
 
-@dataclass(frozen=True)
-class SwapProblem:
-    """One test of one feature, laid out for the kernels."""
-
-    statistic: LinearStatistic | PairStatistic
-    forms: Floats | None  # (form, set + 1) for a sum of squares. None for a weighted sum.
-    proposals: Proposals
-    goal: float  # The least value that counts as an exceedance.
-    log_arrangements: float
-
-
-def split(problem: SwapProblem, exceedances: int, n_perm: int, seed: int) -> DeepP:
-    """The share of all permutations that reach the observed statistic. The few that counting saw are used too."""
-    statistic = problem.statistic
-    linear, pairs = (statistic, None) if isinstance(statistic, LinearStatistic) else (None, statistic)
-    log_p, variance = log_p_by_splitting(
-        linear, pairs, problem.forms, problem.proposals, statistic.room,
-        float(problem.goal), problem.log_arrangements, int(exceedances), int(n_perm), int(seed),
-    )  # fmt: skip
-    return DeepP(log_p / math.log(10), math.sqrt(variance) / math.log(10))
+def split_pair_test(
+    statistic: PairStatistic, forms: Floats | None, samples: Samples, goal: float, outcomes: Floats, seed: int,
+    result: PermutationTest, test: int,
+) -> None:  # fmt: skip
+    """Fill in one test of a feature whose `outcomes` (sample, entry) are permuted themselves."""
+    n = len(outcomes)
+    (arrangements,) = log_arrangements(outcomes[None], np.zeros(n, np.int64), np.zeros((1, n), bool))
+    counted = int(result.exceedances[test]), int(result.n_perm[test])
+    _record(result, test, *log_p_by_splitting(None, statistic, forms, samples, goal, arrangements, *counted, int(seed)))
 
 
-def log_arrangements(values: Floats, strata: Integers) -> float:
-    """The logarithm of the number of distinct ways to arrange values (sample, entry) within their strata."""
-    order = np.lexsort((*values.T, strata))
-    changes = np.diff(values[order], axis=0).any(1) | (np.diff(strata[order]) != 0)
-    ties = np.bincount(np.append(0, np.cumsum(changes)))
-    return float(gammaln(np.bincount(strata) + 1).sum() - gammaln(ties[ties > 1] + 1).sum())
+def _record(
+    result: PermutationTest, at: int | tuple[Integers, int], log_p: Floats | float, variance: Floats | float
+) -> None:
+    result.log10_p_split[at], result.log10_p_split_se[at] = log_p / math.log(10), np.sqrt(variance) / math.log(10)
+
+
+def log_arrangements(values: Floats, strata: Integers, missing: Booleans) -> Floats:
+    """The logarithm of the number of distinct ways to arrange values (feature, sample, entry) within their strata."""
+    n = len(strata)
+    groups = np.where(missing, -1 - np.arange(n), strata)  # A missing sample stays where it is.
+    order = np.lexsort((*np.moveaxis(values, 2, 0), groups))
+    new_group = np.diff(np.take_along_axis(groups, order, 1)) != 0
+    new_value = new_group | np.diff(np.take_along_axis(values, order[..., None], 1), axis=1).any(2)
+
+    def log_factorials(starts: Booleans) -> Floats:
+        """Summed over the lengths of the runs. `starts` marks where a run begins after the first."""
+        places = np.arange(1, n)
+        return np.asarray(np.log(1 + places - np.maximum.accumulate(starts * places, axis=1)).sum(1))
+
+    return log_factorials(new_group) - log_factorials(new_value)
