@@ -51,6 +51,8 @@ def _as_vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, number: Any) -> Any:
+    if kind.layout != "C" or kind.dtype != numba.float64:
+        raise TypeError(f"Vectors lie in contiguous arrays of doubles, not in {kind}.")
     data = context.make_array(kind)(context, builder, array).data
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [number])
 
@@ -82,6 +84,20 @@ def spread(typing: Any, value: Any) -> Any:
 @intrinsic
 def element(typing: Any, vector: Any, at: Any) -> Any:
     return numba.float64(vector, numba.int64), lambda context, builder, signature, args: builder.extract_element(*args)
+
+
+@intrinsic
+def total_of(typing: Any, vector: Any) -> Any:
+    """The sum of the elements, by adding halves."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (value,) = args
+        while half := value.type.count // 2:
+            places = [ir.Constant(ir.VectorType(ir.IntType(32), half), [*range(at, at + half)]) for at in (0, half)]
+            value = builder.fadd(*(builder.shuffle_vector(value, value, part) for part in places))
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return numba.float64(vector), build
 
 
 @intrinsic

@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
 from daskglobal.stats.kernels.compiler import NO_ALLOCATION, REORDER_SUMS, kernel
-from daskglobal.stats.kernels.doubles import WIDTH, load, spread, store
+from daskglobal.stats.kernels.doubles import WIDTH, load, spread, store, total_of
 from daskglobal.stats.kernels.residuals import dot
 from daskglobal.stats.kernels.tridiagonal import diagonalise, reflect, row_start, tridiagonalise
 
@@ -47,7 +47,7 @@ def small_spectra(
     places[matrices[1:]] = ends[:-1]
     _products(
         x, start, stop, scale, r, matrices, by_matrix, features, places, triangles, traces, tridiagonal.vector,
-        np.empty((3, most), np.int64), np.empty(most), np.empty((2, most, most)),
+        np.empty((4, most), np.int64), np.empty(most), np.empty((2, most, most)),
     )  # fmt: skip
     _decompose(
         triangles, places, traces, tridiagonal.size, matrices[np.argsort(size)], by_matrix, features,
@@ -55,6 +55,22 @@ def small_spectra(
         np.empty((most * (most + 1) // 2, WIDTH)), np.empty((4, most, WIDTH)),
     )  # fmt: skip
     out[matrices] = np.sort(np.maximum(out[matrices], 0))[:, ::-1]
+
+
+@kernel(**NO_ALLOCATION)
+def _four_products(x: Floats, rows: tuple[int, int, int, int], other: int) -> tuple[float, float, float, float]:
+    """The products of four rows with another, which is fetched only once. All four are summed in one fixed order."""
+    sums_a = sums_b = sums_c = sums_d = spread(0)
+    for i in range(x.shape[1] // WIDTH):
+        values = load(x[other], i)
+        sums_a, sums_b = sums_a + values * load(x[rows[0]], i), sums_b + values * load(x[rows[1]], i)
+        sums_c, sums_d = sums_c + values * load(x[rows[2]], i), sums_d + values * load(x[rows[3]], i)
+    a, b, c, d = total_of(sums_a), total_of(sums_b), total_of(sums_c), total_of(sums_d)
+    for i in range(x.shape[1] // WIDTH * WIDTH, x.shape[1]):
+        value = x[other, i]
+        a, b = a + value * x[rows[0], i], b + value * x[rows[1], i]
+        c, d = c + value * x[rows[2], i], d + value * x[rows[3], i]
+    return a, b, c, d
 
 
 @kernel(**NO_ALLOCATION)
@@ -68,9 +84,9 @@ def _products(
     A product of two rows that the matrix before also had is copied. That gives the same bits as computing it.
     The last three arrays are work space.
     """
-    known, now, before = 0, 0, rows[2]
+    known, now, before, new = 0, 0, rows[2], rows[3]
     for matrix in matrices:
-        now, then, size, at, trace = 1 - now, now, 0, 0, 0.0
+        now, then, size, n_new, at, trace = 1 - now, now, 0, 0, 0, 0.0
         for m in range(start.shape[1]):
             for row in range(start[matrix, m], stop[matrix, m]):
                 rows[now, size], factors[size] = row, scale[matrix, m]
@@ -79,11 +95,21 @@ def _products(
             while at < known and rows[then, at] < rows[now, i]:
                 at += 1
             before[i] = at if at < known and rows[then, at] == rows[now, i] else -1
-            for j in range(i + 1):
-                if before[i] >= 0 and before[j] >= 0:
+            new[n_new] = i
+            n_new += before[i] < 0
+            for j in range(i + 1 if before[i] >= 0 else 0):
+                if before[j] >= 0:
                     products[now, i, j] = products[then, before[i], before[j]]
-                else:
-                    products[now, i, j] = dot(x[rows[now, i]], x[rows[now, j]])
+        for first in range(0, n_new, 4):
+            last = min(first + 3, n_new - 1)  # Where fewer than four are left, the last one stands in.
+            four = new[first], new[min(first + 1, last)], new[min(first + 2, last)], new[last]
+            in_x = rows[now, four[0]], rows[now, four[1]], rows[now, four[2]], rows[now, four[3]]
+            for j in range(size):
+                if before[j] >= 0 or j <= four[3]:
+                    found = _four_products(x, in_x, rows[now, j])
+                    for k in range(4):
+                        products[now, four[k], j] = products[now, j, four[k]] = found[k]
+        for i in range(size):
             trace += products[now, i, i] * factors[i] * factors[i]
         known, traces[matrix], root = size, trace, 1 / math.sqrt(trace) if trace > 0 else 0.0
         for i in range(size):
