@@ -12,6 +12,7 @@ from daskglobal.stats.kernels.shuffling import inverses
 
 FEATURES_AT_ONCE = LANES
 _SINGLE_ROUNDING = 2.0**-24
+_GROUP_PRICE = 4  # Permuting a group's responses and bounding its tests costs about as much as this many columns.
 
 
 class KeptRows(NamedTuple):
@@ -42,31 +43,31 @@ class ExceedanceCounter:
         columns, most_wanted = (kept.stop - kept.start).sum(1), wanted.max(1)
         running = np.flatnonzero(most_wanted)
         running = running[np.lexsort((-most_wanted[running], -columns[running]))]
-        members = np.append(running, running[-1].repeat(-len(running) % LANES)).reshape(-1, LANES)
+        places, lanes = _deal(columns[running])
+        counting = (places < len(running)) & (np.arange(LANES) % lanes[:, None] == 0)
+        members = running[np.minimum(places, len(running) - 1)]
 
         def by_lane(values: AnyArray, dtype: type = np.float32) -> Floats:
             return np.ascontiguousarray(np.moveaxis(values[members], 1, -1), dtype)
 
         groups = LaneGroups(
             members,
+            lanes,
             kept.start[members],
             kept.stop[members],
             by_lane(self._responses.step[:, None] / np.sqrt(self._unit), np.float64),
             by_lane(self._error_terms(kept)),
             by_lane(self._forms),
             by_lane(self._features.threshold),
-            by_lane(np.minimum(wanted, len(permutations))),
+            by_lane(np.minimum(wanted, len(permutations))) * counting[:, None],
             *aligned(2, len(members), wanted.shape[1]),
         )
-        groups.wanted[-1, :, (len(running) - 1) % LANES + 1 :] = 0
         inverse = inverses(permutations) if self._n_missing.any() else permutations[:0]
-        offsets, room = response_offsets(permutations), self._workspace(columns[running[0]])
+        offsets, room = response_offsets(permutations), self._workspace((-(-columns[members[:, 0]] // lanes)).max())
         count_round(self._features, groups, self._responses, self._rows, permutations, offsets, inverse, room)
 
         found, used = np.zeros((2, *wanted.shape), np.int64)
-        found[running], used[running] = (
-            tally.swapaxes(1, 2).reshape(members.size, -1)[: len(running)] for tally in (groups.found, groups.used)
-        )
+        found[running], used[running] = (tally.swapaxes(1, 2)[counting] for tally in (groups.found, groups.used))
         return found, used
 
     def _error_terms(self, kept: KeptRows) -> Floats:
@@ -101,9 +102,25 @@ class ExceedanceCounter:
             scores=aligned(PERMUTATIONS_AT_ONCE, columns),
             weights=aligned(columns, sets + 1),
             column_ranges=np.empty((sets + 1, 2), np.int64),
+            sums=aligned(PERMUTATIONS_AT_ONCE, sets + 1),
             middle=aligned(sets),
             radius=aligned(sets),
             undecided=aligned(tests),
             residuals=np.empty(n),
             q=np.empty(sets + 1),
         )
+
+
+def _deal(columns: Integers) -> tuple[Integers, Integers]:
+    """Deal features, widest first, into groups. Returns their places by (group, lane), and each group's lanes for one.
+
+    Where few features are left, or one is much wider than the next, several lanes share a feature's columns.
+    """
+    choices, first = 2 ** np.arange(LANES.bit_length()), np.arange(len(columns))[:, None]
+    before = np.append(0, np.cumsum(columns + _GROUP_PRICE))
+    done = before[np.minimum(first + LANES // choices, len(columns))] - before[first]
+    best = choices[np.argmax(done / (np.ceil(columns[:, None] / choices) + _GROUP_PRICE), axis=1)]
+    starts, sizes = [0], (LANES // best).tolist()
+    while (following := starts[-1] + sizes[starts[-1]]) < len(columns):
+        starts.append(following)
+    return first[starts] + np.arange(LANES) // best[starts, None], best[starts]

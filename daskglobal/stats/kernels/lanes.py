@@ -172,6 +172,21 @@ def lane_sum(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def run_sums(typing: Any, value: Any, length: Any) -> Any:
+    """Each run of neighbouring lanes gets its sum in all of them. The `length` of a run is a power of two."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = args[0]
+        for distance in (2**power for power in range(value.width.bit_length() - 1)):
+            partners = ir.Constant(ir.VectorType(_INDEX, value.width), [lane ^ distance for lane in range(value.width)])
+            wider = builder.fadd(total, builder.shuffle_vector(total, total, partners))
+            total = builder.select(builder.icmp_signed(">", args[1], args[1].type(distance)), wider, total)
+        return total
+
+    return value(value, numba.int64), build
+
+
+@intrinsic
 def where(typing: Any, condition: Any, a: Any, b: Any) -> Any:
     """`a` in the lanes where the condition is positive, and `b` in the others."""
 
@@ -203,6 +218,11 @@ def _less(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), one, zero)
 
 
+def smaller(a: Any, b: Any) -> Any:
+    """The smaller value in each lane, or `b` where `a` is NaN."""
+    return np.where(a < b, a, b)
+
+
 def with_sign(size: Any, sign: Any) -> Any:
     return np.copysign(size, sign)
 
@@ -213,4 +233,5 @@ _define(operator.mul, lambda builder, a, b: builder.fmul(a, b))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _define(operator.lt, _less)
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 _define(with_sign, lambda builder, a, b: _call(builder, "copysign", a, b))

@@ -66,11 +66,15 @@ def _round(rows: Floats, block: int, values: Integers, steps: Floats, squared_er
 
 
 def response_offsets(permutations: Integers) -> Integers:
-    """Where each permuted response lies in an array by (sample, lane), padded to whole tiles and whole pairs."""
+    """Where each permuted response lies in an array by (sample, lane), padded to whole tiles and whole pairs.
+
+    The unit is 8 bytes, the most by which an address can be scaled, so that 16 bits serve for all but huge cohorts.
+    """
     count, n = permutations.shape
-    offsets = np.empty((count + -count % TILE_PERMUTATIONS, n + n % 2), np.uint32)
+    dtype = np.uint16 if n * LANES // 2 <= 2**16 else np.uint32
+    offsets = np.empty((count + -count % TILE_PERMUTATIONS, n + n % 2), dtype)
     offsets[count:] = offsets[:, n:] = 0
-    np.multiply(permutations, np.uint32(LANES), out=offsets[:count, :n], dtype=np.uint32)
+    np.multiply(permutations, dtype(LANES // 2), out=offsets[:count, :n], dtype=dtype)
     return offsets
 
 
@@ -110,7 +114,7 @@ def _tile(width: int, *, permuting: bool) -> Any:
         def response(p: int, pair: Any, half: int) -> Any:
             sample = builder.add(builder.add(pair, pair), integer(half))
             offset = builder.zext(builder.load(builder.gep(offsets.data, [place(offsets, first, p, sample)])), integer)
-            return builder.load(builder.bitcast(builder.gep(y.data, [offset]), _SUMS.as_pointer()), align=4)
+            return builder.load(builder.bitcast(vector(y, offset, integer), _SUMS.as_pointer()), align=4)
 
         sums = [[cgutils.alloca_once(builder, _SUMS) for _ in range(width)] for _ in range(TILE_PERMUTATIONS)]
         for totals in sums:
