@@ -12,14 +12,14 @@ from daskglobal.stats.kernels.eigenvalues import SMALL, Tridiagonal, large_spect
 RANK_TOLERANCE = 1e-11  # An eigenvalue below this share of the largest is rounding.
 
 
-def components(rows: Floats, most: int | None = None) -> tuple[Floats, Floats]:
+def components(rows: Floats) -> tuple[Floats, Floats]:
     """A matrix's principal components in rows, each of squared length λ, and those λ, largest first.
 
     All of them together give every response the same Q as the matrix does.
     """
     wide = len(rows) > rows.shape[1]
     values, vectors = np.linalg.eigh(rows.T @ rows if wide else rows @ rows.T)
-    values, vectors = np.maximum(values[::-1][:most], 0), vectors.T[::-1][:most]
+    values, vectors = np.maximum(values[::-1], 0), vectors.T[::-1]
     return np.multiply(np.sqrt(values)[:, None], vectors, order="C") if wide else vectors @ rows, values
 
 

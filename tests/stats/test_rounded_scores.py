@@ -31,7 +31,7 @@ def test_scores_of_rounded_rows_are_exact_even_for_a_perfect_fit(n, columns):
 
     permutations = np.array([np.arange(n), *(rng.permutation(n) for _ in range(6))], np.uint16)
     y_lanes, x_lanes = aligned(n, dtype=np.int32), aligned(columns, rows.pairs.shape[1], dtype=np.int32)
-    y_lanes[:], x_lanes[:] = whole_y.T & 0xFFFF, rows.pairs.reshape(columns, LANES, -1).swapaxes(1, 2)
+    y_lanes[:], x_lanes[:] = (whole_y.T & 0xFFFF) * 0x10001, rows.pairs.reshape(columns, LANES, -1).swapaxes(1, 2)
     scores, room = aligned(8, columns), aligned(BLOCK_PAIRS, TILE_PERMUTATIONS, dtype=np.int32)
     permuted_scores(y_lanes, x_lanes, columns, response_offsets(permutations), room, scores)
     exact = np.einsum("cli,lpi->pcl", whole_x.reshape(columns, LANES, n), whole_y[:, permutations])

@@ -51,7 +51,7 @@ class LaneGroups(NamedTuple):
 class Workspace(NamedTuple):
     """Room for one group. Its columns are the rows of all sets, with the confounders first."""
 
-    y: Integers  # (sample, lane)
+    y: Integers  # (sample, lane): a 16-bit integer in both halves.
     x: Integers  # (column, pair of samples, lane)
     permuted_y: Integers  # (pair of samples in a block, permutation in a tile, lane)
     scores: Floats  # (permutation, column, lane)
@@ -77,7 +77,10 @@ def _pack(groups: LaneGroups, group: int, responses: RoundedRows, rows: RoundedR
     for lane in range(LANES):
         pairs = responses.pairs[groups.members[group, lane]]
         for i in range(len(pairs)):
-            room.y[2 * i, lane], room.y[2 * i + 1, lane] = pairs[i] & 0xFFFF, (pairs[i] >> 16) & 0xFFFF
+            room.y[2 * i, lane], room.y[2 * i + 1, lane] = (
+                (pairs[i] & 0xFFFF) * 0x10001,
+                ((pairs[i] >> 16) & 0xFFFF) * 0x10001,
+            )
         column = dealt = 0
         for m in range(sets - 1, -1, -1):
             start, stop = groups.start[group, lane, m], groups.stop[group, lane, m]

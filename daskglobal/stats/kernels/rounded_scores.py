@@ -25,6 +25,7 @@ _LARGEST = 2**15 - 1
 _INT32 = ir.IntType(32)
 _SUMS, _HALVES = ir.VectorType(_INT32, LANES), ir.VectorType(ir.IntType(16), 2 * LANES)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_LOWER_THEN_UPPER = ir.Constant(ir.VectorType(_INT32, 2 * LANES), [i + i % 2 * 2 * LANES for i in range(2 * LANES)])
 _INSTRUCTION = "avx512.pmaddw.d.512" if LANES == 16 else "avx2.pmadd.wd" if has_instructions("avx2") else None
 
 
@@ -114,7 +115,7 @@ def _tile(width: int, *, permuting: bool) -> Any:
         def response(p: int, pair: Any, half: int) -> Any:
             sample = builder.add(builder.add(pair, pair), integer(half))
             offset = builder.zext(builder.load(builder.gep(offsets.data, [place(offsets, first, p, sample)])), integer)
-            return builder.load(builder.bitcast(vector(y, offset, integer), _SUMS.as_pointer()), align=4)
+            return builder.load(builder.bitcast(vector(y, offset, integer), _HALVES.as_pointer()), align=4)
 
         sums = [[cgutils.alloca_once(builder, _SUMS) for _ in range(width)] for _ in range(TILE_PERMUTATIONS)]
         for totals in sums:
@@ -126,8 +127,8 @@ def _tile(width: int, *, permuting: bool) -> Any:
             for p, totals in enumerate(sums):
                 kept = vector(permuted, builder.add(builder.mul(loop.index, integer(TILE_PERMUTATIONS)), integer(p)))
                 if permuting:
-                    upper = builder.shl(response(p, pair, 1), ir.Constant(_SUMS, [16] * LANES))
-                    responses = builder.or_(response(p, pair, 0), upper)
+                    both = builder.shuffle_vector(response(p, pair, 0), response(p, pair, 1), _LOWER_THEN_UPPER)
+                    responses = builder.bitcast(both, _SUMS)
                     builder.store(responses, kept, align=4)
                 else:
                     responses = builder.load(kept, align=4)
@@ -157,7 +158,7 @@ _two_more_columns = _tile(2, permuting=False)
 def permuted_scores(y: Integers, x: Integers, columns: int, offsets: Integers, permuted: Integers, out: Floats) -> None:
     """out[p, j] = Σᵢ x[j, i] y[permutation p of i] in every lane, for the first `columns` of x.
 
-    `y` is by (sample, lane), in the lower 16 bits. `x` is by (column, pair of samples, lane).
+    `y` is by (sample, lane), in both halves. `x` is by (column, pair of samples, lane).
     """
     for start in range(0, x.shape[1] if columns else 0, BLOCK_PAIRS):
         stop = min(start + BLOCK_PAIRS, x.shape[1])

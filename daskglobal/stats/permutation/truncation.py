@@ -14,10 +14,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from daskglobal.arraytypes import Booleans, Floats, Integers
+from daskglobal.stats.kernels.components import leading_components
 from daskglobal.stats.kernels.counting import PermutedFeatures
 from daskglobal.stats.kernels.lane_groups import FEATURES_AT_ONCE, KeptRows
 from daskglobal.stats.outcomes import STOP_AT
-from daskglobal.stats.spectra import components
 
 _MOST_KEPT = 64
 
@@ -44,7 +44,7 @@ class WeightedSums(NamedTuple):
 class _Choices(NamedTuple):
     """One set's choices: to keep 0, 1, 2, ... components."""
 
-    bounds: Floats  # (feature, choice): the largest eigenvalue that is left out.
+    bounds: Floats  # (feature, choice): the most that the other components add to Q.
     prices: Floats  # (feature, test, choice): of the permutations that this leaves undecided.
     first_row: Integers  # (feature): of its components.
     available: Integers  # (feature): how many components were worth computing.
@@ -72,7 +72,8 @@ class Truncation:
                 bounds = values[:, : _MOST_KEPT + 1]
                 prices = self._undecided_prices(m, bounds, sums, p)
                 available = self._worth_computing(m, prices, expected * (sums.weights[..., m] > 0))
-                self._choices.append(_Choices(bounds, prices, self._add_components(m, available), available))
+                first_row, shortfall = self._add_components(m, available, bounds)
+                self._choices.append(_Choices(bounds + shortfall, prices, first_row, available))
         self.components = np.concatenate(self._parts)
 
     def choose(self, running: Booleans) -> KeptRows:
@@ -106,19 +107,27 @@ class Truncation:
         # At worst, the set stays whole for as long as a test runs.
         lost = np.einsum("ft,ftc->fc", expected, np.minimum(prices, saved[:, None]))
         gain = expected.max(1, keepdims=True) * saved - lost
-        eigenvector_price = FEATURES_AT_ONCE * (120_000 + 1200 * k**2 + 8 * k**3 + k**2 * n) / n
+        eigenvector_price = FEATURES_AT_ONCE * (30_000 + 300 * k**2 + 4 * k**2 * n) / n
         while_all_run = np.where(saved > 0, counts + prices.sum(1), np.inf).argmin(1)
         worth = gain.max(1) - np.maximum(gain[:, 0], 0) > eigenvector_price
         return np.where(worth, np.maximum(gain.argmax(1), while_all_run), 0)
 
-    def _add_components(self, m: int, available: Integers) -> Integers:
-        """Compute the components once for each window, and return the number of each feature's first."""
-        sharing: dict[tuple[int, int], list[int]] = {}
-        for feature in np.flatnonzero(available).tolist():
-            sharing.setdefault((self._features.start[feature, m], self._features.stop[feature, m]), []).append(feature)
-        first_row = np.zeros(len(available), np.int64)
-        for (start, stop), features in sharing.items():
-            self._parts.append(components(self._features.rows[start:stop], available[features].max())[0])
-            first_row[features] = self._n_rows
-            self._n_rows += len(self._parts[-1])
-        return first_row
+    def _add_components(self, m: int, available: Integers, eigenvalues: Floats) -> tuple[Integers, Floats]:
+        """Compute the components once for each window.
+
+        Returns the number of each feature's first, and by (feature, choice) how far they fall short of exact ones.
+        """
+        first_row, shortfall = np.zeros(len(available), np.int64), np.zeros(eigenvalues.shape)
+        features, rows = np.flatnonzero(available), self._features.rows
+        if len(features):
+            start, stop = self._features.start[features, m], self._features.stop[features, m]
+            _, one, window = np.unique(start * (len(rows) + 1) + stop, return_index=True, return_inverse=True)
+            counts = np.zeros(len(one), np.int64)
+            np.maximum.at(counts, window, available[features])
+            found, short = leading_components(rows, start[one], stop[one], eigenvalues[features[one]], counts)
+            first = (np.cumsum(counts) - counts)[window]
+            shortfall[features, 1:] = short.take(first[:, None] + np.arange(eigenvalues.shape[1] - 1), mode="clip")
+            first_row[features] = self._n_rows + first
+            self._parts.append(found)
+            self._n_rows += len(found)
+        return first_row, shortfall
