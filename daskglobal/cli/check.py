@@ -8,12 +8,13 @@ from daskglobal.cli.cluster import cluster_options
 from daskglobal.cli.group import main
 from daskglobal.cli.settings import settings_options
 from daskglobal.engine.cluster.settings import ClusterSettings
+from daskglobal.engine.plan.keywords import UNUSED_BY_CHECK
 from daskglobal.notes import note
 
 
 @main.command()
 @click.argument("study")
-@settings_options
+@settings_options(without=UNUSED_BY_CHECK)
 @click.option("--region", "regions", multiple=True, metavar="REGION", help="Count hits only among the features here.")
 @click.option(
     "--output", metavar="FOLDER", help="For the tables, the figure and any sample maps.  [default: STUDY.check]"
@@ -30,8 +31,8 @@ def check(
 ) -> None:
     """Look for swapped samples, and advise a number of hidden factors.
 
-    It takes the flags of the scan that is to follow, and changes nothing in the study. A mismatch is a warning, and
-    not an error.
+    Give it the sets, samples and model of the scan that is to follow. It changes nothing in the study. A mismatch is
+    a warning, and not an error.
 
     \b
     daskglobal check study.zarr --set copy_number=1Mb --set methylation=50kb

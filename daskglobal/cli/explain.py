@@ -17,7 +17,7 @@ from daskglobal.cli.settings import settings_options
 @click.option(
     "--output", metavar="TABLE", default="-", help="A .tsv, .csv, .parquet or .xlsx file.  [default: standard output]"
 )
-@settings_options
+@settings_options()
 def explain(
     study: str, features: tuple[str, ...], result: str | None, samples: bool, output: str, settings: dict[str, Any]
 ) -> None:

@@ -15,7 +15,7 @@ from daskglobal.notes import note
 @main.command()
 @click.argument("study")
 @click.argument("result")
-@settings_options
+@settings_options()
 @click.option(
     "--region",
     "regions",

@@ -1,7 +1,7 @@
 """The flags that say what to test, which `scan`, `check`, `explain` and `factors` share."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import click
@@ -172,16 +172,20 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def settings_options(command: Command) -> Command:
+def settings_options(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
     """Add the flags, and hand the command those that were given as one dictionary, `settings`."""
+    flags = {name: flag for name, flag in _FLAGS.items() if name not in without}
 
-    @functools.wraps(command)
-    def with_settings(*arguments: Any, **keywords: Any) -> Any:
-        source = click.get_current_context().get_parameter_source
-        values = {name: keywords.pop(name) for name in _FLAGS}
-        given = {name: value for name, value in values.items() if source(name) == ParameterSource.COMMANDLINE}
-        return command(*arguments, settings=given, **keywords)
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_settings(*arguments: Any, **keywords: Any) -> Any:
+            source = click.get_current_context().get_parameter_source
+            values = {name: keywords.pop(name) for name in flags}
+            given = {name: value for name, value in values.items() if source(name) == ParameterSource.COMMANDLINE}
+            return command(*arguments, settings=given, **keywords)
 
-    for name, (flag, options) in reversed(_FLAGS.items()):
-        with_settings = click.option(flag, name, **options)(with_settings)
-    return with_settings
+        for name, (flag, options) in reversed(flags.items()):
+            with_settings = click.option(flag, name, **options)(with_settings)
+        return with_settings
+
+    return decorate

@@ -28,7 +28,7 @@ _SEX_STYLES = {"female": (style.PURPLE, "o"), "male": (style.INDIGO, "^"), "": (
 
 
 @checked
-def check(check: CheckLike, cohort: str | None = None, *, figure: FigureBase | None = None) -> FigureBase:
+def check(check: CheckLike, *, cohort: str | None = None, figure: FigureBase | None = None) -> FigureBase:
     """Draw a check, with a row for each cohort.
 
     A sample below the diagonal fits its own label better than any other. The last panel has the share of hits with a

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from daskglobal.engine.cluster import settings as clusters
+from daskglobal.engine.plan.keywords import UNUSED_BY_CHECK
 from daskglobal.engine.plan.settings import ScanSettings
 from daskglobal.errors import InputError, listing, unknown
 from daskglobal.findings.checks.saved import default_folder
@@ -37,7 +38,7 @@ OUTPUT_KEYS = {
 _NOT_SETTINGS = ("result", *OUTPUT_KEYS, *_SELECTION_KEYS)
 SCAN_KEYS = (*(field.name for field in fields(ScanSettings)), *_NOT_SETTINGS)
 _CHECK_OPTIONS = ("output", "every_feature")
-CHECK_KEYS = (*(field.name for field in fields(ScanSettings)), *_CHECK_OPTIONS)
+CHECK_KEYS = (*(field.name for field in fields(ScanSettings) if field.name not in UNUSED_BY_CHECK), *_CHECK_OPTIONS)
 CLUSTER_KEYS = tuple(field.name for field in fields(clusters.ClusterSettings))
 _OPTION_PATHS = ("log_directory", "shared_temp_directory", "custom_cluster_spec")
 

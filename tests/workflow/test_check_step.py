@@ -30,7 +30,8 @@ def test_a_run_checks_once_with_the_scans_settings_and_goes_on_despite_warnings(
     ("table", "message"),
     [
         ('sets.methylation = "1kb"', "no layer 'methylation'"),
-        ("permutation = 3", "Did you mean 'permutations'"),
+        ("hidden_factor = 3", "Did you mean 'hidden_factors'"),
+        ("permutations = 3", "no key 'permutations'"),
         ('output = "study.zarr/check"', "one inside the other"),
     ],
 )
@@ -46,5 +47,5 @@ def test_the_command_prints_the_advice_and_writes_the_figure(cohort, tmp_path):
     ended = CliRunner().invoke(main, words, catch_exceptions=False)
     assert ended.stdout.strip() == str(dg.check(cohort[0], sets={"copy_number": "500kb"}))
     assert (tmp_path / "check.png").read_bytes().startswith(b"\x89PNG")
-    titles = [ax.get_title("left") for ax in dg.plots.check(tmp_path, "a", figure=Figure()).axes]
+    titles = [ax.get_title("left") for ax in dg.plots.check(tmp_path, cohort="a", figure=Figure()).axes]
     assert titles[0] == "a\nIdentity by copy_number"

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+# A check tests each set alone in whole cohorts, without permuting. So its command and its TOML table lack these.
+UNUSED_BY_CHECK = ("tests", "permutations", "early_stop", "seed", "random_sets", "deep", "split_by")
+
 
 @dataclass(frozen=True)
 class ScanKeywords:
