@@ -2,9 +2,13 @@
 
 import collections
 import contextlib
+import functools
+import logging
+import multiprocessing
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -56,7 +60,9 @@ class Run:
 def files_to_report(bench: Bench) -> Iterator[Row]:
     files = text_files(bench)
     bench.ask("scan", **bench.small)  # If the kernels are yet to be compiled, neither run pays for it.
-    one, two = (_run(bench, files, workers) for workers in (1, 2))
+    # Each has a process of its own, or only the first would pay for the imports.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        one, two = pool.map(functools.partial(_run, files, bench.n_cohorts, bench.scratch), (1, 2))
     for stage, seconds in one.seconds.items():
         measured = f"{seconds:.1f} s on one worker, {two.seconds[stage]:.1f} s on two; {one.serial(stage):.1f} s serial"
         yield Row(f"files to report: {stage}", "", measured, None)
@@ -97,7 +103,8 @@ def _write_files(folder: Path, n_cohorts: int, genes: int, probes: int) -> None:
                 pyarrow.csv.write_csv(table, stream, as_tsv)
 
 
-def _run(bench: Bench, files: Path, workers: int) -> Run:
+def _run(files: Path, n_cohorts: int, scratch: Path, workers: int) -> Run:
+    logging.getLogger("daskglobal").setLevel(logging.ERROR)
     seconds: dict[str, float] = collections.defaultdict(float)
 
     def timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -112,8 +119,8 @@ def _run(bench: Bench, files: Path, workers: int) -> Run:
         return call
 
     with contextlib.ExitStack() as stack:
-        analysis = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=bench.scratch)), "analysis.toml")
-        analysis.write_text(ANALYSIS.replace("COHORTS", str(COHORTS[: bench.n_cohorts])).replace("FILES", str(files)))
+        analysis = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch)), "analysis.toml")
+        analysis.write_text(ANALYSIS.replace("COHORTS", str(COHORTS[:n_cohorts])).replace("FILES", str(files)))
         for module, name, stage in (
             (runner, "ingest_outdated", "ingest"),
             (ingest_step, "commit", "committing"),
