@@ -33,6 +33,13 @@ def installed(package, tmp_path):
     return home
 
 
+def lend_kernels(home):
+    """Spare a minute of compiling. numba takes a cached kernel only if the installed source is the same."""
+    (kernels,) = home.glob("lib/*/site-packages/daskglobal/stats/kernels")
+    for file in (ROOT / "daskglobal/stats/kernels").glob("__pycache__/*.nb[ic]"):
+        shutil.copy(file, kernels / "__pycache__")
+
+
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs git and a checkout")
 def test_a_git_url_installs_every_file_of_the_package(tmp_path):
     home = installed(f"git+{ROOT.as_uri()}", tmp_path)
@@ -46,6 +53,7 @@ def test_the_demo_finds_its_planted_effects_from_the_wheel(tmp_path):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)  # By way of the source archive.
     (wheel,) = tmp_path.glob("*.whl")
     home = installed(wheel, tmp_path)
+    lend_kernels(home)
     shown = run(home / "bin/daskglobal", "demo", "there", cwd=tmp_path).stderr
     assert "$ daskglobal scan there/study.zarr there/result.zarr --set copy_number=1Mb" in shown
     assert all("cohort_b-007" in line for line in shown.splitlines() if "Warning" in line)  # The planted swap alone.
