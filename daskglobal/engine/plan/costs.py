@@ -68,11 +68,11 @@ def task_spans(cohort: CohortPlan) -> list[slice]:
 def chunk_length(plan: ScanPlan) -> int:
     """One chunk length for a lazy result, since Zarr takes no other kind. No chunk has over three tasks' load.
 
-    It is chosen for the default permutations, so that their number never changes the graph.
+    If the scan permutes, it is chosen for the default permutations, so that their number never changes the graph.
     """
     heaviest = np.zeros(len(plan.features))
     for cohort in plan.cohorts.values():
-        loads = task_loads(cohort, _PERMUTED_SHARE * DEFAULT_PERMUTATIONS)
+        loads = task_loads(cohort, _PERMUTED_SHARE * DEFAULT_PERMUTATIONS * bool(cohort.model.options.permutations))
         heaviest[cohort.result_rows] = np.maximum(heaviest[cohort.result_rows], loads)
     length = int(np.ceil(len(heaviest) / np.ceil(max(heaviest.sum(), len(heaviest) / _LONGEST_CHUNK))))
     limit = 3 + heaviest.max()

@@ -101,7 +101,7 @@ def test_the_graph_has_a_few_tasks_for_each_chunk_and_no_matrix(path):
 
 def test_the_graph_does_not_grow_with_the_permutations(path):
     none, few, many = (graph_of(dg.scan(path, sets=SETS, permutations=count)["p_perm"]) for count in (0, 100, 10**8))
-    assert none[0] == few[0] == many[0]
+    assert none[0] <= few[0] == many[0]
     assert many[1] - few[1] < 16
 
 
