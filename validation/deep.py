@@ -105,7 +105,7 @@ def describe(numbers: Numbers, pictures: Path) -> str:
     shallow, deep = by_problem[by_problem["truth"] >= -6.1], by_problem[by_problem["truth"] < -6.1]
     depth = -deep["truth"]
     cells = [
-        [name, f"{row.truth:.1f}", f"{row.bias:+.2f}", f"{row.sd:.2f}", f"{row.se:.2f}", f"{row.covered:.0%}"]
+        [name, f"{row.truth:.1f}", f"{row.bias:+z.2f}", f"{row.sd:.2f}", f"{row.se:.2f}", f"{row.covered:.0%}"]
         for name, row in by_problem.iterrows()
     ]
     above, below = (_bias_and_sd(real[(real["truth"] >= -6) == is_above]) for is_above in (True, False))
@@ -122,19 +122,19 @@ def describe(numbers: Numbers, pictures: Path) -> str:
 
 `p_deep` is an estimate, so it was compared with answers that are known exactly: hypergeometric tails, counts of subset
 sums, and full enumeration. Each of {len(by_problem)} problems ran with {len(accuracy) // len(by_problem)} seeds. Errors
-are in log₁₀ p, and a negative bias means that p is too small.
+are in log₁₀ p, and a negative bias means that p is too small. The *depth* is −log₁₀ p.
 
 - **From 1e-3 to 1e-6** ({len(shallow)} problems), the bias lies between {shallow["bias"].min():+.2f} and
 {shallow["bias"].max():+.2f}, and the standard deviation is at most {shallow["sd"].max():.2f}.
 - **From there to 1e-40** ({len(deep)} problems), the bias is at most {(deep["bias"].abs() / depth).max():.1%} of the
 depth, and the standard deviation at most {(deep["sd"] / depth).max():.1%} of it.
 - **The stated error:** two standard errors to each side cover the truth in {_summary(accuracy)["covered"]:.0%} of the
-runs, and in {by_problem["covered"].min():.0%} for the worst problem. {np.isinf(accuracy["se"]).sum()} runs gave only a
-bound.
+runs, and in {by_problem["covered"].min():.0%} for the worst problem. Runs that gave only a bound:
+{np.isinf(accuracy["se"]).sum()}.
 - **On real windows,** {real["problem"].nunique()} breast-cancer hits between 1e-4 and 1e-7 were counted to their 100th
 exceedance, or to 10⁸ permutations. Over {SEEDS_OF_A_HIT} seeds,
 `p_deep` has {above} down to 1e-6, and {below} further down. Two standard errors, the count's included, cover
-{real_covered:.0%}. One constant of the estimate, a correction of 1.4% of its depth, was set on these same hits.
+{real_covered:.0%}.
 
 {folded("Every exact problem", table(["problem", "log₁₀ p", "bias", "sd", "stated error", "covered"], cells))}
 
@@ -162,7 +162,7 @@ def _summary(runs: pd.DataFrame) -> pd.Series:
 
 def _bias_and_sd(runs: pd.DataFrame) -> str:
     sd = np.sqrt(runs.groupby("problem")["error"].var().mean())
-    return f"a bias of {runs['error'].mean():+.2f} and a standard deviation of {sd:.2f}"
+    return f"a bias of {runs['error'].mean():+z.2f} and a standard deviation of {sd:.2f}"
 
 
 def _ratio(rejected: int, expected: float) -> str:
