@@ -42,24 +42,11 @@ def split_linear_tests(
     arrangements[some] = log_arrangements(values, strata, features.missing[some, ::entries])
 
     def split(chosen: Integers, test: int, forms: Floats | None, precision: type) -> None:
-        counted = CountedTests(
-            chosen, result.exceedances[chosen, test], result.n_perm[chosen, test], arrangements[chosen]
-        )
-        out = np.empty((len(chosen), 2))
-        split_linear(
-            features,
-            test,
-            merged[test],
-            forms,
-            counted,
-            by_stratum,
-            strata,
-            entries,
-            np.dtype(precision),
-            int(seed),
-            out,
-        )
-        _record(result, (chosen, test), out[:, 0], out[:, 1])
+        at, out = (chosen, test), np.empty((len(chosen), 2))
+        counted = CountedTests(chosen, result.exceedances[at], result.n_perm[at], arrangements[chosen])
+        samples = by_stratum, strata, entries
+        split_linear(features, test, merged[test], forms, counted, *samples, np.dtype(precision), int(seed), out)
+        _record(result, at, out[:, 0], out[:, 1])
 
     for test in np.flatnonzero(wanted.any(0)).tolist():
         chosen = np.flatnonzero(wanted[:, test])
