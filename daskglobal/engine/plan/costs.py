@@ -27,7 +27,7 @@ def expected_seconds(cohort: CohortPlan, permutations: float | None = None) -> F
     if permutations is None:
         permutations = options.permutations * (_PERMUTED_SHARE if options.early_stop else 1)
     # Which features are hits is not known beforehand, so each bears its share of their deep p-values.
-    deep = _DEEP_SHARE * len(options.tests) * (1e-3 + 3e-5 * joint_rank) * (joint_rank > 0)
+    deep = _DEEP_SHARE * len(options.tests) * (1e-4 + 6e-8 * n * joint_rank) * (joint_rank > 0)
     deep *= options.deep and permutations > 0
     reading = 6e-9 * _values_read(cohort)
     n_confounders = len(model.design.confounders) + cohort.settings.hidden_factors
