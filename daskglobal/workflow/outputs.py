@@ -24,6 +24,7 @@ from daskglobal.findings.selection import check_column, probability
 from daskglobal.notes import note
 from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.export import check_table_path, export
+from daskglobal.stores.study.layout import CLINICAL
 from daskglobal.stores.zarr.location import Location
 from daskglobal.workflow.description import Output
 
@@ -51,6 +52,9 @@ def check_output(output: Output, settings: ScanSettings) -> None:
 def write_if_outdated(output: Output, result: xr.Dataset, study: xr.DataTree, check: Check | None = None) -> None:
     if output.kind == "report" and check is not None and scanned_cohorts(result, check):
         output = replace(output, options={**output.options, "check": check})  # Its advice enters the fingerprint.
+    if output.kind == "factor_associations":  # It shows clinical columns of which the result knows nothing.
+        tables = [cohort[CLINICAL] for cohort in study.children.values() if CLINICAL in cohort.children]
+        output = replace(output, options={table.path: table.attrs.get("fingerprint") for table in tables})
     file = Location.of(output.path)
     folder, _, name = file.url.rpartition("/")
     record = Location(f"{folder}/.{name}.source")

@@ -132,3 +132,12 @@ def test_the_command_runs_two_scans_on_one_cluster_and_starts_none_when_all_is_d
     caplog.clear()
     assert list(dg.run(path)) == ["cis", "age"]
     assert not re.search("Started|Wrote|Stored", caplog.text)
+
+
+def test_the_factors_associations_follow_a_clinical_column_that_the_scan_does_not_use(analysis):
+    file = analysis(("permutations = 200", 'permutations = 0\nhidden_factors = 1\nfactor_associations = "factors.tsv"'))
+    dg.run(file)
+    clinical = pd.read_csv(file.parent / "a/clinical.tsv", sep="\t", dtype=str)
+    clinical.assign(purity=clinical.index / 20).to_csv(file.parent / "a/clinical.tsv", sep="\t", index=False)
+    dg.run(file)
+    assert set(pd.read_csv(file.parent / "factors.tsv", sep="\t")["column"]) == {"age", "sex", "purity"}
