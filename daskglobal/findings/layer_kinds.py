@@ -5,8 +5,14 @@ from typing import Literal
 
 Kind = Literal["copy number", "methylation"]
 
-LOGITS, BETAS, ABSOLUTE = "logits of beta values", "beta values", "absolute copy number"
-_KIND_BY_SCALE: dict[str, Kind] = {"log ratios": "copy number", ABSOLUTE: "copy number", LOGITS: "methylation"}
+LOGITS, BETAS = "logits of beta values", "beta values"
+LOG_RATIOS, RATIOS, ABSOLUTE = "log ratios", "copy ratios", "absolute copy number"
+_KIND_BY_SCALE: dict[str, Kind] = {
+    LOG_RATIOS: "copy number",
+    RATIOS: "copy number",
+    ABSOLUTE: "copy number",
+    LOGITS: "methylation",
+}
 _KIND_BY_NAME: dict[Kind, re.Pattern[str]] = {
     "copy number": re.compile(r"copy.?n|(^|[^a-z])(s?cn[av]?|a?cgh|gistic)($|[^a-z])", re.IGNORECASE),
     "methylation": re.compile(r"meth|(^|[^a-z])dnam($|[^a-z])", re.IGNORECASE),

@@ -46,13 +46,22 @@ class CohortHits:
         parts = [self._loci(arm, hits)] if "copy number" in self._sets else []
         if self._values.has_fold_changes and self._sets:
             expression, copy_number = self._values.log2_response(hits["row"].to_numpy()), self._own_copy_number(hits)
-            if copy_number is not None:
+            if copy_number is not None and self._can_count_gains():
                 changes = copy_number_changes(expression, copy_number, cuts).set_axis(hits.index)
                 measured = ~np.isnan(copy_number).all(axis=1)
                 parts.append(changes[measured].add_prefix(f"{self._sets['copy number'].name}_"))
             if "methylation" in self._sets:
                 parts.append(self._methylation(hits, expression, copy_number, cuts))
         return pd.DataFrame(index=hits.index).join(parts) if parts else pd.DataFrame(index=hits.index)
+
+    def _can_count_gains(self) -> bool:
+        layer = self._sets["copy number"].layer
+        if not (known := self._values.has_known_baseline(layer)):
+            self.notes.append(
+                f"Gains and losses are not counted in {self._plan.parent}/{layer}, which has no value below 0 and no "
+                "known scale. Ingest it with --scale, and without a transform."
+            )
+        return known
 
     def _own_copy_number(self, hits: pd.DataFrame) -> Floats | None:
         """The log₂ ratios, by (gene, patient), at the row of each gene's window that is nearest to it."""
@@ -81,6 +90,12 @@ class CohortHits:
         probe = probe if windows.members is None else windows.members[probe]
         in_promoter = np.abs(probes.position[probe] - hits["position"].to_numpy()[gene]) <= PROMOTER_BASES
         in_promoter &= probes.chrom[probe] == hits["chrom"].iloc[0]
+        if (at_midpoint := self._placed_at_midpoint(hits["row"].to_numpy())).any():
+            self.notes.append(
+                "Genes without a strand have no known promoter, so they are never called silenced. "
+                f"Ingest {self._plan.settings.response} with an annotation that gives strands."
+            )
+            in_promoter &= ~at_midpoint[gene]
         gene, probe = gene[in_promoter], probe[in_promoter]
         if not len(gene):
             return pd.DataFrame(index=hits.index)
@@ -90,10 +105,20 @@ class CohortHits:
         negative = (hits[f"{spec.name}_call"] == "negative").to_numpy() & well_supported(hits, spec.name)
         own = None if copy_number is None else copy_number[gene]
         promoters = Promoters(gene, negative[gene], expression[gene], beta, own)
-        changes = methylation_changes(promoters, self._plan.model.design.confounders, cuts)
+        design = self._plan.model.design
+        in_stratum = design.strata == np.unique(design.strata)[1:, None]
+        changes = methylation_changes(promoters, np.vstack([design.confounders, in_stratum]), cuts)
         changes.insert(0, "promoter_probe", probes.ids[probe[changes.index]])
         changes = changes.set_axis(hits.index[gene[changes.index]])
         return changes.rename(columns=lambda name: name if name == "silenced" else f"{spec.name}_{name}")
+
+    def _placed_at_midpoint(self, rows: Integers) -> Booleans:
+        """Which genes are placed far from both of their ends, as those without a strand are."""
+        features = self._plan.features
+        if not {"start", "end"} <= features.columns.keys():
+            return np.zeros(len(rows), bool)
+        start, end = (pd.to_numeric(features.columns[name][rows], errors="coerce") for name in ("start", "end"))
+        return np.asarray((features.position[rows] == (start + end) // 2) & (end - start > 2 * PROMOTER_BASES))
 
     def _loci(self, arm: str, hits: pd.DataFrame) -> pd.DataFrame:
         spec = self._sets["copy number"]

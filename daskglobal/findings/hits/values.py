@@ -8,11 +8,12 @@ from scipy.special import expit
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.engine.plan.cohorts import CohortPlan
 from daskglobal.engine.sets.windows import Windows
-from daskglobal.findings.layer_kinds import ABSOLUTE, BETAS, LOGITS, kind_of
+from daskglobal.findings.layer_kinds import ABSOLUTE, BETAS, LOG_RATIOS, LOGITS, RATIOS, kind_of
 from daskglobal.stores.zarr.arrays import StoredArray
 
 ABUNDANCE_FAMILIES = ("gaussian", "poisson", "negative_binomial")
 _UNLOGGED = ("counts", "unlogged abundances")
+_NORMAL_COPY_NUMBER: dict[str | None, int] = {RATIOS: 1, ABSOLUTE: 2}
 _WINDOWS_AT_ONCE = 64
 
 
@@ -62,8 +63,13 @@ class CohortValues:
 
     def log2_ratios(self, layer: str, rows: Integers) -> Floats:
         """Copy number as log₂ ratios. Absolute copy number is taken against two copies."""
-        values = self.stored(layer, rows)
-        return np.log2(np.maximum(values, 0.1) / 2) if self.scale(layer) == ABSOLUTE else values
+        values, normal = self.stored(layer, rows), _NORMAL_COPY_NUMBER.get(self.scale(layer))
+        return values if normal is None else np.log2(np.maximum(values / normal, 0.05))
+
+    def has_known_baseline(self, layer: str) -> bool:
+        """Whether it is known which copy number is normal. In a layer with no value below 0, it may be 1 or 2."""
+        lowest = self.plan.layers[layer].summary.get("minimum")
+        return self.scale(layer) in (LOG_RATIOS, RATIOS, ABSOLUTE) or lowest is None or lowest < 0
 
     def betas(self, layer: str, rows: Integers) -> tuple[Floats, str]:
         """Methylation as beta values, and what the stored values were taken for."""

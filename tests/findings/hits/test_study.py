@@ -115,6 +115,53 @@ def test_altered_patients_are_counted_at_the_cuts(planted, table):
     assert not strict["silenced"].any()
 
 
+def one_gene(path, expression, name, values, *, extent=None, clinical=None, ingest=None, **settings):
+    """The hit of a study with one gene, and one covariate at its position."""
+    place = pd.DataFrame({"chrom": "1", "position": MB}, ["gene"])
+    put(path, "a", "expression", frame([expression], ["gene"]), place.assign(**extent or {}))
+    dg.ingest(path, frame([values], ["gene"]), cohort="a", layer=name, annotation=place, **ingest or {})
+    if clinical:
+        put(path, "a", "samples", pd.DataFrame(clinical, PATIENTS))
+    return dg.hits(dg.scan(path, sets={name: "20kb"}, permutations=0, **settings)).iloc[0]
+
+
+NOISE = np.random.default_rng(2).normal(0, 0.1, len(PATIENTS))
+COPIES = np.repeat([1, 2, 4], [10, 90, 20])
+
+
+@pytest.mark.parametrize(
+    ("scale", "values"), [("log-ratio", np.log2(COPIES / 2)), ("ratio", COPIES / 2), ("absolute", COPIES)]
+)
+def test_gains_and_losses_are_the_same_on_every_scale_of_copy_number(tmp_path, scale, values):
+    hit = one_gene(tmp_path, np.log2(COPIES) + NOISE, "copy_number", values, ingest={"scale": scale})
+    assert (hit["copy_number_n_lost"], hit["copy_number_n_gained"]) == (10, 20)
+    assert hit["copy_number_gained_log2_fold"] == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("values", [COPIES, COPIES / 2, np.log2(1 + COPIES / 2)])
+def test_no_gains_are_counted_in_copy_number_of_an_unknown_scale(tmp_path, caplog, values):
+    hit = one_gene(tmp_path, np.log2(COPIES) + NOISE, "copy_number", values)
+    assert hit["dosage"]
+    assert "copy_number_n_gained" not in hit
+    assert "Gains and losses are not counted" in caplog.text
+
+
+@pytest.mark.parametrize(("start", "has_promoter"), [(MB, True), (MB - 50_000, False)])
+def test_the_midpoint_of_a_gene_without_a_strand_is_no_promoter(tmp_path, caplog, start, has_promoter):
+    beta = np.repeat([0.7, 0.05], [12, 108])
+    hit = one_gene(tmp_path, 5 - 3 * beta + NOISE, "methylation", beta, extent={"start": start, "end": MB + 50_000})
+    assert (hit["silenced"], "methylation_n_methylated" in hit) == (has_promoter, has_promoter)
+    assert ("Genes without a strand" in caplog.text) != has_promoter
+
+
+@pytest.mark.parametrize("setting", ["adjust", "strata"])
+def test_a_drop_that_the_batch_accounts_for_is_no_silencing(tmp_path, setting):
+    batch, beta = np.repeat(["x", "y"], [30, 90]), np.repeat([0.7, 0.05], [20, 100])
+    expression = 5 - 2 * (batch == "x") - 0.3 * (beta > 0.3) + NOISE
+    hit = one_gene(tmp_path, expression, "methylation", beta, clinical={"batch": batch}, **{setting: "batch"})
+    assert (hit["methylation_call"], hit["silenced"]) == ("negative", False)
+
+
 def test_a_study_in_memory_gives_the_same_table(planted, table):
     tree = dg.open_study(planted[0])
     pd.testing.assert_frame_equal(dg.hits(planted[1], threshold=1e-4, study=tree).loc["a"], table)
