@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 from daskglobal.notes import with_cohort_names
+from daskglobal.stats.families import FAMILIES
 
 
 class ResultMetadata:
@@ -22,6 +23,13 @@ class ResultMetadata:
 
     def permutations(self, cohort: str) -> int:
         return int(self.cohort_attrs(cohort).get("permutations", 0))
+
+    @property
+    def permutes_conditional_tests(self) -> bool:
+        """Whether `A_given_B` was permuted wherever the other tests were."""
+        family = self.settings.get("family", "gaussian")
+        asked = self.settings.get("permutations") is not None and self.attrs.get("version") != "0.1.0"
+        return family == "gaussian" or (asked and not FAMILIES[family].why_not_permute_adjusted)
 
     def warnings(self) -> list[str]:
         """The warnings that the scan recorded for whoever reads its result."""

@@ -15,6 +15,7 @@ from daskglobal.findings.metadata import best_q_column
 from daskglobal.findings.view import View
 from daskglobal.notes import note
 from daskglobal.stats.combinations import ANALYTIC_ONLY, PERMUTATION_ONLY
+from daskglobal.stats.problem import GIVEN
 
 COLUMNS = ("p", "q", "q_by", "p_perm", "q_perm", "q_perm_by", "p_random", "p_deep", "q_deep")
 _USUAL_THRESHOLDS = {"p": 0.001, "q": 0.05}  # The paper's for p-values.
@@ -70,6 +71,11 @@ class Selection:
     def _is_permuted(self) -> bool:
         return "_perm" in self.column or "_deep" in self.column
 
+    @property
+    def misses_conditional_tests(self) -> bool:
+        """Whether the column is one of permutations, which `A_given_B` went without."""
+        return self._is_permuted and not self.view.permutes_conditional_tests
+
     def _why_unreachable(self, cohort: str) -> str | None:
         """Why the column cannot reach the threshold in a cohort, or None if it can."""
         if self.column == "p_random":
@@ -116,9 +122,12 @@ class Selection:
             return f"{self.column} is not defined for it, and p_perm is"
         if test in ANALYTIC_ONLY and self._is_permuted:
             return f"{self.column} is not defined for it, and p is"
-        spelling, layers = self.view.settings.get("sets", {}).get(test), self.view.cohort_attrs(cohort).get("layers")
-        if spelling and layers is not None and (layer := SetSpec.parse(test, spelling).layer) not in layers:
-            return f"there is no {layer} layer"
+        sets, layers = self.view.settings.get("sets", {}), self.view.cohort_attrs(cohort).get("layers")
+        for name in test.split(GIVEN):
+            if name in sets and layers is not None and (layer := SetSpec.parse(name, sets[name]).layer) not in layers:
+                return f"there is no {layer} layer"
+        if GIVEN in test and self.misses_conditional_tests:
+            return f"{self.column} is not defined for it, and p is"
         return f"{self.column} is not defined for any feature (see status)"
 
     def require(self, cohort: str, test: str) -> None:

@@ -243,7 +243,8 @@ def _calls(selection: Selection, hits: pd.DataFrame) -> Iterator[str]:
         "A hit was called positive or negative where three quarters of its statistic came from associations of "
         "that sign."
     )
-    if conditioned := [name for name in view.sets if conditional_tests(view, name)]:
+    has_numbers = np.asarray(selection.tested.any(axis=(0, 1)))
+    if conditioned := [name for name in view.sets if has_numbers[list(conditional_tests(view, name).values())].any()]:
         yield (
             f"For {_and(conditioned)}, the conditional test gave that sign, and a hit that it did not select was "
             "called "

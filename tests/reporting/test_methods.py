@@ -7,6 +7,7 @@ from daskglobal.findings.hits.table import hits_table
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.reporting.methods import methods
+from tests.findings.effects import result_with
 from tests.findings.summaries.handmade import colon_and_breast
 from tests.plots.handmade import with_effects
 
@@ -40,6 +41,12 @@ def test_splitting_and_its_bounds_are_stated_only_where_it_ran():
     result["log10_p_deep_se"][0, 0, 0] = np.inf
     assert "multilevel splitting. For 1 test that did not settle, it is an upper bound." in paragraph(result)
     assert "splitting" not in paragraph(result, deep=False)
+
+
+@pytest.mark.parametrize(("q", "stated"), [(0.01, True), (np.nan, False)])
+def test_a_conditional_test_is_said_to_decide_the_calls_only_where_it_has_numbers(q, stated):
+    result = result_with({"q_deep": [[[0.01, 0.01, q]]]}, tests=("cn", "me", "me_given_cn"))
+    assert ("the conditional test gave that sign" in paragraph(result)) == stated
 
 
 def test_a_result_of_the_first_release_claims_nothing_newer():

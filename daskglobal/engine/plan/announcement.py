@@ -31,15 +31,20 @@ def announce(plan: ScanPlan) -> None:
 
 
 def advise_on_conditional_tests(plan: ScanPlan) -> None:
-    """Name the flag if `A_given_B` is the one test that goes unpermuted."""
+    """Say so if `A_given_B` is the one test that goes unpermuted."""
     permuted = any(cohort.model.options.permutations for cohort in plan.cohorts.values())
     if permuted and (tests := [test for test in plan.tests if GIVEN in test]):
         _advise_on_permutations(plan.settings, f"The p-values of {listing(tests)} are")
 
 
 def _advise_on_permutations(settings: ScanSettings, subject: str) -> None:
-    possible = not FAMILIES[settings.family].why_not_permute_adjusted
-    if settings.permutations is None and settings.family != "gaussian" and possible:
+    if FAMILIES[settings.family].why_not_permute_adjusted:
+        if settings.permutations != 0:
+            note(
+                f"{subject} analytic only, since an adjusted {settings.family} model cannot be permuted. "
+                "For calibrated ones, choose the negative_binomial family, and ask for permutations."
+            )
+    elif settings.permutations is None and settings.family != "gaussian":
         note(
             f"{subject} analytic only, since an adjusted {settings.family} model is permuted only on request. "
             f"For calibrated ones, add --permutations {DEFAULT_PERMUTATIONS}."

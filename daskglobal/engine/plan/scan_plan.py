@@ -108,6 +108,9 @@ def _cohort_attrs(cohort: CohortPlan | None) -> dict[str, Any]:
         whole_layer = cohort.factors.from_whole_layer[cohort.factors.groups[cohort.rows]].any()
         optional |= {"factors_from": "all features" if whole_layer else "other chromosomes"}
         optional |= {"warnings": cohort.warnings}
+    patients = [origin.person for origin in cohort.sample_design.matching.origins if origin.has_patient]
+    if patients and patients != cohort.model.samples.tolist():
+        optional |= {"patient_keys": patients}
     return {
         **optional,
         "fingerprint": cohort.fingerprint,

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from daskglobal.arraytypes import Booleans, Strings
+from daskglobal.errors import listing
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.view import View
 from daskglobal.stats.problem import GIVEN
@@ -50,11 +51,17 @@ def _directions(selection: Selection, name: str) -> Strings:
     return calls
 
 
-def unadjusted_notes(view: View) -> list[str]:
+def unadjusted_notes(selection: Selection) -> list[str]:
     """A sentence for each set whose calls take no account of another set."""
-    scanned = [*view.sets, *view.dropped_sets]
-    return [
-        f"The calls for {name} are not adjusted for {other}. To adjust them, scan with --test {name}{GIVEN}{other}."
-        for name, other in itertools.permutations(scanned, 2)
-        if name in view.sets and other not in conditional_tests(view, name)
-    ]
+    view, notes = selection.view, []
+    has_numbers = np.asarray(selection.tested.any(axis=1))  # (cohort, test)
+    for name, other in itertools.permutations([*view.sets, *view.dropped_sets], 2):
+        if name not in view.sets:
+            continue
+        subject, at = f"The calls for {name} are not adjusted for {other}", conditional_tests(view, name).get(other)
+        if at is None:
+            notes.append(f"{subject}. To adjust them, scan with --test {name}{GIVEN}{other}.")
+        elif (lacking := has_numbers[:, view.tests.index(name)] & ~has_numbers[:, at]).any():
+            remedy = " To adjust them, select by --column q." * selection.misses_conditional_tests
+            notes.append(f"{subject} in {listing(itertools.compress(view.cohorts, lacking))}.{remedy}")
+    return notes

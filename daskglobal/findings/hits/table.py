@@ -106,7 +106,7 @@ def hits_table(selection: Selection, study: StudyLike | None = None, cuts: Cuts 
     index = pd.MultiIndex([view.cohorts, view.features.index], [cohort, feature], names=["cohort", "feature"])
     table = view.features.iloc[feature].set_axis(index).assign(**dict.fromkeys(LOCUS_COLUMNS, ""), **by_set)
 
-    notes = unadjusted_notes(view)
+    notes = unadjusted_notes(selection)
     if not view.has("n_support"):
         notes.append(f"Hits are listed by p-value, without effects or their support. {view.why_missing('n_support')}")
     table, study_notes = with_study_columns(table, view, study, cuts)

@@ -12,13 +12,17 @@ from daskglobal.stats.problem import GIVEN
 
 
 def cohorts_sharing_samples(view: View) -> list[str]:
-    """A phrase for each pair of cohorts that have sample names in common."""
-    samples = {cohort: set(view.cohort_attrs(cohort).get("samples", ())) for cohort in view.cohorts}
-    return [
-        f"{a} and {b} share {counted(len(common), 'sample name')}"
-        for a, b in itertools.combinations(samples, 2)
-        if (common := samples[a] & samples[b])
-    ]
+    """A phrase for each pair of cohorts that have sample names or patients in common."""
+    attrs = {cohort: view.cohort_attrs(cohort) for cohort in view.cohorts}
+    samples = {cohort: set(one.get("samples", ())) for cohort, one in attrs.items()}
+    patients = {cohort: set(one.get("patient_keys", samples[cohort])) for cohort, one in attrs.items()}
+    phrases = []
+    for a, b in itertools.combinations(view.cohorts, 2):
+        if common := samples[a] & samples[b]:
+            phrases.append(f"{a} and {b} share {counted(len(common), 'sample name')}")
+        elif common := patients[a] & patients[b]:
+            phrases.append(f"{a} and {b} share {counted(len(common), 'patient')}")
+    return phrases
 
 
 def scale_warnings(view: View, test: str) -> list[str]:
@@ -30,6 +34,11 @@ def scale_warnings(view: View, test: str) -> list[str]:
             f"The result has lost what the scan recorded about {listing(unrecorded)}, as xarray.concat does. Shared "
             "patients, transforms, confounders and probes go unchecked there. Scan the cohorts together to check them."
         )
+    warnings += [
+        f"With {setting}, each cohort's slopes are in units of its own spread, so they may differ by that alone."
+        for setting in ("standardize", "rank_normal")
+        if view.settings.get(setting)
+    ]
     name = test.partition(GIVEN)[0]
     layer = SetSpec.parse(name, view.settings.get("sets", {}).get(name, "all")).layer
     for scaled in dict.fromkeys([view.settings.get("response"), layer]):

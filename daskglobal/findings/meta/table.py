@@ -16,6 +16,7 @@ from daskglobal.findings.view import Names, View
 from daskglobal.notes import note, warn
 from daskglobal.stats.combinations import COMBINATIONS
 from daskglobal.stats.fdr import adjusted
+from daskglobal.stats.problem import GIVEN
 from daskglobal.stores.result.dataset import ResultLike
 
 
@@ -95,7 +96,7 @@ def meta_table(view: View, test: str | None = None, *, distinct_patients: bool =
         raise InputError(f"distinct_patients is {distinct_patients!r}. Give true or false.")
     test = slope_test(view, test)
     view = view.cut(tests=test)
-    q_column = best_q_column(view)
+    q_column = "q" if GIVEN in test and not view.permutes_conditional_tests else best_q_column(view)
     view.load("slope", "slope_se", "n_samples", q_column)
     usable = np.isfinite(view["slope"] + view["slope_se"])[..., 0] & (view["slope_se"][..., 0] > 0)
     cohorts, features = usable.any(axis=1), usable.any(axis=0)

@@ -46,3 +46,14 @@ def test_asking_to_permute_conditional_tests_makes_another_scan(cohort, tmp_path
     assert "methylation_given_copy_number are analytic only" in caplog.text
     with pytest.raises(dg.InputError, match=r"other settings \(permutations\)"):
         dg.scan_to_zarr(cohort[0], tmp_path / "r", permutations=10_000, **settings)
+
+
+@pytest.mark.parametrize("permutations", [None, 99])
+def test_a_poisson_scan_says_that_a_conditional_test_is_not_permuted(tmp_path, caplog, permutations):
+    layers, _ = put_cohort(tmp_path / "s.zarr", genes=4)
+    put(tmp_path / "s.zarr", "a", "samples", layers["samples"].assign(relapses=[0, 1, 2, 4] * 10), replace=True)
+    settings = {"response": "relapses", "family": "poisson", "sets": CLASSES["sets"], "permutations": permutations}
+    result = dg.scan(tmp_path / "s.zarr", tests="methylation_given_copy_number", deep=False, **settings)
+    assert result["p_perm"].notnull().any(["cohort", "feature"]).values.tolist() == [True, True, True, False]
+    assert "methylation_given_copy_number are analytic only, since an adjusted poisson model cannot" in caplog.text
+    assert "add --permutations" not in caplog.text

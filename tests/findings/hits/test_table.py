@@ -44,6 +44,17 @@ def test_without_a_conditional_test_the_calls_are_said_to_be_unadjusted(called, 
     assert "calls for cn" not in caplog.text
 
 
+def test_a_conditional_test_that_was_not_permuted_is_said_to_adjust_no_call(caplog):
+    result = result_with({"q_deep": [[[H, H, _]]], "q": [[[H, H, N]]], "direction": [[[1, -1, -1]]]}, tests=TESTS[:3])
+    result.attrs["settings"] |= {"family": "binomial", "permutations": None}
+    assert dg.hits(result)["me_call"].item() == "negative"
+    assert "The calls for me are not adjusted for cn in a. To adjust them, select by --column q." in caplog.text
+    assert "me_given_cn is not counted in a: q_deep is not defined for it, and p is." in caplog.text
+    caplog.clear()
+    assert dg.hits(result, "q")["me_call"].item() == "indirect"
+    assert "calls for me" not in caplog.text
+
+
 def test_hits_are_listed_by_effect_and_those_on_few_patients_last():
     explained = [[[0.9, 0], [0.2, 0.8], [0.5, 0.6], [0.4, 0.95]]]
     support = [[[2, 9], [9, 1], [3, 3], [9, 9]]]

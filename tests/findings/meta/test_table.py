@@ -14,7 +14,7 @@ import daskglobal as dg
 from daskglobal.cli import main
 from daskglobal.findings.meta.pooling import log10_p_of_no_effect
 from tests.findings.effects import result_with
-from tests.studies import put_cohort
+from tests.studies import put, put_cohort
 
 
 def slopes(slope, slope_se, cohorts="abcde", **options):
@@ -80,6 +80,31 @@ def test_cohorts_that_share_patients_are_refused():
         dg.meta_analysis(result)
     assert dg.meta_analysis(result, cohorts=["a", "b"])["n_cohorts"].item() == 2
     assert dg.meta_analysis(result, distinct_patients=True)["n_cohorts"].item() == 3
+
+
+def test_levels_that_hold_two_tissues_of_the_same_patients_are_refused(tmp_path):
+    layers, _ = put_cohort(tmp_path, n=50, genes=4)
+    paired = layers["samples"].assign(patient=[f"p{n // 2}" for n in range(50)], tissue=["tumor", "normal"] * 25)
+    put(tmp_path, "a", "samples", paired, replace=True)
+    result = dg.scan(tmp_path, sets={"copy_number": "500kb"}, split_by="tissue", permutations=0)
+    with pytest.raises(dg.InputError, match="a:normal and a:tumor share 25 patients"):
+        dg.meta_analysis(result)
+
+
+def test_a_conditional_test_that_was_not_permuted_names_its_cohorts_by_the_analytic_q():
+    variables = {"q_deep": [[[0.01, 0.01, np.nan]]] * 2, "q": [[[0.01] * 3], [[0.5] * 3]]}
+    result = result_with(variables, cohorts="ab", tests=("cn", "me", "me_given_cn"))
+    result.attrs["settings"] |= {"family": "binomial", "permutations": None}
+    assert dg.meta_analysis(result, "me_given_cn")["positive_in"].item() == "a"
+    assert dg.meta_analysis(result, "me")["positive_in"].item() == "a,b"
+
+
+@pytest.mark.parametrize("setting", ["standardize", "rank_normal"])
+def test_slopes_in_units_of_each_cohorts_own_spread_get_a_warning(setting, caplog):
+    result = slopes([[1], [2]], 0.1)
+    result.attrs["settings"][setting] = True
+    dg.meta_analysis(result)
+    assert f"With {setting}, each cohort's slopes are in units of its own spread" in caplog.text
 
 
 @pytest.mark.parametrize(
