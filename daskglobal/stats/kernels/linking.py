@@ -1,4 +1,4 @@
-"""Spare numba the work that it would throw away, which is a third of the time that a first scan compiles.
+"""Spare numba the work that it would throw away, which is much of the time that a first scan compiles.
 
 numba links a kernel's callees into it, and optimises the whole. By itself it also optimises each callee beforehand,
 wraps it for Python, turns it into machine code and caches it. Here a callee is only translated to LLVM's language.
@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
@@ -22,7 +22,23 @@ class _UnoptimisedLibrary(JITCodeLibrary):
         self._finalized = True
 
 
-class _CalleeCompiler(Compiler):
+class _Flags(Flags):
+    """numba compares flags whenever it types an operation, and by itself looks up every default to do so."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+
+class _KernelCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.flags = _Flags(self.state.flags)
+        return super().compile_extra(function)
+
+
+class _CalleeCompiler(_KernelCompiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _UnoptimisedLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.flags.no_compile = self.state.flags.no_cpython_wrapper = True
@@ -42,7 +58,7 @@ class Kernel(CPUDispatcher):
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         self._callee = _Callee(function, targetoptions=options, pipeline_class=_CalleeCompiler)
-        super().__init__(function, targetoptions=options)
+        super().__init__(function, targetoptions=options, pipeline_class=_KernelCompiler)
 
     @property
     def _numba_type_(self) -> Any:
