@@ -125,7 +125,7 @@ def _run(files: Path, n_cohorts: int, scratch: Path, workers: int) -> Run:
             (runner, "ingest_outdated", "ingest"),
             (ingest_step, "commit", "committing"),
             (runner, "_scan", "scan"),
-            (runner, "write_if_outdated", "hits and report"),
+            (runner, "write_outdated", "hits and report"),
         ):
             stack.enter_context(mock.patch.object(module, name, timed(stage, getattr(module, name))))
         start = time.perf_counter()

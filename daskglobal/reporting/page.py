@@ -16,7 +16,7 @@ from daskglobal._version import __version__
 from daskglobal.errors import InputError, counted
 from daskglobal.findings.checks.saved import CheckLike, check_of
 from daskglobal.findings.hits.calls import set_calls
-from daskglobal.findings.hits.table import Hits, hits_table
+from daskglobal.findings.hits.table import Hits, HitTables, hits_table
 from daskglobal.findings.selection import Selection
 from daskglobal.findings.summaries.shares import shares
 from daskglobal.findings.view import View
@@ -44,7 +44,7 @@ _OPTIONAL = (
     *("explained", "explained_se", "slope", "slope_se", "n_support"),
 )
 _SCRIPTS = ("data.js", "tables.js", "lookup.js", "page.js")
-_MOST_TOP = 100
+_USUAL_TOP, _MOST_TOP = 6, 100
 
 
 @checked
@@ -55,7 +55,7 @@ def report(
     study: xr.DataTree | PathLike | None = None,
     column: str | None = None,
     threshold: float | None = None,
-    top: int = 6,
+    top: int = _USUAL_TOP,
     check: CheckLike | None = None,
 ) -> None:
     """Write a result's report: one HTML file that works offline and can be mailed.
@@ -75,13 +75,28 @@ def report(
         >>> result = dg.open_result("daskglobal-demo/result.zarr")
         >>> dg.report(result.sel(cohort=["cohort_b"]), "cohort_b.html", top=1)
     """
+    if study is not None and not isinstance(study, xr.DataTree):
+        study = open_study(study)
+    write_report(HitTables(study), result, path, study, column=column, threshold=threshold, top=top, check=check)
+
+
+def write_report(
+    tables: HitTables,
+    result: ResultLike,
+    path: PathLike,
+    study: xr.DataTree | None,
+    *,
+    column: str | None = None,
+    threshold: float | None = None,
+    top: int = _USUAL_TOP,
+    check: CheckLike | None = None,
+) -> None:
+    """As `report`, from a table of hits that may have been made already."""
     target = Location.of(path)
     if not target.url.lower().endswith((".html", ".htm")):
         raise InputError(f"{target} is not the name of a web page. End it in .html.")
     if isinstance(top, bool) or not isinstance(top, int | np.integer) or not 0 <= top <= _MOST_TOP:
         raise InputError(f"top is {top!r}. Give a whole number from 0 to {_MOST_TOP}.")
-    if study is not None and not isinstance(study, xr.DataTree):
-        study = open_study(study)
     view = View.of(result)
     if not view.settings:
         raise InputError("This result has lost its attributes, and its settings with them. Open it again.")
@@ -89,7 +104,7 @@ def report(
     selection = _computed_selection(view, column, threshold)
     selection.log_notes()
     with house_style(), _not_repeating(selection.view.warnings()):
-        content: dict[str, Any] = _findings(selection, study, top) | _diagnostics(selection) | {"check": found}
+        content: dict[str, Any] = _findings(tables, selection, study, top) | _diagnostics(selection) | {"check": found}
     for problem in content["gene_problems"]:
         warn(f"Leading genes are not drawn. {problem}")
     page = _page_within_size(content)
@@ -119,17 +134,17 @@ def _not_repeating(sentences: list[str]) -> Iterator[None]:
         logger.removeFilter(is_new)
 
 
-def _hits(selection: Selection, study: xr.DataTree | None) -> Hits:
+def _hits(tables: HitTables, selection: Selection, study: xr.DataTree | None) -> Hits:
     try:
-        return hits_table(selection, study)
+        return tables.of(selection)
     except InputError:
         if study is None:
             raise
         return hits_table(selection)  # The genes' figures say what is wrong with the study that was given.
 
 
-def _findings(selection: Selection, study: xr.DataTree | None, top: int) -> dict[str, Any]:
-    view, hits, calls = selection.view, _hits(selection, study), set_calls(selection)
+def _findings(tables: HitTables, selection: Selection, study: xr.DataTree | None, top: int) -> dict[str, Any]:
+    view, hits, calls = selection.view, _hits(tables, selection, study), set_calls(selection)
     cells, with_loci = Cells.of(selection, calls), locus_set(view, hits.table)
     figures, problems = gene_figures(view, hits.table, study, top)
     across = {name: across_cohorts(selection, cells, name, calls[name]) for name in view.sets}

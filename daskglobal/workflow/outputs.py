@@ -6,6 +6,7 @@ would leave a stale table in place when an analysis is pointed at an older resul
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import fields, replace
 
 import pandas as pd
@@ -18,7 +19,7 @@ from daskglobal.findings.checks.record import Check
 from daskglobal.findings.checks.saved import scanned_cohorts
 from daskglobal.findings.explanation.factors import hidden_factors
 from daskglobal.findings.hits.patients import Cuts
-from daskglobal.findings.hits.table import check_gene_list, hits
+from daskglobal.findings.hits.table import HitTables, check_gene_list, listed_hits
 from daskglobal.findings.meta.table import meta_analysis, meta_of_every_set
 from daskglobal.findings.selection import check_column, probability
 from daskglobal.notes import note
@@ -49,7 +50,16 @@ def check_output(output: Output, settings: ScanSettings) -> None:
         raise InputError(f"top is {top!r}. Give a whole number from 0 up.")
 
 
-def write_if_outdated(output: Output, result: xr.Dataset, study: xr.DataTree, check: Check | None = None) -> None:
+def write_outdated(outputs: Sequence[Output], result: xr.Dataset, study: xr.DataTree, check: Check | None) -> None:
+    """Write those of a scan's outputs that would differ."""
+    tables = HitTables(study)
+    for output in outputs:
+        _write_if_outdated(output, result, study, check, tables)
+
+
+def _write_if_outdated(
+    output: Output, result: xr.Dataset, study: xr.DataTree, check: Check | None, tables: HitTables
+) -> None:
     if output.kind == "report" and check is not None and scanned_cohorts(result, check):
         output = replace(output, options={**output.options, "check": check})  # Its advice enters the fingerprint.
     if output.kind == "factor_associations":  # It shows clinical columns of which the result knows nothing.
@@ -62,18 +72,18 @@ def write_if_outdated(output: Output, result: xr.Dataset, study: xr.DataTree, ch
         note(f"Kept {output.path}: its result is the same.")
         return
     if output.kind == "report":
-        from daskglobal.reporting.page import report  # Imports matplotlib, which most runs do without.
+        from daskglobal.reporting.page import write_report  # Imports matplotlib, which most runs do without.
 
-        report(result, output.path, study=study, **output.options)
+        write_report(tables, result, output.path, study, **output.options)
     else:
-        export(_contents(output, result, study), output.path)
+        export(_contents(output, result, study, tables), output.path)
         note(f"Wrote {output.path}.")
     record.write(_fingerprint(output, result))
 
 
-def _contents(output: Output, result: xr.Dataset, study: xr.DataTree) -> xr.Dataset | pd.DataFrame:
+def _contents(output: Output, result: xr.Dataset, study: xr.DataTree, tables: HitTables) -> xr.Dataset | pd.DataFrame:
     if output.kind == "hits":
-        return hits(result, study=study, **output.options)
+        return listed_hits(tables, result, **output.options)
     if output.kind == "meta":
         one_test = "test" in output.options or len(result.attrs["settings"]["sets"]) == 1
         return (meta_analysis if one_test else meta_of_every_set)(result, **output.options)

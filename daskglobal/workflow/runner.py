@@ -20,7 +20,7 @@ from daskglobal.workflow.check_step import check_if_outdated
 from daskglobal.workflow.cluster import SharedCluster, choose_cluster
 from daskglobal.workflow.description import Analysis, errors_located_in
 from daskglobal.workflow.ingest_step import ingest_outdated
-from daskglobal.workflow.outputs import write_if_outdated
+from daskglobal.workflow.outputs import write_outdated
 from daskglobal.workflow.preflight import check_analysis
 from daskglobal.workflow.toml_file import read_analysis
 
@@ -66,8 +66,7 @@ def run(path: PathLike, *, cluster: Mapping[str, object] | None = None, dry_run:
         results = _scan(analysis, study, shared)
     for scan in analysis.scans:
         with errors_located_in(analysis.file, scan.heading):
-            for output in scan.outputs:
-                write_if_outdated(output, results[scan.name], study, found)
+            write_outdated(scan.outputs, results[scan.name], study, found)
     note(f"{analysis.file} is up to date, after {duration(time.monotonic() - start)}.")
     return results
 

@@ -35,6 +35,19 @@ class Hits:
     notes: list[str]  # What a reader of the table must know.
 
 
+class HitTables:
+    """One result's tables of hits. Each is made once, however many outputs show it, since it reads the whole study."""
+
+    def __init__(self, study: StudyLike | None) -> None:
+        self._study = study
+        self._made: dict[tuple[str, float, Cuts], Hits] = {}
+
+    def of(self, selection: Selection, cuts: Cuts = _USUAL_CUTS) -> Hits:
+        if (key := (selection.column, selection.threshold, cuts)) not in self._made:
+            self._made[key] = hits_table(selection, self._study, cuts)
+        return self._made[key]
+
+
 def hits(
     result: ResultLike,
     column: str | None = None,
@@ -70,9 +83,21 @@ def hits(
         >>> silenced.loc[("cohort_a", "GENE0774"), "methylation_call"]
         'negative'
     """
+    return listed_hits(HitTables(study), result, column, threshold, only, gain=gain, loss=loss, methylated=methylated)
+
+
+def listed_hits(
+    tables: HitTables,
+    result: ResultLike,
+    column: str | None = None,
+    threshold: float | None = None,
+    only: str | None = None,
+    **cuts: float,
+) -> pd.DataFrame:
+    """As `hits`, from a table that may have been made already."""
     selection = Selection.by_fdr(View.of(result), column, threshold)
     check_gene_list(only)
-    found = hits_table(selection, study, Cuts(gain, loss, methylated))
+    found = tables.of(selection, Cuts(**cuts))
     selection.log_notes()
     for line in found.notes:
         note(line)
