@@ -63,8 +63,8 @@ def _write_if_outdated(
     if output.kind == "report" and check is not None and scanned_cohorts(result, check):
         output = replace(output, options={**output.options, "check": check})  # Its advice enters the fingerprint.
     if output.kind == "factor_associations":  # It shows clinical columns of which the result knows nothing.
-        tables = [cohort[CLINICAL] for cohort in study.children.values() if CLINICAL in cohort.children]
-        output = replace(output, options={table.path: table.attrs.get("fingerprint") for table in tables})
+        clinical = [cohort[CLINICAL] for cohort in study.children.values() if CLINICAL in cohort.children]
+        output = replace(output, options={table.path: table.attrs.get("fingerprint") for table in clinical})
     file = Location.of(output.path)
     folder, _, name = file.url.rpartition("/")
     record = Location(f"{folder}/.{name}.source")
