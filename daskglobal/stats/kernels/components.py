@@ -11,7 +11,7 @@ import numpy as np
 
 from daskglobal.arraytypes import Floats, Integers
 from daskglobal.stats.kernels.compiler import NO_ALLOCATION, REORDER_SUMS, kernel
-from daskglobal.stats.kernels.residuals import dot, project_out
+from daskglobal.stats.kernels.residuals import add_multiple, dot, project_out
 
 _MOST_STEPS = 40
 _SHORTFALL = 0.1  # Iterating stops at this share of the first eigenvalue that is left out.
@@ -25,11 +25,8 @@ def leading_components(
     The `eigenvalues` are by (range, component), largest first, and go on past the count. A component's shortfall is
     that of all up to it.
     """
-    most, out, shortfall = (
-        (stop - start).max(initial=0),
-        np.zeros((counts.sum(), rows.shape[1])),
-        np.empty(counts.sum()),
-    )
+    most = (stop - start).max(initial=0)
+    out, shortfall = np.zeros((counts.sum(), rows.shape[1])), np.empty(counts.sum())
     room = np.empty((most + counts.max(initial=0) + 2) * most)
     _iterate(rows, start, stop, np.ascontiguousarray(eigenvalues), counts, room, out, shortfall)
     return out, shortfall
@@ -79,7 +76,5 @@ def _iterate(
             missed -= held
             for i in range(k):
                 unexplained[i] -= held * v[i] * v[i]
-                weight, source, target = v[i], x[i], out[row]
-                for sample in range(len(target)):
-                    target[sample] += weight * source[sample]
+                add_multiple(out[row], v[i], x[i])
             shortfall[row], row = abs(missed) * values[0], row + 1

@@ -18,6 +18,7 @@ from daskglobal.stats.kernels.components import leading_components
 from daskglobal.stats.kernels.counting import PermutedFeatures
 from daskglobal.stats.kernels.lane_groups import FEATURES_AT_ONCE, KeptRows
 from daskglobal.stats.outcomes import STOP_AT
+from daskglobal.stats.spectra import distinct_rows
 
 _MOST_KEPT = 64
 
@@ -121,7 +122,7 @@ class Truncation:
         features, rows = np.flatnonzero(available), self._features.rows
         if len(features):
             start, stop = self._features.start[features, m], self._features.stop[features, m]
-            _, one, window = np.unique(start * (len(rows) + 1) + stop, return_index=True, return_inverse=True)
+            one, window = distinct_rows(np.column_stack([start, stop]))
             counts = np.zeros(len(one), np.int64)
             np.maximum.at(counts, window, available[features])
             found, short = leading_components(rows, start[one], stop[one], eigenvalues[features[one]], counts)
